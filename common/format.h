@@ -1,0 +1,63 @@
+// One row a format, generated from vk.xml. Sampling, storage, blending, vertex fetch, copies and
+// feature bits all derive from it.
+#pragma once
+
+#include <vulkan/vulkan_core.h>
+
+#include <array>
+#include <cstddef>
+#include <cstdint>
+#include <span>
+
+namespace scoria {
+
+enum class Numeric : uint8_t { Unorm, Snorm, Uscaled, Sscaled, Uint, Sint, Ufloat, Sfloat, Srgb };
+enum class Compression : uint8_t { None, Bc, Etc2, Eac, Astc };
+
+/// Where a channel lies in a texel read as one little-endian number. Absent if it has no bits.
+struct Channel {
+  uint8_t bits = 0;
+  uint8_t shift = 0;
+};
+
+struct FormatPlane {
+  VkFormat format = VK_FORMAT_UNDEFINED;
+  uint8_t widthDivisor = 1;
+  uint8_t heightDivisor = 1;
+};
+
+struct FormatInfo {
+  VkFormat format = VK_FORMAT_UNDEFINED;
+  const char* name = "";
+  /// The size of a texel, or of a block where `blockWidth` is over 1.
+  uint8_t texelBytes = 0;
+  uint8_t blockWidth = 1;
+  uint8_t blockHeight = 1;
+  /// For a format with depth and stencil, that of its depth.
+  Numeric numeric = Numeric::Unorm;
+  /// Red, green, blue, alpha. Lone depth or stencil is red. In a packed 4:2:2 block, green is the
+  /// first texel's and the second's lies half a block on. Only `bits` holds for several planes.
+  std::array<Channel, 4> channels{};
+  VkImageAspectFlags aspects = 0;
+  Compression compression = Compression::None;
+  /// Compressed images are sampled from a decoded copy in this format.
+  VkFormat decodedFormat = VK_FORMAT_UNDEFINED;
+  /// Depth and stencil are always separate planes, in that order. Any plain format is its own
+  /// single plane.
+  uint8_t planeCount = 1;
+  std::array<FormatPlane, 3> planes{};
+
+  bool isInteger() const { return numeric == Numeric::Uint || numeric == Numeric::Sint; }
+};
+
+/// The row of `format`; that of VK_FORMAT_UNDEFINED for one that the driver does not know.
+const FormatInfo& formatInfo(VkFormat format);
+std::span<const FormatInfo> allFormats();
+
+/// The bytes of one texel, of up to four 64-bit channels.
+using Texel = std::array<std::byte, 32>;
+
+/// Converts a clear value to a texel of a plain format. Depth is `float32[0]`, stencil `uint32[0]`.
+Texel packTexel(VkFormat format, const VkClearColorValue& value);
+
+}  // namespace scoria

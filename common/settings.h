@@ -1,0 +1,39 @@
+// The SCORIA_* environment variables. One table in settings.cpp parses and documents them.
+#pragma once
+
+#include <cstdint>
+#include <string>
+
+namespace scoria {
+
+/// Vector instruction sets, weakest first.
+enum class Isa { Baseline, Avx2, Avx512 };
+
+/// The words of SCORIA_DEBUG.
+struct DebugFlags {
+  bool spirv = false;
+  bool ir = false;
+  bool llvm = false;
+  bool assembly = false;
+  bool perf = false;
+  bool bounds = false;
+};
+
+struct Settings {
+  /// Threads that render: SCORIA_THREADS, or what affinity and the cgroup CPU quota allow.
+  uint32_t threads = 1;
+  /// The best that the CPU has, capped by SCORIA_ISA.
+  Isa isa = Isa::Baseline;
+  /// The folder of the disk cache; empty when it is off.
+  std::string cacheDirectory;
+  /// How long one submission may run; 0 is for ever.
+  uint32_t timeoutMs = 0;
+  /// Where to write a timeline; empty for none.
+  std::string traceFile;
+  DebugFlags debug;
+};
+
+/// The settings of this process, read from the environment on first use.
+const Settings& settings();
+
+}  // namespace scoria

@@ -1,0 +1,56 @@
+// How texels lie in memory.
+#pragma once
+
+#include <vulkan/vulkan_core.h>
+
+#include <cstddef>
+#include <cstdint>
+
+namespace scoria {
+
+/// Tiled surfaces are rows of 4x4 blocks: for 32-bit texels, one cache line and one vector.
+inline constexpr uint32_t kBlockSize = 4;
+
+/// A block holds four 2x2 quads, and both levels are in Z order. This is also the lane that
+/// shades the pixel, so a block is stored as it is computed.
+constexpr uint32_t laneInBlock(uint32_t x, uint32_t y) {
+  return (x & 1) | (y & 1) << 1 | (x & 2) << 1 | (y & 2) << 2;
+}
+
+/// Some slices of one mip level of one plane. A slice is an array layer or a depth slice, and each
+/// sample of a slice is a picture of its own. For a compressed format, a "texel" is one of its
+/// blocks. Tiled surfaces are padded to whole blocks, and start at a multiple of 64 bytes.
+struct Surface {
+  std::byte* base = nullptr;
+  /// A single-plane format.
+  VkFormat format = VK_FORMAT_UNDEFINED;
+  uint32_t texelBytes = 0;
+  uint32_t width = 0;
+  uint32_t height = 0;
+  uint32_t slices = 0;
+  uint32_t samples = 1;
+  bool tiled = false;
+  /// From one row of blocks to the next when tiled, otherwise from one row of texels.
+  uint32_t rowPitchBytes = 0;
+  uint64_t samplePitchBytes = 0;
+  uint64_t slicePitchBytes = 0;
+
+  std::byte* texel(uint32_t x, uint32_t y, uint32_t slice = 0, uint32_t sample = 0) const {
+    std::byte* picture = base + slice * slicePitchBytes + sample * samplePitchBytes;
+    if (!tiled) return picture + size_t{y} * rowPitchBytes + size_t{x} * texelBytes;
+    const size_t inRow = x / kBlockSize * kBlockSize * kBlockSize + laneInBlock(x, y);
+    return picture + size_t{y / kBlockSize} * rowPitchBytes + inRow * texelBytes;
+  }
+};
+
+/// A box of texels; `z` and `depth` count slices.
+struct Box {
+  uint32_t x = 0;
+  uint32_t y = 0;
+  uint32_t z = 0;
+  uint32_t width = 0;
+  uint32_t height = 0;
+  uint32_t depth = 1;
+};
+
+}  // namespace scoria

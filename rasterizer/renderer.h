@@ -1,0 +1,52 @@
+#pragma once
+
+#include <atomic>
+#include <memory>
+
+#include "query/counters.h"
+#include "rasterizer/work.h"
+#include "rasterizer/workers.h"
+
+namespace scoria::raster {
+
+/// Runs the draws and dispatches of one queue, from that queue's thread. Draws and clears are only
+/// noted; they run, in order, by the next `flush` or `endRendering`. Any member may throw Error or
+/// std::bad_alloc, after which the renderer is only fit to be destroyed.
+class Renderer {
+ public:
+  explicit Renderer(Workers& workers);
+  ~Renderer();
+
+  void beginRendering(const Rendering& rendering);
+  void draw(const Draw& draw);
+  void drawMesh(const MeshDraw& draw);
+  void clear(const AttachmentClear& clear);
+  /// Completes all that has been noted, as a barrier inside a rendering needs.
+  void flush();
+  /// Completes the rendering, with its resolves.
+  void endRendering();
+
+  /// Later draws append their vertices to these buffers.
+  void beginFeedback(const FeedbackBuffers& buffers);
+  /// Completes those draws, and returns the buffers with their offsets moved on.
+  FeedbackBuffers endFeedback();
+
+  /// Returns when the dispatch is done.
+  void dispatch(const Dispatch& dispatch);
+
+  /// Later work adds to `counters`, or to nothing if null. The sums are whole after `flush`. Under
+  /// multiview they cover all views. `countsFragments` says that FragmentInvocations is wanted,
+  /// which makes every fragment that passes the early tests run its shader.
+  void countInto(query::Counters* counters, bool countsFragments);
+
+  /// Stops the work in hand soon, from any thread: the member that runs it throws an Error with
+  /// VK_ERROR_DEVICE_LOST that names the shader. Loops inside shaders notice only when
+  /// `settings().timeoutMs` is set.
+  void cancel();
+
+ private:
+  struct Parts;
+  std::unique_ptr<Parts> parts_;
+};
+
+}  // namespace scoria::raster

@@ -1,0 +1,27 @@
+// Transfers that convert texels, through generated code.
+#pragma once
+
+#include <array>
+
+#include "common/surface.h"
+#include "rasterizer/workers.h"
+
+namespace scoria::raster {
+
+/// One aspect of a vkCmdBlitImage region. Corners may be mirrored, and z counts slices: array
+/// layers are given as z from 0 to the layer count.
+struct Blit {
+  Surface source;
+  Surface target;
+  std::array<VkOffset3D, 2> sourceCorners{};
+  std::array<VkOffset3D, 2> targetCorners{};
+  VkFilter filter = VK_FILTER_NEAREST;
+};
+
+void blit(Workers& workers, const Blit& blit);
+
+/// Reduces the samples of a box to one. Stays on the calling thread without workers.
+void resolve(Workers* workers, const Surface& target, const VkOffset3D& targetOffset,
+             const Surface& source, const Box& sourceBox, VkResolveModeFlagBits mode);
+
+}  // namespace scoria::raster

@@ -1,0 +1,99 @@
+// The work that a queue hands to the rasterizer. What these records point at must stay unchanged
+// until the rendering that they belong to has ended.
+#pragma once
+
+#include <vulkan/vulkan_core.h>
+
+#include <array>
+#include <cstddef>
+#include <cstdint>
+#include <span>
+
+#include "common/descriptors.h"
+#include "common/surface.h"
+#include "rasterizer/graphics_state.h"
+
+namespace scoria::raster {
+
+struct Attachment {
+  /// Its slices are the view's layers. A null base means that there is no attachment. Depth and
+  /// stencil surfaces are tiled.
+  Surface surface;
+  bool clear = false;
+  /// Depth is `float32[0]`, stencil `uint32[0]`.
+  VkClearColorValue clearValue{};
+  /// Nothing needs what lay in the render area before, nor what lies there afterwards, and no
+  /// shader reads it in between: the attachment need never reach memory.
+  bool transient = false;
+  VkResolveModeFlagBits resolveMode = VK_RESOLVE_MODE_NONE;
+  Surface resolveTarget;
+};
+
+/// One dynamic rendering instance, or one subpass.
+struct Rendering {
+  VkRect2D area{};
+  /// Ignored under multiview.
+  uint32_t layers = 1;
+  uint32_t viewMask = 0;
+  std::array<Attachment, kMaxColorAttachments> colors;
+  Attachment depth;
+  Attachment stencil;
+  /// A null base means none. Each texel covers a power of two of pixels, 8 to 256 each way.
+  Surface shadingRates;
+  VkExtent2D shadingRateTexelSize{};
+};
+
+/// By binding. An unbound or null buffer is empty.
+using VertexBuffers = std::array<std::span<const std::byte>, kMaxVertexBindings>;
+
+struct Draw {
+  /// Draws that follow each other with the same pointer share the work of preparing it.
+  const GraphicsState* state = nullptr;
+  const Resources* resources = nullptr;
+  const VertexBuffers* vertexBuffers = nullptr;
+  /// The bound range. Indices past its end read as 0.
+  std::span<const std::byte> indices;
+  /// 1, 2 or 4; 0 for a draw without indices.
+  uint32_t indexBytes = 0;
+  /// The first vertex or index, and how many.
+  uint32_t first = 0;
+  uint32_t count = 0;
+  int32_t vertexOffset = 0;
+  uint32_t firstInstance = 0;
+  uint32_t instanceCount = 1;
+  uint32_t drawIndex = 0;
+};
+
+struct MeshDraw {
+  const GraphicsState* state = nullptr;
+  const Resources* resources = nullptr;
+  std::array<uint32_t, 3> groupCount{};
+  uint32_t drawIndex = 0;
+};
+
+struct AttachmentClear {
+  /// One aspect.
+  VkImageAspectFlagBits aspect = VK_IMAGE_ASPECT_COLOR_BIT;
+  uint32_t colorAttachment = 0;
+  VkClearColorValue value{};
+  /// Under multiview, the layers are those of the view mask.
+  VkClearRect rect{};
+};
+
+struct Dispatch {
+  const jit::Shader* shader = nullptr;
+  const Resources* resources = nullptr;
+  std::array<uint32_t, 3> firstGroup{};
+  std::array<uint32_t, 3> groupCount{};
+};
+
+struct FeedbackBuffer {
+  /// The bound range; empty when unbound.
+  std::span<std::byte> range;
+  /// Where the next vertex goes, from the start of the range.
+  uint64_t offsetBytes = 0;
+};
+
+using FeedbackBuffers = std::array<FeedbackBuffer, kMaxFeedbackBuffers>;
+
+}  // namespace scoria::raster

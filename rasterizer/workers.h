@@ -1,0 +1,33 @@
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <memory>
+
+namespace scoria::raster {
+
+/// A private oneTBB arena. Any number of threads may hand it work at once. Jobs run with the
+/// default floating-point state, whatever the caller's.
+class Workers {
+ public:
+  explicit Workers(uint32_t threads);
+  /// Waits for background jobs that have started.
+  ~Workers();
+
+  uint32_t threads() const;
+
+  /// Calls `job(slot, index)` for every index below `count` and returns when all are done; the
+  /// calling thread takes part. Indices start in rising order. `slot` is below `threads()`, and no
+  /// two jobs of one call hold the same slot at once. The first exception is rethrown.
+  void forEach(uint32_t count, const std::function<void(uint32_t slot, uint32_t index)>& job);
+
+  /// Runs `job` some time soon, or never: it must be work that whoever needs it can also do.
+  /// Exceptions are dropped.
+  void inBackground(std::function<void()> job);
+
+ private:
+  struct Parts;
+  std::unique_ptr<Parts> parts_;
+};
+
+}  // namespace scoria::raster
