@@ -1,0 +1,63 @@
+# The kinds of target that Scoria's folders declare.
+
+# scoria_expose_folder(<target> <PUBLIC|PRIVATE> <folder>)
+#
+# Lets the target include "<folder>/...". The include directory holds a link to that one top-level
+# folder, so a layer sees only itself and what it links, and a wrong-way include fails to build.
+function(scoria_expose_folder target scope folder)
+  set(directory ${PROJECT_BINARY_DIR}/include/${folder})
+  file(MAKE_DIRECTORY ${directory})
+  file(CREATE_LINK ${PROJECT_SOURCE_DIR}/${folder} ${directory}/${folder} SYMBOLIC)
+  target_include_directories(${target} ${scope} ${directory})
+endfunction()
+
+# The top-level folder of the CMakeLists.txt being read, unless the caller named one.
+function(scoria_default_folder variable)
+  if(NOT ${variable})
+    file(RELATIVE_PATH path ${PROJECT_SOURCE_DIR} ${CMAKE_CURRENT_SOURCE_DIR})
+    string(REGEX REPLACE "/.*" "" folder ${path})
+    set(${variable} ${folder} PARENT_SCOPE)
+  endif()
+endfunction()
+
+# scoria_library(<target> [SHARED|OBJECT] [FOLDER <folder>] SOURCES <file>...
+#                [LINKS <target>...] [PRIVATE_LINKS <target>...])
+#
+# A static library unless told otherwise. Its users also see the headers of its LINKS.
+function(scoria_library target)
+  cmake_parse_arguments(PARSE_ARGV 1 arg "SHARED;OBJECT" "FOLDER" "SOURCES;LINKS;PRIVATE_LINKS")
+  set(kind STATIC)
+  if(arg_SHARED)
+    set(kind SHARED)
+  elseif(arg_OBJECT)
+    set(kind OBJECT)
+  endif()
+  scoria_default_folder(arg_FOLDER)
+  add_library(${target} ${kind} ${arg_SOURCES})
+  scoria_expose_folder(${target} PUBLIC ${arg_FOLDER})
+  target_link_libraries(${target} PUBLIC ${arg_LINKS} PRIVATE ${arg_PRIVATE_LINKS})
+endfunction()
+
+# scoria_program(<target> SOURCES <file>... [LINKS <target>...])
+#
+# An executable at the top of the build folder.
+function(scoria_program target)
+  cmake_parse_arguments(PARSE_ARGV 1 arg "" "FOLDER" "SOURCES;LINKS")
+  scoria_default_folder(arg_FOLDER)
+  add_executable(${target} ${arg_SOURCES})
+  scoria_expose_folder(${target} PRIVATE ${arg_FOLDER})
+  target_link_libraries(${target} PRIVATE ${arg_LINKS})
+endfunction()
+
+# scoria_test(<target> SOURCES <file>... [LINKS <target>...])
+#
+# A Catch2 program that CTest runs on the driver just built. Tests spend their time in the driver,
+# so they are not optimised, which makes them much quicker to compile.
+function(scoria_test target)
+  scoria_program(${target} ${ARGN})
+  target_link_libraries(${target} PRIVATE Catch2::Catch2WithMain)
+  target_compile_options(${target} PRIVATE -O0)
+  add_test(NAME ${target} COMMAND ${target})
+  set_tests_properties(${target} PROPERTIES
+    ENVIRONMENT "VK_DRIVER_FILES=${PROJECT_BINARY_DIR}/scoria_icd.json")
+endfunction()

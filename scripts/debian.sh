@@ -1,0 +1,75 @@
+# Gets what Scoria needs from Debian's archive. Sourced by ./dev.
+#
+# Packages that the system's release has are installed. Newer ones are downloaded into a cache that
+# checkouts share and unpacked beside the build, which leaves the system as it is.
+
+cache=${SCORIA_DEV_CACHE:-${XDG_CACHE_HOME:-$HOME/.cache}/scoria-dev}
+release=$(sed -n 's/^VERSION_CODENAME=//p' /etc/os-release)
+
+say() { echo "dev: $*" >&2; }
+die() { say "$@"; exit 1; }
+
+as_root() {
+  if ((EUID == 0)); then
+    "$@"
+  else
+    command -v sudo >/dev/null || die "installing packages needs root or sudo: $*"
+    sudo "$@"
+  fi
+}
+
+require_debian() {
+  [[ $release == bookworm || $release == trixie ]] ||
+    die "this script sets up Debian 12 and 13; docs/building.md has the steps for other systems"
+}
+
+# install_packages PACKAGE...: installs those that are missing.
+install_packages() {
+  local package missing=()
+  require_debian
+  for package; do
+    [[ $(dpkg-query -W -f '${db:Status-Status}' "$package" 2>/dev/null) == installed* ]] ||
+      missing+=("$package")
+  done
+  ((${#missing[@]})) || return 0
+  say "installing ${missing[*]}"
+  as_root apt-get -qq update
+  as_root env DEBIAN_FRONTEND=noninteractive \
+    apt-get -qq install --no-install-recommends "${missing[@]}" >/dev/null
+}
+
+# suite_apt SUITE ARGUMENT...: apt-get on one suite of the system's mirror, with nothing installed.
+suite_apt() {
+  local home=$cache/$1/apt
+  apt-get -qq -o Dir::Etc::sourcelist="$home/sources.list" -o Dir::Etc::sourceparts=- \
+    -o Dir::State::lists="$home/lists" -o Dir::State::status=/dev/null -o Dir::Cache="$home" \
+    -o APT::Sandbox::User="$(id -un)" "${@:2}"
+}
+
+update_suite() {
+  local suite=$1 mirror
+  mirror=$(apt-get indextargets --no-release-info --format '$(RELEASE) $(REPO_URI)' |
+    awk -v release="$release" '$1 == release && !seen++ { print $2 }')
+  [[ $mirror ]] || die "apt has no source for Debian $release"
+  mkdir -p "$cache/$suite"/apt/{lists,archives}/partial
+  echo "deb [signed-by=/usr/share/keyrings/debian-archive-keyring.gpg] $mirror $suite main" \
+    >"$cache/$suite/apt/sources.list"
+  suite_apt "$suite" update
+}
+
+# unpack_packages FOLDER SUITE PACKAGE...: unpacks the packages, without their dependencies.
+unpack_packages() {
+  local folder=$1 suite=$2 package updated=
+  mkdir -p "$folder" "$cache/$suite"
+  for package in "${@:3}"; do
+    [[ -e $folder/.$package ]] && continue
+    if ! compgen -G "$cache/$suite/${package}_*.deb" >/dev/null; then
+      say "downloading $package from Debian $suite, to unpack in $folder"
+      [[ $updated ]] || update_suite "$suite"
+      updated=yes
+      (cd "$cache/$suite" && suite_apt "$suite" download "$package")
+    fi
+    dpkg -x "$cache/$suite/${package}"_*.deb "$folder"
+    touch "$folder/.$package"
+  done
+}
