@@ -1,0 +1,68 @@
+"""Reads case lists and chooses cases from them."""
+
+import lzma
+import random
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+from . import RunError
+
+CASE_NAME = re.compile(r"[\w-]+(\.[\w-]+)+", re.ASCII)
+
+# A draw gives equal shares to the top-level groups, and within each to its subgroups.
+DRAW_LEVELS = 2
+
+
+def read_lines(path: Path) -> Iterator[tuple[int, str]]:
+    """Yields the numbered lines of a plain or .xz file, but for blank lines and # comments."""
+    try:
+        with (lzma.open(path, "rt", encoding="utf-8-sig") if path.suffix == ".xz"
+              else open(path, encoding="utf-8-sig")) as lines:
+            for number, line in enumerate(lines, start=1):
+                text = line.strip()
+                if text and not text.startswith("#"):
+                    yield number, text
+    except (OSError, EOFError, UnicodeError, lzma.LZMAError) as error:
+        raise RunError(f"cannot read {path}: {error}") from error
+
+
+def read_case_list(path: Path) -> list[str]:
+    """Returns the first column of a list."""
+    cases = []
+    for number, line in read_lines(path):
+        case = line.split(maxsplit=1)[0]
+        if not CASE_NAME.fullmatch(case):
+            raise RunError(f"{path}:{number}: '{case}' is not a case name")
+        cases.append(case)
+    return cases
+
+
+def group_of(case: str, depth: int = 1) -> str:
+    """Returns 'api' for 'dEQP-VK.api.smoke.triangle', or 'api.smoke' at depth 2."""
+    groups = case.split(".")[1:-1]
+    return ".".join(groups[:depth])
+
+
+def draw(cases: Iterable[str], count: int, seed: int) -> list[str]:
+    """Picks cases at random, evenly over the groups. A small group's surplus goes to the rest."""
+    return sorted(_draw(sorted(cases), count, random.Random(seed), depth=1))
+
+
+def _draw(cases: list[str], count: int, rng: random.Random, depth: int) -> list[str]:
+    if count >= len(cases):
+        return cases
+    if depth > DRAW_LEVELS or count == 0:
+        return rng.sample(cases, count)
+    by_group = defaultdict(list)
+    for case in cases:
+        by_group[group_of(case, depth)].append(case)
+    groups = list(by_group.values())
+    rng.shuffle(groups)
+    groups.sort(key=len)
+    drawn: list[str] = []
+    for done, group in enumerate(groups):
+        share = (count - len(drawn)) // (len(groups) - done)
+        drawn += _draw(group, share, rng, depth + 1)
+    return drawn
