@@ -35,7 +35,7 @@ install_packages() {
   say "installing ${missing[*]}"
   as_root apt-get -qq update
   as_root env DEBIAN_FRONTEND=noninteractive \
-    apt-get -qq install --no-install-recommends "${missing[@]}" >/dev/null
+    apt-get -qq -o DPkg::Lock::Timeout=600 install --no-install-recommends "${missing[@]}" >/dev/null
 }
 
 # suite_apt SUITE ARGUMENT...: apt-get on one suite of the system's mirror, with nothing installed.
