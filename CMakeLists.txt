@@ -3,6 +3,8 @@ project(Scoria VERSION 0.1.0 LANGUAGES C CXX
   DESCRIPTION "Vulkan driver that renders on the CPU")
 
 option(SCORIA_BUILD_TESTS "Build the tests, the benchmarks and the examples" ON)
+set(SCORIA_TEST_RUNTIME "" CACHE PATH
+  "Where a Vulkan 1.4 loader and validation layer are unpacked for the tests")
 
 list(APPEND CMAKE_MODULE_PATH ${PROJECT_SOURCE_DIR}/cmake)
 include(GNUInstallDirs)

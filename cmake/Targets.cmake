@@ -49,15 +49,34 @@ function(scoria_program target)
   target_link_libraries(${target} PRIVATE ${arg_LINKS})
 endfunction()
 
+# Makes a program use the libraries under SCORIA_TEST_RUNTIME, the C library too if it is there.
+function(scoria_use_test_runtime target)
+  set(libraries ${SCORIA_TEST_RUNTIME}/usr/lib/${CMAKE_LIBRARY_ARCHITECTURE})
+  # Unlike DT_RUNPATH, the older DT_RPATH also serves the libraries that the program loads.
+  target_link_options(${target} PRIVATE LINKER:--disable-new-dtags,-rpath,${libraries})
+  file(GLOB dynamic_linker ${libraries}/ld-linux*.so.?)
+  if(dynamic_linker)
+    target_link_options(${target} PRIVATE LINKER:--dynamic-linker=${dynamic_linker})
+  endif()
+endfunction()
+
 # scoria_test(<target> SOURCES <file>... [LINKS <target>...])
 #
-# A Catch2 program that CTest runs on the driver just built. Tests spend their time in the driver,
-# so they are not optimised, which makes them much quicker to compile.
+# A Catch2 program that CTest runs, in two halves, on the driver just built. Tests spend their time
+# in the driver, so they are not optimised, which makes them much quicker to compile.
 function(scoria_test target)
   scoria_program(${target} ${ARGN})
   target_link_libraries(${target} PRIVATE Catch2::Catch2WithMain)
   target_compile_options(${target} PRIVATE -O0)
-  add_test(NAME ${target} COMMAND ${target})
-  set_tests_properties(${target} PROPERTIES
-    ENVIRONMENT "VK_DRIVER_FILES=${PROJECT_BINARY_DIR}/scoria_icd.json")
+  set(environment VK_DRIVER_FILES=${PROJECT_BINARY_DIR}/scoria_icd.json
+                  SCORIA_CACHE=${PROJECT_BINARY_DIR}/shader_cache)
+  if(SCORIA_TEST_RUNTIME)
+    scoria_use_test_runtime(${target})
+    list(APPEND environment VK_LAYER_PATH=${SCORIA_TEST_RUNTIME}/usr/share/vulkan/explicit_layer.d)
+  endif()
+  foreach(half 0 1)
+    add_test(NAME ${target}.${half}
+      COMMAND ${target} --shard-count 2 --shard-index ${half} --order decl)
+    set_tests_properties(${target}.${half} PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 900)
+  endforeach()
 endfunction()

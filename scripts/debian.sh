@@ -1,3 +1,4 @@
+# shellcheck shell=bash
 # Gets what Scoria needs from Debian's archive. Sourced by ./dev.
 #
 # Packages that the system's release has are installed. Newer ones are downloaded into a cache that
@@ -48,6 +49,7 @@ suite_apt() {
 
 update_suite() {
   local suite=$1 mirror
+  # shellcheck disable=SC2016  # apt expands these
   mirror=$(apt-get indextargets --no-release-info --format '$(RELEASE) $(REPO_URI)' |
     awk -v release="$release" '$1 == release && !seen++ { print $2 }')
   [[ $mirror ]] || die "apt has no source for Debian $release"
@@ -57,18 +59,25 @@ update_suite() {
   suite_apt "$suite" update
 }
 
+# download_package SUITE PACKAGE: puts it in the cache, one checkout at a time.
+download_package() (
+  mkdir -p "$cache/$1"
+  cd "$cache/$1" || exit
+  exec 9>lock
+  flock 9
+  compgen -G "${2}_*.deb" >/dev/null && return
+  say "downloading $2 from Debian $1, to unpack beside the build"
+  [[ $(find . -maxdepth 1 -name updated -mmin -60) ]] || { update_suite "$1" && touch updated; }
+  suite_apt "$1" download "$2"
+)
+
 # unpack_packages FOLDER SUITE PACKAGE...: unpacks the packages, without their dependencies.
 unpack_packages() {
-  local folder=$1 suite=$2 package updated=
-  mkdir -p "$folder" "$cache/$suite"
+  local folder=$1 suite=$2 package
+  mkdir -p "$folder"
   for package in "${@:3}"; do
     [[ -e $folder/.$package ]] && continue
-    if ! compgen -G "$cache/$suite/${package}_*.deb" >/dev/null; then
-      say "downloading $package from Debian $suite, to unpack in $folder"
-      [[ $updated ]] || update_suite "$suite"
-      updated=yes
-      (cd "$cache/$suite" && suite_apt "$suite" download "$package")
-    fi
+    download_package "$suite" "$package"
     dpkg -x "$cache/$suite/${package}"_*.deb "$folder"
     touch "$folder/.$package"
   done

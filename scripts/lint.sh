@@ -1,0 +1,35 @@
+# shellcheck shell=bash disable=SC2154
+# ./dev lint and ./dev format.
+
+# sources PATTERN...: the project's files that match, each ended by a zero byte.
+sources() { git -C "$root" ls-files -z --cached --others --exclude-standard "$@"; }
+
+dev_format() {
+  install_packages clang-format-19
+  cd "$root" || exit
+  sources '*.cpp' '*.h' | xargs -0 clang-format-19 -i
+}
+
+lint_scripts() {
+  local script
+  flake8
+  # Each program that is run by its path is the root of its own imports.
+  sources '*.py' | xargs -0 dirname | cut -d/ -f1 | sort -u | while read -r script; do
+    mypy --cache-dir "$build/mypy" --no-error-summary "$script"
+  done
+  sources dev .ci/run '*.sh' | xargs -0 shellcheck --external-sources
+}
+
+dev_lint() {
+  install_packages clang-format-19 clang-tidy-19 flake8 mypy shellcheck
+  # clang-tidy reads generated headers.
+  dev_build all
+  cd "$root" || exit
+  say "checking the format"
+  sources '*.cpp' '*.h' | xargs -0 clang-format-19 --dry-run --Werror
+  say "checking Python and shell"
+  lint_scripts
+  say "running clang-tidy"
+  sources "${@:-*.cpp}" | xargs -0 -n 1 -P "$jobs" \
+    clang-tidy-19 -p "$build" --quiet --extra-arg=-fno-caret-diagnostics
+}
