@@ -36,8 +36,10 @@ struct FormatInfo {
   /// For a format with depth and stencil, that of its depth.
   Numeric numeric = Numeric::Unorm;
   /// Red, green, blue, alpha. Lone depth or stencil is red. In a packed 4:2:2 block, green is the
-  /// first texel's and the second's lies half a block on. Only `bits` holds for several planes.
+  /// first texel's and the second's lies half a block on. Only `bits` holds for several planes,
+  /// where stencil is green, and for compressed formats, where it is that of the decoded channel.
   std::array<Channel, 4> channels{};
+  /// Colour, depth or stencil; never a plane.
   VkImageAspectFlags aspects = 0;
   Compression compression = Compression::None;
   /// Compressed images are sampled from a decoded copy in this format.
@@ -52,6 +54,7 @@ struct FormatInfo {
 
 /// The row of `format`; that of VK_FORMAT_UNDEFINED for one that the driver does not know.
 const FormatInfo& formatInfo(VkFormat format);
+/// Every row but that one.
 std::span<const FormatInfo> allFormats();
 
 /// The bytes of one texel, of up to four 64-bit channels.

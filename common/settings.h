@@ -11,6 +11,7 @@ enum class Isa { Baseline, Avx2, Avx512 };
 
 /// The words of SCORIA_DEBUG.
 struct DebugFlags {
+  bool help = false;
   bool spirv = false;
   bool ir = false;
   bool llvm = false;
@@ -26,6 +27,8 @@ struct Settings {
   Isa isa = Isa::Baseline;
   /// The folder of the disk cache; empty when it is off.
   std::string cacheDirectory;
+  /// The disk cache drops its least recently used entries to stay below this.
+  uint64_t cacheLimitBytes = uint64_t{512} << 20;
   /// How long one submission may run; 0 is for ever.
   uint32_t timeoutMs = 0;
   /// Where to write a timeline; empty for none.
@@ -35,5 +38,8 @@ struct Settings {
 
 /// The settings of this process, read from the environment on first use.
 const Settings& settings();
+
+/// Reads the environment afresh. A bad value gets one line in the log, and its default.
+Settings readSettings();
 
 }  // namespace scoria

@@ -54,6 +54,8 @@ class Pool {
 
  private:
   QueryRange clip(QueryRange range) const;
+  /// Zeroes the values of a clipped range. The caller holds the lock.
+  void fill(QueryRange range, bool available);
   void store(QueryRange range, std::span<const uint64_t> firstValues);
   void write(uint32_t query, std::span<std::byte> target, VkQueryResultFlags flags) const;
 

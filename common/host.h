@@ -1,0 +1,22 @@
+// What the machine offers this process.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+
+#include "common/settings.h"
+
+namespace scoria {
+
+/// The best vector instructions that the CPU has and the kernel enables.
+Isa hostIsa();
+
+/// The CPUs that affinity and the cgroup CPU quota allow; at least 1.
+uint32_t usableCpus();
+
+/// The tightest CPU quota on this process's cgroup and its ancestors, rounded up to whole CPUs.
+/// Reads /proc and /sys under `root`.
+std::optional<uint32_t> cgroupCpuQuota(const std::string& root = "");
+
+}  // namespace scoria
