@@ -1,0 +1,59 @@
+#pragma once
+
+#include <cstddef>
+#include <span>
+#include <utility>
+
+namespace scoria::icd {
+
+/// Owns a POSIX file descriptor, or none.
+class FileDescriptor {
+ public:
+  FileDescriptor() = default;
+  explicit FileDescriptor(int fd) : fd_(fd) {}
+  FileDescriptor(FileDescriptor&& other) noexcept : fd_(other.release()) {}
+  FileDescriptor& operator=(FileDescriptor other) noexcept {
+    std::swap(fd_, other.fd_);
+    return *this;
+  }
+  ~FileDescriptor();
+
+  /// A new file of zeroes that lives in memory. Throws Error.
+  static FileDescriptor inMemory(size_t bytes);
+
+  explicit operator bool() const { return fd_ >= 0; }
+  int get() const { return fd_; }
+  int release() { return std::exchange(fd_, -1); }
+  /// Another descriptor of the same file, for the application to own. Throws Error.
+  int duplicate() const;
+
+ private:
+  int fd_ = -1;
+};
+
+/// Owns pages that may be read and written, or none.
+class Mapping {
+ public:
+  Mapping() = default;
+  Mapping(Mapping&& other) noexcept : bytes_(std::exchange(other.bytes_, {})) {}
+  Mapping& operator=(Mapping other) noexcept {
+    std::swap(bytes_, other.bytes_);
+    return *this;
+  }
+  ~Mapping();
+
+  /// Zeroes, in huge pages where the system has them. Throws Error.
+  static Mapping anonymous(size_t bytes);
+  /// The start of a file, shared with all who map it, followed by kOverreadBytes that may be read.
+  /// Throws Error if the file is too short or cannot be mapped.
+  static Mapping ofFile(int fd, size_t bytes);
+
+  std::byte* data() const { return bytes_.data(); }
+
+ private:
+  explicit Mapping(std::span<std::byte> bytes) : bytes_(bytes) {}
+
+  std::span<std::byte> bytes_;
+};
+
+}  // namespace scoria::icd

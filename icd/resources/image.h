@@ -1,0 +1,91 @@
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <cstdint>
+
+#include "common/format.h"
+#include "common/limits.h"
+#include "common/surface.h"
+#include "icd/api/object.h"
+
+namespace scoria::raster {
+class Workers;
+}
+
+namespace scoria::icd {
+
+/// An image is up to three planes: depth and stencil, those of a Y'CbCr format, or compressed
+/// blocks and their decoded copy. A plane holds its mip levels in order, each with all its slices.
+/// Optimal tiling is 4x4 blocks, but for 1D colour images and compressed blocks, which are linear.
+class Image : public Object {
+ public:
+  /// Shaders sample a compressed image from this plane.
+  static constexpr uint32_t kDecodedPlane = 1;
+
+  /// Throws Error if the image is too large.
+  explicit Image(const VkImageCreateInfo& info);
+
+  const FormatInfo& format() const { return format_; }
+  bool isCompressed() const { return format_.compression != Compression::None; }
+  bool is3d() const { return type_ == VK_IMAGE_TYPE_3D; }
+  VkImageCreateFlags flags() const { return flags_; }
+  /// Of any aspect.
+  VkImageUsageFlags usage() const { return usage_; }
+  uint32_t levels() const { return levels_; }
+  uint32_t layers() const { return layers_; }
+  uint32_t samples() const { return samples_; }
+  /// In pixels.
+  VkExtent3D extent(uint32_t level = 0) const;
+
+  uint64_t sizeBytes() const;
+  uint64_t planeBytes(uint32_t plane) const { return planes_[plane].bytes; }
+  /// `memory` is aligned to kMemoryAlignment, and has kOverreadBytes after the image.
+  void bind(std::byte* memory);
+  void bindPlane(uint32_t plane, std::byte* memory) { planes_[plane].base = memory; }
+
+  uint32_t planeOf(VkImageAspectFlags aspect) const;
+  /// All the slices of one level.
+  Surface surface(uint32_t plane = 0, uint32_t level = 0) const;
+  VkSubresourceLayout subresourceLayout(const VkImageSubresource& subresource) const;
+  /// Replaces VK_REMAINING_* by numbers.
+  VkImageSubresourceRange resolve(VkImageSubresourceRange range) const;
+
+  /// Call after writing `box` of a level: it keeps a compressed image's decoded copy current.
+  void wrote(raster::Workers* workers, uint32_t level, const Box& box) const;
+
+ private:
+  struct Plane {
+    FormatPlane format;
+    bool tiled = false;
+    std::byte* base = nullptr;
+    uint64_t offsetBytes = 0;
+    uint64_t bytes = 0;
+    std::array<uint32_t, kMaxMipLevels> levelOffsetBytes{};
+  };
+
+  void addPlane(const FormatPlane& format, bool tiled);
+  /// The surface of a level, without its base.
+  Surface shape(const Plane& plane, uint32_t level) const;
+
+  const FormatInfo& format_;
+  VkImageType type_;
+  VkImageCreateFlags flags_;
+  VkImageUsageFlags usage_;
+  VkExtent3D extent_;
+  uint32_t levels_;
+  uint32_t layers_;
+  uint32_t samples_;
+  uint32_t planeCount_ = 0;
+  std::array<Plane, 3> planes_;
+};
+
+/// `count` slices of `surface`, from `first` on.
+Surface slicesOf(Surface surface, uint32_t first, uint32_t count);
+
+/// The box of all that a surface holds.
+inline Box wholeBox(const Surface& surface) {
+  return {.width = surface.width, .height = surface.height, .depth = surface.slices};
+}
+
+}  // namespace scoria::icd

@@ -1,0 +1,58 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+
+#include "icd/api/file_descriptor.h"
+#include "icd/api/object.h"
+
+namespace scoria::icd {
+
+/// Every allocation, buffer and image starts on a cache line.
+inline constexpr uint32_t kMemoryAlignment = 64;
+inline constexpr uint64_t kMaxAllocationBytes = uint64_t{1} << 32;
+inline constexpr uint32_t kHostPointerAlignment = 4096;
+
+constexpr uint64_t alignUp(uint64_t value, uint64_t multiple) {
+  return (value + multiple - 1) / multiple * multiple;
+}
+constexpr uint32_t divideUp(uint32_t value, uint32_t divisor) {
+  return (value + divisor - 1) / divisor;
+}
+
+/// Host memory, of the device's one memory type, followed by kOverreadBytes that may be read.
+class DeviceMemory : public Object {
+ public:
+  explicit DeviceMemory(const VkMemoryAllocateInfo& info);
+  ~DeviceMemory();
+
+  std::byte* data() const { return data_; }
+  int exportFd() const { return file_.duplicate(); }
+
+  /// The size of all allocations in the process.
+  static uint64_t totalBytes();
+
+ private:
+  void allocate();
+
+  uint64_t bytes_;
+  std::byte* data_ = nullptr;
+  std::unique_ptr<std::byte[]> small_;
+  Mapping mapping_;
+  FileDescriptor file_;
+};
+
+/// Answers a vkGet*MemoryRequirements2 for a resource of this size.
+void describeRequirements(uint64_t bytes, VkMemoryRequirements2& requirements);
+
+/// What the device can do with external memory of one type.
+VkExternalMemoryProperties externalMemoryProperties(VkExternalMemoryHandleTypeFlagBits type);
+
+/// Tells a VkBindMemoryStatus after `info`, if there is one, that the bind succeeded.
+template <typename BindInfo>
+void reportBound(const BindInfo& info) {
+  if (const auto* status = findNext<VkBindMemoryStatus>(info)) *status->pResult = VK_SUCCESS;
+}
+
+}  // namespace scoria::icd
