@@ -6,7 +6,6 @@
 
 #include <cstdint>
 #include <memory>
-#include <mutex>
 #include <span>
 #include <string>
 #include <vector>
@@ -39,7 +38,7 @@ struct ShaderSource {
   Hash key() const;
 };
 
-class LoadedCode;
+struct Invocation;
 struct Program;
 
 /// Any thread may call any member.
@@ -54,14 +53,15 @@ class Shader {
   /// The shader that `serialize` gave these bytes for; null if they are damaged or another build's.
   static std::shared_ptr<Shader> deserialize(std::span<const std::byte> bytes);
 
-  Shader(const Hash& key, ShaderInfo info, std::unique_ptr<Program> program, Blob object);
+  Shader(const Hash& key, const ShaderInfo& info, std::unique_ptr<Program> program);
   ~Shader();
 
   /// Generates machine code, loads it and puts it in the disk cache, unless that is done. Call it
   /// on a worker to have the code ready before its first use. Throws Error.
   void compile() const;
-  /// The function to call, compiled first if need be. Its arguments are in spirv_jit/abi.h.
-  ShaderFunction function() const;
+  /// Runs the shader, compiled first if need be, on its stage's kind of invocation from
+  /// spirv_jit/abi.h. Throws Error, with VK_ERROR_DEVICE_LOST if the thread has been cancelled.
+  void run(Invocation& invocation) const;
   /// The machine code and all that describes it, compiled first if need be.
   Blob serialize() const;
 
@@ -71,10 +71,7 @@ class Shader {
  private:
   Hash key_;
   ShaderInfo info_;
-  mutable std::mutex compiling_;
-  mutable std::unique_ptr<Program> program_;
-  mutable Blob object_;
-  mutable std::unique_ptr<LoadedCode> code_;
+  std::unique_ptr<Program> program_;
 };
 
 enum class Listing { Ir, Llvm, Assembly };

@@ -1,0 +1,201 @@
+// Scoria's IR: scalar SSA with structured control flow.
+//
+// A function describes one invocation, and kLanes invocations run it together. Nothing in the IR
+// says whether a value is a scalar or a vector; divergence analysis finds that out at the end.
+// A value may be used later in its own region, or in the regions nested there.
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <cstdint>
+#include <deque>
+#include <map>
+#include <span>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "common/arena.h"
+
+namespace scoria::jit::ir {
+
+/// Addresses are I64.
+enum class Type : uint8_t { Void, Bool, I8, I16, I32, I64, F16, F32, F64 };
+
+constexpr bool isFloat(Type type) { return type >= Type::F16; }
+
+constexpr uint32_t bitWidth(Type type) {
+  constexpr std::array<uint32_t, 9> kWidths = {0, 1, 8, 16, 32, 64, 16, 32, 64};
+  return kWidths[static_cast<size_t>(type)];
+}
+
+constexpr uint32_t byteSize(Type type) { return (bitWidth(type) + 7) / 8; }
+
+constexpr uint64_t allBits(Type type) {
+  return bitWidth(type) == 64 ? ~uint64_t{0} : (uint64_t{1} << bitWidth(type)) - 1;
+}
+
+/// `bits` is 8, 16, 32 or 64.
+constexpr Type integerType(uint32_t bits) {
+  return bits == 8 ? Type::I8 : bits == 16 ? Type::I16 : bits == 32 ? Type::I32 : Type::I64;
+}
+
+/// `bits` is 16, 32 or 64.
+constexpr Type floatType(uint32_t bits) {
+  return bits == 16 ? Type::F16 : bits == 32 ? Type::F32 : Type::F64;
+}
+
+enum class Op : uint8_t {
+#define SCORIA_OP(name, kind) name,
+#include "spirv_jit/ir/ops.inc"
+#undef SCORIA_OP
+};
+
+enum class OpKind : uint8_t {
+  Leaf,
+  Pure,
+  /// Pure, and its two operands may swap.
+  Commutative,
+  /// Depends on which lanes are active.
+  Convergent,
+  Read,
+  Effect,
+  Construct,
+  Terminator,
+  Part,
+};
+
+OpKind kindOf(Op op);
+const char* nameOf(Op op);
+
+enum class AtomicOp : uint8_t {
+  Add,
+  And,
+  Or,
+  Xor,
+  MinS,
+  MinU,
+  MaxS,
+  MaxU,
+  FAdd,
+  FMin,
+  FMax,
+  Exchange,
+  CompareExchange,
+};
+
+using Flags = uint8_t;
+/// FMul, FAdd, FSub: a product and a sum that both have it become an Fma.
+inline constexpr Flags kMayFuse = 1 << 0;
+/// Load: nothing changes this memory while the function runs.
+inline constexpr Flags kInvariant = 1 << 1;
+/// Load: it may run even where the program would not have run it.
+inline constexpr Flags kSpeculatable = 1 << 2;
+/// Load, Store: inactive lanes may take part, which spares the mask.
+inline constexpr Flags kAllLanes = 1 << 3;
+/// Load, Store: other threads use this memory at the same time.
+inline constexpr Flags kCoherent = 1 << 4;
+/// Argument: it is a vector. Call: its results are.
+inline constexpr Flags kVarying = 1 << 5;
+/// If: the first region seldom runs.
+inline constexpr Flags kUnlikely = 1 << 6;
+/// Loop: it stays a loop, however few its trips.
+inline constexpr Flags kKeepRolled = 1 << 7;
+
+struct Instruction;
+using Region = std::vector<Instruction*>;
+
+/// How a value varies over the lanes, or whether a construct's lanes may part.
+struct Variation {
+  bool divergent = false;
+  /// For a divergent integer that rises by a constant from lane to lane, that step. Otherwise 0.
+  int32_t stride = 0;
+
+  bool operator==(const Variation&) const = default;
+};
+
+struct Instruction {
+  Op op = Op::Constant;
+  /// For a Load or a Call, the type of each result.
+  Type type = Type::Void;
+  Flags flags = 0;
+  uint32_t count = 0;
+  uint64_t literal = 0;
+  std::span<Instruction*> operands;
+  Instruction* target = nullptr;
+  std::array<Region*, 2> regions{};
+  /// Below `Function::size()`, for tables beside the function.
+  uint32_t id = 0;
+  /// Set by `analyzeDivergence`.
+  Variation variation;
+
+  bool is(Op other) const { return op == other; }
+  bool has(Flags flag) const { return (flags & flag) != 0; }
+  bool isConstant() const { return op == Op::Constant; }
+  bool isConstant(uint64_t bits) const { return op == Op::Constant && literal == bits; }
+  /// A constant's bits, sign-extended.
+  int64_t signedLiteral() const;
+  std::span<Region* const> subregions() const {
+    return {regions.data(), size_t{regions[0] != nullptr} + (regions[1] != nullptr)};
+  }
+};
+
+struct Argument {
+  Type type = Type::I64;
+  bool varying = false;
+};
+
+/// All of a function but its instructions.
+struct Signature {
+  std::string name;
+  std::vector<Argument> arguments;
+  /// The body runs once for each subgroup, and they take turns at barriers.
+  uint32_t subgroupCount = 1;
+  /// A shader's second argument points at this many bytes, and more for its barriers.
+  uint32_t scratchBytes = 0;
+  /// Constant data, each at a multiple of 64.
+  std::vector<std::vector<std::byte>> tables;
+};
+
+/// Owns its instructions. The Yield that ends `body` gives the results, all of them vectors.
+class Function : public Signature {
+ public:
+  /// Past this many instructions, `create` throws an Error.
+  static constexpr uint32_t kMaxInstructions = 4'000'000;
+
+  explicit Function(Signature signature = {}) : Signature(std::move(signature)) {}
+
+  /// A copy of `prototype`, with operands of its own, that lies in no region yet.
+  Instruction* create(const Instruction& prototype);
+  Region* createRegion() { return &regions_.emplace_back(); }
+  std::span<Instruction*> store(std::span<Instruction* const> operands);
+  /// Equal constants are the same instruction.
+  Instruction* constant(Type type, uint64_t bits);
+  uint32_t size() const { return size_; }
+
+  Region body;
+
+ private:
+  Arena arena_;
+  std::deque<Region> regions_;
+  std::map<std::pair<Type, uint64_t>, Instruction*> constants_;
+  uint32_t size_ = 0;
+};
+
+/// Calls `visit` for each instruction in program order, a construct before its regions.
+template <typename Visit>
+void forEachInstruction(const Region& region, const Visit& visit) {
+  for (Instruction* instruction : region) {
+    visit(*instruction);
+    for (const Region* inner : instruction->subregions()) forEachInstruction(*inner, visit);
+  }
+}
+
+uint32_t countInstructions(const Region& region);
+
+std::string print(const Function& function);
+
+/// Throws an Error unless the function is well formed: types agree, and values are in scope.
+void validate(const Function& function);
+
+}  // namespace scoria::jit::ir

@@ -1,0 +1,107 @@
+// Every operation of the IR: SCORIA_OP(name, kind). `literal` and `count` are members of the
+// instruction. Every operation is total: no operand makes one trap.
+
+// Leaves. They lie in no region, and any instruction may use them.
+SCORIA_OP(Constant, Leaf)       // literal: the bits
+SCORIA_OP(Argument, Leaf)       // literal: which
+SCORIA_OP(LaneIndex, Leaf)      //
+SCORIA_OP(SubgroupIndex, Leaf)  // below Function::subgroupCount
+SCORIA_OP(Table, Leaf)          // the address of Function::tables[literal]
+SCORIA_OP(Stack, Leaf)          // the address of `literal` bytes, which no barrier keeps
+SCORIA_OP(Local, Leaf)          // `count` slots a lane, each of which holds one value
+
+// Integers. Shift counts wrap at the width, and division by zero divides by one.
+SCORIA_OP(Add, Commutative)
+SCORIA_OP(Sub, Pure)
+SCORIA_OP(Mul, Commutative)
+SCORIA_OP(MulHighS, Commutative)
+SCORIA_OP(MulHighU, Commutative)
+SCORIA_OP(DivS, Pure)
+SCORIA_OP(DivU, Pure)
+SCORIA_OP(And, Commutative)
+SCORIA_OP(Or, Commutative)
+SCORIA_OP(Xor, Commutative)
+SCORIA_OP(Shl, Pure)
+SCORIA_OP(ShrS, Pure)
+SCORIA_OP(ShrU, Pure)
+SCORIA_OP(MinS, Commutative)
+SCORIA_OP(MinU, Commutative)
+SCORIA_OP(MaxS, Commutative)
+SCORIA_OP(MaxU, Commutative)
+SCORIA_OP(PopCount, Pure)
+SCORIA_OP(LeadingZeros, Pure)
+SCORIA_OP(TrailingZeros, Pure)
+SCORIA_OP(BitReverse, Pure)
+SCORIA_OP(Equal, Commutative)
+SCORIA_OP(LessS, Pure)
+SCORIA_OP(LessU, Pure)
+
+// Each half of a 32-bit integer on its own.
+SCORIA_OP(PairAdd, Commutative)
+SCORIA_OP(PairSub, Pure)
+SCORIA_OP(PairMul, Commutative)       // the low 16 bits of the product
+SCORIA_OP(PairMulHighU, Commutative)  // the high 16 bits
+SCORIA_OP(PairMulRound, Commutative)  // (a * b + 0x4000) >> 15, signed
+SCORIA_OP(PairShl, Pure)              // literal: the count
+SCORIA_OP(PairShrU, Pure)             // literal: the count
+
+// Floats. Comparisons are false for NaN; FMin and FMax give their second operand for it.
+SCORIA_OP(FAdd, Pure)
+SCORIA_OP(FSub, Pure)
+SCORIA_OP(FMul, Pure)
+SCORIA_OP(FDiv, Pure)
+SCORIA_OP(Fma, Pure)  // rounds twice on a CPU without the instruction
+SCORIA_OP(FNeg, Pure)
+SCORIA_OP(FAbs, Pure)
+SCORIA_OP(FMin, Pure)
+SCORIA_OP(FMax, Pure)
+SCORIA_OP(Sqrt, Pure)
+SCORIA_OP(Floor, Pure)
+SCORIA_OP(Ceil, Pure)
+SCORIA_OP(Trunc, Pure)
+SCORIA_OP(RoundEven, Pure)
+SCORIA_OP(FEqual, Commutative)
+SCORIA_OP(FLess, Pure)
+SCORIA_OP(FLessEqual, Pure)
+
+// Conversions to the instruction's type. A float out of an integer's range gives some integer.
+SCORIA_OP(Bitcast, Pure)
+SCORIA_OP(ResizeU, Pure)  // truncates, or extends with zeroes; a Bool is 0 or 1
+SCORIA_OP(ResizeS, Pure)
+SCORIA_OP(ResizeFloat, Pure)
+SCORIA_OP(FloatToS, Pure)
+SCORIA_OP(FloatToU, Pure)
+SCORIA_OP(RoundToS, Pure)  // F32 to I32, to nearest even
+SCORIA_OP(SToFloat, Pure)
+SCORIA_OP(UToFloat, Pure)
+SCORIA_OP(Select, Pure)
+
+// Across lanes. Pure values are computed in every lane, whether it is active or not.
+SCORIA_OP(Swizzle, Pure)          // literal: the lane that each lane reads, four bits each
+SCORIA_OP(Shuffle, Pure)          // (value, lane), with the lane taken modulo 16
+SCORIA_OP(Shuffle2, Pure)         // (first, second, lane), modulo 32
+SCORIA_OP(LaneBit, Pure)          // the lane's own bit of a uniform mask
+SCORIA_OP(Ballot, Convergent)     // the mask of active lanes in which the operand holds
+SCORIA_OP(ReadFirst, Convergent)  // the operand in the first active lane
+
+// Memory, at base + signed 32-bit offset + literal, in the active lanes where the predicate holds.
+// Where it fails, loads and atomics give zero.
+SCORIA_OP(Load, Read)          // (base, offset, predicate): `count` adjacent values
+SCORIA_OP(Store, Effect)       // (base, offset, predicate, values...)
+SCORIA_OP(Atomic, Effect)      // (base, offset, predicate, value, comparand); count: the AtomicOp
+SCORIA_OP(LoadQuads, Read)     // (four uniform addresses): each quad reads four adjacent values
+SCORIA_OP(StoreQuads, Effect)  // (four uniform addresses, predicate, value)
+SCORIA_OP(ReadLocal, Read)     // (local, slot): zero if the slot is out of range
+SCORIA_OP(WriteLocal, Effect)  // (local, slot, value)
+SCORIA_OP(Fence, Effect)
+SCORIA_OP(Barrier, Effect)  // waits for the function's other subgroups
+SCORIA_OP(Call, Effect)     // (address, arguments...); literal: which arguments are vectors
+
+// Control. Each region ends in a Yield or a Break, which carries the `count` results.
+SCORIA_OP(If, Construct)     // (condition), with two regions
+SCORIA_OP(Block, Construct)  // one region, which a Break may leave early
+SCORIA_OP(Loop, Construct)   // (first values of its parameters); its Yield gives the next values
+SCORIA_OP(Yield, Terminator)
+SCORIA_OP(Break, Terminator)  // leaves `target`, a Block or a Loop
+SCORIA_OP(Parameter, Part)    // number `literal` of the loop `target`
+SCORIA_OP(Result, Part)       // number `literal` of `target`: a construct, a Load or a Call

@@ -1,0 +1,55 @@
+// What generated code needs of the thread that runs it.
+#pragma once
+
+#include <array>
+#include <atomic>
+#include <cstddef>
+#include <cstdint>
+#include <exception>
+#include <vector>
+
+namespace scoria::jit {
+
+struct ThreadState;
+
+/// The image routine with this key, which is then also in `thread->imageRoutines`. When it cannot
+/// be compiled, returns null and sets `thread->failure`.
+const void* findImageRoutine(ThreadState* thread, uint64_t key) noexcept;
+uint64_t readShaderClock() noexcept;
+/// Logs a debugPrintfEXT message for each lane in `lanes`. `words` holds a vector an argument word.
+void printFromShader(const char* format, const uint32_t* words, uint32_t wordCount,
+                     uint32_t lanes) noexcept;
+/// Notes an access out of range, for SCORIA_DEBUG=bounds.
+void noteOutOfBounds(ThreadState* thread, const char* access) noexcept;
+
+/// One thread at a time may run shaders with it.
+struct ThreadState {
+  struct ImageRoutineSlot {
+    uint64_t key = ~uint64_t{0};
+    const void* routine = nullptr;
+  };
+  struct alignas(64) ScratchLine {
+    std::array<std::byte, 64> bytes;
+  };
+
+  /// Loops in shaders end when this is set, if `settings().timeoutMs` is. Never null in a call.
+  const std::atomic<bool>* cancelled = nullptr;
+
+  // Cached code holds no addresses, so it reaches the driver through these.
+  decltype(&findImageRoutine) findRoutine = &findImageRoutine;
+  decltype(&readShaderClock) readClock = &readShaderClock;
+  decltype(&printFromShader) print = &printFromShader;
+  decltype(&noteOutOfBounds) outOfBounds = &noteOutOfBounds;
+
+  /// A direct-mapped cache.
+  std::array<ImageRoutineSlot, 256> imageRoutines{};
+
+  /// Shared memory, private arrays, and values that live across barriers.
+  std::vector<ScratchLine> scratch;
+  /// What went wrong in a call from generated code. `Shader::run` throws it.
+  std::exception_ptr failure;
+  /// The first access out of range in the call in hand.
+  const char* accessOutOfBounds = nullptr;
+};
+
+}  // namespace scoria::jit
