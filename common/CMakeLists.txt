@@ -19,7 +19,9 @@ scoria_library(scoria_common
     log.cpp
     pack_texel.cpp
     settings.cpp
+    stats.cpp
     texture_state.cpp
+    trace.cpp
   LINKS Vulkan::Headers Threads::Threads)
 target_include_directories(scoria_common PRIVATE ${CMAKE_CURRENT_BINARY_DIR})
 target_include_directories(scoria_common SYSTEM PRIVATE ${SCORIA_XXHASH_DIR})

@@ -80,9 +80,10 @@ bool parseTimeout(std::string_view value, Settings& settings) {
   return timeoutMs.has_value();
 }
 
-bool parseTrace(std::string_view value, Settings& settings) {
+template <std::string Settings::* kPath>
+bool parsePath(std::string_view value, Settings& settings) {
   if (isOn(value)) return false;
-  if (!isOff(value)) settings.traceFile = value;
+  if (!isOff(value)) settings.*kPath = value;
   return true;
 }
 
@@ -100,6 +101,7 @@ constexpr auto kDebugWords = std::to_array<DebugWord>({
     {"asm", &DebugFlags::assembly, "print the assembly of generated code"},
     {"perf", &DebugFlags::perf, "name generated code for perf"},
     {"bounds", &DebugFlags::bounds, "report accesses that are out of range"},
+    {"stats", &DebugFlags::stats, "print frame times, compile time and counters at exit"},
 });
 
 bool parseDebug(std::string_view value, Settings& settings) {
@@ -135,8 +137,10 @@ constexpr auto kVariables = std::to_array<Variable>({
      "The most that the cache folder holds. Default: 512."},
     {"SCORIA_TIMEOUT_MS", parseTimeout, "a number of milliseconds, or off",
      "A submission that runs longer loses the device. Default: off."},
-    {"SCORIA_TRACE", parseTrace, "a file name, or off",
-     "Writes a timeline that Perfetto opens. Default: off."},
+    {"SCORIA_TRACE", parsePath<&Settings::traceFile>, "a file name, or off",
+     "Writes a timeline that Perfetto opens; %p stands for the process id. Default: off."},
+    {"SCORIA_CAPTURE", parsePath<&Settings::captureDirectory>, "a folder, or off",
+     "Writes each presented frame there as a PNG. Default: off."},
     {"SCORIA_DEBUG", parseDebug, "words that SCORIA_DEBUG=help lists",
      "Any of these, with commas between them:"},
 });

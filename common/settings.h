@@ -18,6 +18,7 @@ struct DebugFlags {
   bool assembly = false;
   bool perf = false;
   bool bounds = false;
+  bool stats = false;
 };
 
 struct Settings {
@@ -33,6 +34,8 @@ struct Settings {
   uint32_t timeoutMs = 0;
   /// Where to write a timeline; empty for none.
   std::string traceFile;
+  /// Where to write presented frames; empty for nowhere.
+  std::string captureDirectory;
   DebugFlags debug;
 };
 
