@@ -1,4 +1,5 @@
-set(format_rows ${CMAKE_CURRENT_BINARY_DIR}/format_rows.inc)
+file(MAKE_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR}/generated)
+set(format_rows ${CMAKE_CURRENT_BINARY_DIR}/generated/format_rows.inc)
 add_custom_command(OUTPUT ${format_rows}
   COMMAND Python3::Interpreter ${CMAKE_CURRENT_SOURCE_DIR}/generate_formats.py
           ${SCORIA_VK_XML} ${format_rows}

@@ -9,7 +9,7 @@ namespace {
 constexpr auto kFormats = [] {
   auto rows = std::to_array<FormatInfo>({
       {.name = "UNDEFINED"},
-#include "format_rows.inc"
+#include "generated/format_rows.inc"
   });
   std::ranges::sort(rows, {}, &FormatInfo::format);
   return rows;

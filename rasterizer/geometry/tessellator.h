@@ -41,6 +41,19 @@ class Tessellator {
  public:
   /// The result holds until the next call. Any levels are safe, NaN included.
   const TessPattern& subdivide(const TessMode& mode, const TessLevels& levels);
+
+ private:
+  /// A pattern's indices depend on the mode and the segments of each level, outer levels first.
+  /// Only its coordinates depend on the levels' fractions.
+  struct Remembered {
+    TessMode mode;
+    std::array<uint32_t, 6> segments{};
+    std::array<float, 6> levels{};
+    TessPattern pattern;
+  };
+
+  std::array<Remembered, 16> recent_;
+  TessPattern discarded_;
 };
 
 }  // namespace scoria::raster
