@@ -37,7 +37,8 @@ void printFrameTimes(std::vector<double>& frameMs) {
   if (frameMs.empty()) return;
   std::ranges::sort(frameMs);
   const size_t count = frameMs.size();
-  std::fprintf(stderr, "  frame time: mean %.2f ms, median %.2f, 99th percentile %.2f, worst %.2f\n",
+  std::fprintf(stderr,
+               "  frame time: mean %.2f ms, median %.2f, 99th percentile %.2f, worst %.2f\n",
                std::reduce(frameMs.begin(), frameMs.end()) / count, frameMs[count / 2],
                frameMs[count * 99 / 100], frameMs.back());
 }

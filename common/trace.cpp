@@ -135,7 +135,8 @@ void traceLabel(LabelEvent event, std::string_view text) {
   const int track = gettid() + kLabelTrackOffset;
   thread_local bool trackIsNamed = false;
   if (!trackIsNamed) {
-    traceFile().add('M', track, {}, nameField("thread_name") + R"("args":{"name":"debug labels"},)");
+    traceFile().add('M', track, {},
+                    nameField("thread_name") + R"("args":{"name":"debug labels"},)");
     trackIsNamed = true;
   }
   traceFile().add(static_cast<char>(event), track, Clock::now(),

@@ -37,3 +37,5 @@ set_target_properties(vulkan_scoria PROPERTIES LINK_DEPENDS ${exports})
 
 set(SCORIA_LIBRARY_PATH ${PROJECT_BINARY_DIR}/libvulkan_scoria.so)
 configure_file(api/manifest.json.in ${PROJECT_BINARY_DIR}/scoria_icd.json @ONLY)
+
+add_subdirectory(wsi)

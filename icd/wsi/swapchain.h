@@ -1,0 +1,66 @@
+#pragma once
+
+#include <atomic>
+#include <deque>
+#include <functional>
+#include <memory>
+#include <mutex>
+
+#include "icd/api/object.h"
+#include "icd/resources/image.h"
+#include "icd/resources/memory.h"
+#include "icd/wsi/window.h"
+
+namespace scoria::icd {
+
+/// Ordinary tiled images that take turns. Presenting is work on the queue: it copies the image to
+/// the window, if there is one, and frees it at once.
+class Swapchain : public Object {
+ public:
+  Swapchain(Device& device, const VkSwapchainCreateInfoKHR& info);
+  /// Waits for the presents that are queued.
+  ~Swapchain();
+
+  VkResult listImages(uint32_t& count, VkImage* images);
+  /// For VkBindImageMemorySwapchainInfoKHR.
+  std::byte* memory(uint32_t index) const { return slots_.at(index).memory.data(); }
+
+  /// Waits for a free image, which is ready for use on return.
+  VkResult acquire(uint64_t timeoutNs, uint32_t& index);
+  void release(uint32_t index) { slots_.at(index).state = State::Free; }
+
+  /// The mode of this present and those after it.
+  void setMode(VkPresentModeKHR mode) { mode_ = mode; }
+  /// Takes an image back, and returns the queue's work that shows it. `region` may be null.
+  std::function<void()> beginPresent(uint32_t index, const VkPresentRegionKHR* region);
+  /// Call when that work is queued. Returns what the presents so far have found.
+  VkResult endPresent(uint32_t index);
+
+ private:
+  enum class State { Free, Acquired, Queued };
+
+  struct Slot {
+    explicit Slot(const VkImageCreateInfo& info);
+
+    Image image;
+    DeviceMemory memory;
+    std::atomic<State> state = State::Free;
+  };
+
+  void show(const wsi::Frame& frame) noexcept;
+  VkResult awaitShown(const Slot& slot) const;
+
+  Device& device_;
+  std::deque<Slot> slots_;
+  uint32_t nextSlot_ = 0;
+  VkPresentModeKHR mode_;
+  bool presentsSynchronously_;
+  bool hasPresented_ = false;
+  /// Several queues may present.
+  std::mutex showing_;
+  std::unique_ptr<wsi::Presenter> presenter_;
+  /// An error here stays.
+  std::atomic<VkResult> status_ = VK_SUCCESS;
+};
+
+}  // namespace scoria::icd
