@@ -1,0 +1,138 @@
+#include "bench/measure.h"
+
+#include <sys/resource.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <ctime>
+
+namespace bench {
+namespace {
+
+using namespace kit;
+
+class Stopwatch {
+ public:
+  double wallMs() const { return nowMs(CLOCK_MONOTONIC) - wallStartMs_; }
+
+  Measurement read() const {
+    rusage usage{};
+    getrusage(RUSAGE_SELF, &usage);
+    return {.wallMs = wallMs(),
+            .cpuMs = nowMs(CLOCK_PROCESS_CPUTIME_ID) - cpuStartMs_,
+            .peakMegabytes = static_cast<double>(usage.ru_maxrss) / 1024};
+  }
+
+ private:
+  static double nowMs(clockid_t clock) {
+    timespec now{};
+    clock_gettime(clock, &now);
+    return static_cast<double>(now.tv_sec) * 1e3 + static_cast<double>(now.tv_nsec) / 1e6;
+  }
+
+  double wallStartMs_ = nowMs(CLOCK_MONOTONIC);
+  double cpuStartMs_ = nowMs(CLOCK_PROCESS_CPUTIME_ID);
+};
+
+/// A device that draws frames one at a time and reads each back.
+class Player {
+ public:
+  Player(const Scene& scene, uint32_t scale)
+      : stage_{device_, createAttachment(device_, scene.format, scene.width, scene.height), scale},
+        readback_(createBuffer(device_, sizeof(Rgba8) * scene.width * scene.height)) {}
+
+  const Stage& stage() const { return stage_; }
+
+  void play(const Frame& frame, uint32_t number) {
+    // The animation loops, so that a fast driver and a slow one draw much the same frames.
+    constexpr uint32_t kLoopFrames = 16;
+    run(device_, [&](const Commands& commands) {
+      frame(commands, static_cast<float>(number % kLoopFrames) / kFramesPerSecond);
+      commands.copy(stage_.target, readback_);
+    });
+  }
+
+  Picture picture() const {
+    return {stage_.target.width, stage_.target.height, readback_.read<Rgba8>()};
+  }
+
+ private:
+  Device device_;
+  Stage stage_;
+  Buffer readback_;
+};
+
+Measurement measureFrames(const Scene& scene, const Plan& plan) {
+  Player player(scene, plan.scale);
+  const Frame frame = scene.setUp(player.stage());
+  uint32_t number = 1;
+  player.play(frame, number++);
+
+  std::vector<double> timesMs;
+  const Stopwatch all;
+  const auto wantsMore = [&] {
+    if (plan.frames > 0) return timesMs.size() < plan.frames;
+    return timesMs.size() < 3 || all.wallMs() < plan.seconds * 1e3;
+  };
+  while (wantsMore()) {
+    const Stopwatch one;
+    player.play(frame, number++);
+    timesMs.push_back(one.wallMs());
+  }
+
+  Measurement result = all.read();
+  std::ranges::sort(timesMs);
+  result.frames = static_cast<uint32_t>(timesMs.size());
+  result.wallMs = timesMs[result.frames / 2];
+  result.cpuMs /= result.frames;
+  player.play(frame, 0);
+  result.picture = player.picture();
+  return result;
+}
+
+Measurement measureStartup(const Plan&) {
+  const Stopwatch stopwatch;
+  const Device device;
+  return stopwatch.read();
+}
+
+Measurement measureCompilation(const Plan&) {
+  Player player({.width = 320, .height = 180}, 1);
+  const std::function<Frame()> createPipelines = prepareMaterials(player.stage());
+  const Stopwatch stopwatch;
+  player.play(createPipelines(), 0);
+  Measurement result = stopwatch.read();
+  result.picture = player.picture();
+  return result;
+}
+
+Measurement measureIdling(const Plan&) {
+  constexpr useconds_t kSettlingMicroseconds = 200'000;
+  const Scene scene = pixelScenes().front();
+  Player player(scene, 1);
+  player.play(scene.setUp(player.stage()), 0);
+  usleep(kSettlingMicroseconds);
+  const Stopwatch stopwatch;
+  sleep(1);
+  return stopwatch.read();
+}
+
+}  // namespace
+
+std::vector<Benchmark> benchmarks() {
+  std::vector<Benchmark> all{
+      {"startup", "creating the process's first instance and device", measureStartup},
+      {"compile", "24 PBR pipelines, from creation through a first small frame",
+       measureCompilation},
+      {"idle", "a second in which a used device has no work", measureIdling},
+  };
+  for (const auto& scenes : {pixelScenes(), lightingScenes(), geometryScenes(), dataScenes()}) {
+    for (const Scene& scene : scenes) {
+      all.push_back({scene.name, scene.description,
+                     [scene](const Plan& plan) { return measureFrames(scene, plan); }});
+    }
+  }
+  return all;
+}
+
+}  // namespace bench
