@@ -1,0 +1,113 @@
+# shellcheck shell=bash disable=SC2154
+# ./dev clients: quick checks of the programs through which people reach Scoria. Each runs in a
+# folder of its own under build/clients, and leaves its log and pictures there.
+
+all_clients=(x11 wayland zink dawn vkd3d chromium)
+
+with_x11() { xvfb-run --auto-servernum --server-args='-screen 0 1280x1024x24' "$@"; }
+
+# expect PATTERN FILE: prints the lines that match, and fails if there are none.
+expect() { grep -E "$1" "$2" || die "$2 has no line like '$1'"; }
+
+# expect_picture FOLDER: the last captured frame shows something.
+expect_picture() {
+  local frames=("$1"/frame-*.png)
+  # A program that was stopped may have left its very last frame unfinished.
+  (($(identify -format %k "${frames[-2]}") > 50)) || die "${frames[-2]} is blank"
+  say "${#frames[@]} frames in $PWD/$1"
+}
+
+install_npm_packages() {
+  command -v npm >/dev/null || install_packages npm
+  cp "$root"/tests/clients/{package.json,dawn.mjs,webgl.html} ..
+  (cd .. && npm install --silent --ignore-scripts --no-audit --no-fund --no-package-lock)
+}
+
+# spin_cube COMMAND...: a few frames of vkcube in each present mode.
+spin_cube() {
+  for mode in 0 1 2 3; do
+    "$@" --c 10 --present_mode "$mode"
+    expect_picture frames
+    rm -r frames
+  done
+}
+
+check_x11() {
+  install_packages imagemagick vulkan-tools xauth xvfb
+  with_x11 "$build/scoria-run" vulkaninfo >vulkaninfo.txt
+  expect 'deviceName += Scoria' vulkaninfo.txt
+  spin_cube with_x11 "$build/scoria-run" --capture frames vkcube
+}
+
+check_wayland() {
+  install_packages imagemagick vulkan-tools weston
+  XDG_RUNTIME_DIR=$(mktemp -d)
+  export XDG_RUNTIME_DIR WAYLAND_DISPLAY=scoria
+  weston --backend=headless-backend.so --use-pixman --socket=scoria --log="$PWD/weston.log" &
+  # shellcheck disable=SC2064  # the process id is this one
+  trap "kill $!; wait; rm -r '$XDG_RUNTIME_DIR'" EXIT
+  for _ in {1..100}; do [[ -S $XDG_RUNTIME_DIR/scoria ]] || sleep 0.1; done
+  local cube=(vkcube --wsi wayland)
+  [[ $release == trixie ]] || cube=(vkcube-wayland)
+  spin_cube "$build/scoria-run" --capture frames "${cube[@]}"
+}
+
+check_zink() {
+  install_packages glmark2-x11 libgl1-mesa-dri mesa-utils xauth xvfb
+  with_x11 "$build/scoria-run" --gl glxinfo -B >glxinfo.txt
+  expect 'renderer string: zink.*Scoria' glxinfo.txt
+  expect 'core profile version string: 4\.6' glxinfo.txt
+  with_x11 "$build/scoria-run" --gl glmark2 --validate >glmark2.txt
+  # glmark2 has reference pixels for 27 of its scenes.
+  (($(grep -c 'Validation: Success' glmark2.txt) >= 27)) || die "see $PWD/glmark2.txt"
+}
+
+check_dawn() {
+  install_npm_packages
+  # Dawn's binary needs a newer C library than Debian 12's.
+  local libraries=("$build"/runtime/usr/lib/*-linux-gnu) launcher=()
+  [[ $release == trixie ]] ||
+    launcher=("${libraries[0]}"/ld-linux*.so.? --library-path "${libraries[0]}")
+  "$build/scoria-run" "${launcher[@]}" "$(command -v node)" ../dawn.mjs
+}
+
+check_vkd3d() {
+  install_packages imagemagick vkd3d-demos xauth xvfb
+  for demo in triangle gears; do
+    # The demos run until they are stopped, for which timeout's status is 124.
+    with_x11 timeout 5 "$build/scoria-run" --capture "$demo" "vkd3d-$demo" || (($? == 124))
+    expect_picture "$demo"
+  done
+}
+
+check_chromium() {
+  install_packages chromium
+  install_npm_packages
+  local options=(
+    --headless --enable-gpu --ignore-gpu-blocklist --use-angle=vulkan --user-data-dir="$PWD/profile"
+    --no-first-run --disable-quic --disable-background-networking --disable-component-update
+    --disable-sync --allow-file-access-from-files --window-size="800,760"
+  )
+  ((EUID != 0)) || options+=(--no-sandbox)
+  "$build/scoria-run" chromium "${options[@]}" --screenshot=page.png --dump-dom \
+    "file://$build/clients/webgl.html" >page.html
+  expect 'webgl: .*Scoria' page.html
+  expect '^webgl2: .*Scoria' page.html
+  expect '^scene: right' page.html
+}
+
+dev_clients() {
+  local client clients=("$@")
+  (($#)) || clients=("${all_clients[@]}")
+  for client in "${clients[@]}"; do
+    [[ " ${all_clients[*]} " == *" $client "* ]] || die "the clients are ${all_clients[*]}"
+  done
+  dev_build
+  for client in "${clients[@]}"; do
+    say "checking $client"
+    rm -rf "$build/clients/$client"
+    mkdir -p "$build/clients/$client"
+    (cd "$build/clients/$client" && "check_$client")
+  done
+  say "passed: ${clients[*]}"
+}
