@@ -64,11 +64,7 @@ check_zink() {
 
 check_dawn() {
   install_npm_packages
-  # Dawn's binary needs a newer C library than Debian 12's.
-  local libraries=("$build"/runtime/usr/lib/*-linux-gnu) launcher=()
-  [[ $release == trixie ]] ||
-    launcher=("${libraries[0]}"/ld-linux*.so.? --library-path "${libraries[0]}")
-  "$build/scoria-run" "${launcher[@]}" "$(command -v node)" ../dawn.mjs
+  "$build/scoria-run" node ../dawn.mjs
 }
 
 check_vkd3d() {
@@ -86,7 +82,8 @@ check_chromium() {
   local options=(
     --headless --enable-gpu --ignore-gpu-blocklist --use-angle=vulkan --user-data-dir="$PWD/profile"
     --no-first-run --disable-quic --disable-background-networking --disable-component-update
-    --disable-sync --allow-file-access-from-files --window-size="800,760"
+    --disable-sync --host-resolver-rules="MAP * ~NOTFOUND"
+    --allow-file-access-from-files --window-size="800,760"
   )
   ((EUID != 0)) || options+=(--no-sandbox)
   "$build/scoria-run" chromium "${options[@]}" --screenshot=page.png --dump-dom \
