@@ -2,7 +2,13 @@ scoria_library(scoria_rasterizer
   SOURCES
     geometry/tessellator.cpp
     helper_threads.cpp
+    transfer/codecs/astc.cpp
+    transfer/codecs/astc_sequence.cpp
+    transfer/codecs/bptc.cpp
+    transfer/codecs/etc2.cpp
+    transfer/codecs/s3tc.cpp
     transfer/copy.cpp
+    transfer/decode.cpp
     transfer/tiling.cpp
     workers.cpp
   LINKS scoria_common scoria_jit scoria_query
