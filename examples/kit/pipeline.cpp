@@ -86,6 +86,8 @@ struct FixedFunction {
     rasterization.cullMode = info.cull;
     rasterization.lineWidth = 1.0f;
     multisample.rasterizationSamples = info.samples;
+    multisample.sampleShadingEnable = info.sampleShading;
+    multisample.minSampleShading = 1.0f;
     multisample.alphaToCoverageEnable = info.alphaToCoverage;
   }
 

@@ -61,6 +61,7 @@ struct GraphicsInfo {
   VkCullModeFlags cull = VK_CULL_MODE_NONE;
   bool provokingVertexLast = false;
   VkSampleCountFlagBits samples = VK_SAMPLE_COUNT_1_BIT;
+  bool sampleShading = false;
   bool alphaToCoverage = false;
 
   std::vector<VkFormat> colorFormats = {VK_FORMAT_R8G8B8A8_UNORM};

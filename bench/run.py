@@ -1,0 +1,220 @@
+#!/usr/bin/env python3
+"""Times Scoria beside other CPU drivers in one run, and checks that their pictures agree.
+
+Build first, with `./dev build vulkan_scoria scoria_bench`. The first run downloads the rivals.
+A ratio is the faster rival's time over Scoria's. The exit status is 1 if a program failed or a
+picture of Scoria's differs from the first rival's.
+"""
+
+import argparse
+import statistics
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+from typing import Callable, Optional, Sequence, TypeVar
+
+import drivers
+from drivers import Bench, Driver, Failure, Measurement
+
+T = TypeVar("T")
+Row = list[Optional[Measurement]]
+
+BUILD = Path(__file__).resolve().parent.parent / "build"
+PARTS = ["scenes", "costs", "threads", "tenfold", "vkmark", "glmark2"]
+COSTS = ["startup", "compile", "idle"]
+# This scene repeats another, to price a query, so it stays out of the means.
+QUERY_SCENE = "meshlets-query"
+MAX_PERCENT_DIFFERING = 1.0
+
+
+def print_row(name: str, cells: Sequence[str], width: int = 16) -> None:
+    print(name.ljust(width) + "".join(cell.rjust(13) for cell in cells), flush=True)
+
+
+def cell(value: Optional[float], unit: str = "") -> str:
+    return "-" if value is None else f"{value:.2f}{unit}"
+
+
+class Comparison:
+    """Each public method prints the table of one part. In a row, Scoria comes first."""
+
+    def __init__(self, arguments: argparse.Namespace, pictures: Path) -> None:
+        self.scoria = Driver("Scoria", str(arguments.build / "scoria_icd.json"))
+        if arguments.isa:
+            self.scoria = self.scoria.having(SCORIA_ISA=arguments.isa)
+        self.rivals = [Driver(Path(name).stem, name) for name in arguments.rivals if name != "none"]
+        self.drivers = [self.scoria, *self.rivals]
+        self.seconds: float = arguments.seconds
+        self.thread_counts: list[int] = arguments.threads
+        self.by_cpu_time: bool = arguments.cpu_time
+        self.bench = Bench(arguments.build / "scoria_bench",
+                           ["--frames", str(arguments.frames)] if arguments.frames
+                           else ["--seconds", str(arguments.seconds)])
+        self.scene_names = arguments.scenes or [s for s in self.bench.scenes() if s not in COSTS]
+        self.pictures = pictures
+        self.problems: list[str] = []
+
+    def scenes(self) -> None:
+        self._heading("ms a frame", "peak MB", "rival's MB", "% differ")
+        rows = {}
+        for scene in self.scene_names:
+            rows[scene] = row = self._draw(scene)
+            ours = row[0]
+            rival = next(filter(None, row[1:]), None)
+            self._print(scene, row, cell(ours.peak_mb if ours else None),
+                        cell(rival.peak_mb if rival else None),
+                        cell(ours.percent_differing if ours and rival else None))
+        counted = rows.pop(QUERY_SCENE, [None])[0]
+        plain = rows.get("meshlets", [None])[0]
+        self._summarise(rows)
+        if counted and plain:
+            print(f"an active query costs {self._ms(counted) / self._ms(plain) - 1:+.1%}")
+
+    def costs(self) -> None:
+        self._heading("ms")
+        self._print("startup", [self._median(driver, "startup") for driver in self.drivers])
+        self._print("compile, cold", [self._median(driver, "compile") for driver in self.drivers])
+        with tempfile.TemporaryDirectory() as cache:
+            cached = [driver.caching_in(cache) for driver in self.drivers]
+            for driver in cached:
+                self._measure(driver, "compile")
+            self._print("compile, warm", [self._median(driver, "compile") for driver in cached])
+        idle = [self._measure(driver, "idle") for driver in self.drivers]
+        print_row("CPU, idle 1 s", [cell(each.cpu_ms if each else None) for each in idle])
+
+    def threads(self) -> None:
+        print_row("\nthreads".ljust(17), [*map(str, self.thread_counts), "speed-up"])
+        for scene in self.scene_names:
+            row = [self._measure(self.scoria.having(SCORIA_THREADS=str(count)), scene)
+                   for count in self.thread_counts]
+            first, last = row[0], row[-1]
+            print_row(scene, [*(cell(each.wall_ms if each else None) for each in row),
+                              cell(first.wall_ms / last.wall_ms if first and last else None, "x")])
+
+    def tenfold(self) -> None:
+        print_row("\nscale".ljust(17), ["1, ms", "10, ms", "growth", "1, peak MB", "10, peak MB"])
+        for scene in ["triangles", "draws"]:
+            one, ten = (self._measure(self.scoria, scene, "--scale", each) for each in ["1", "10"])
+            if one and ten:
+                print_row(scene, [cell(self._ms(one)), cell(self._ms(ten)),
+                                  cell(self._ms(ten) / self._ms(one), "x"), cell(one.peak_mb),
+                                  cell(ten.peak_mb)])
+
+    def vkmark(self) -> None:
+        self._client("vkmark", drivers.vkmark, self.drivers)
+
+    def glmark2(self) -> None:
+        # SwiftShader lacks extensions that Zink requires.
+        self._client("glmark2", drivers.glmark2,
+                     [driver for driver in self.drivers if driver.name != "swiftshader"])
+
+    def _client(self, name: str, run: Callable[[Driver, float], dict[str, Measurement]],
+                able: list[Driver]) -> None:
+        def times(driver: Driver) -> dict[str, Measurement]:
+            return self._attempt(driver, name, lambda: run(driver, self.seconds)) or {}
+
+        results = [times(driver) if driver in able else {} for driver in self.drivers]
+        self._heading(f"{name}, ms a frame", width=46)
+        scenes = dict.fromkeys(scene for result in results for scene in result)
+        rows = {scene: [result.get(scene) for result in results] for scene in scenes}
+        for scene, row in rows.items():
+            self._print(scene, row, width=46)
+        self._summarise(rows)
+
+    def _attempt(self, driver: Driver, what: str, action: Callable[[], T]) -> Optional[T]:
+        try:
+            return action()
+        except Failure as failure:
+            self.problems.append(f"{what} failed on {driver.name}: {failure}")
+            return None
+
+    def _measure(self, driver: Driver, scene: str, *options: str) -> Optional[Measurement]:
+        return self._attempt(driver, scene, lambda: self.bench.measure(driver, scene, *options))
+
+    def _median(self, driver: Driver, scene: str) -> Optional[Measurement]:
+        runs = sorted(filter(None, (self._measure(driver, scene) for _ in range(3))), key=self._ms)
+        return runs[len(runs) // 2] if runs else None
+
+    def _draw(self, scene: str) -> Row:
+        """Measures every driver. The first rival that can draw the scene is the reference."""
+        reference: list[str] = []
+        row = []
+        for driver in [*self.rivals, self.scoria]:
+            folder = self.pictures / driver.name
+            folder.mkdir(parents=True, exist_ok=True)
+            row.append(self._measure(driver, scene, "--png", str(folder), *reference))
+            if row[-1] and not reference:
+                reference = ["--reference", str(folder)]
+        ours = row.pop()
+        if ours and ours.percent_differing > MAX_PERCENT_DIFFERING:
+            self.problems.append(f"{scene}: {ours.percent_differing}% of Scoria's pixels differ")
+        return [ours, *row]
+
+    def _ms(self, measurement: Measurement) -> float:
+        # vkmark and glmark2 report no CPU time.
+        return (measurement.cpu_ms if self.by_cpu_time else 0) or measurement.wall_ms
+
+    def _ratio(self, row: Row) -> Optional[float]:
+        rivals = [self._ms(each) for each in row[1:] if each]
+        return min(rivals) / self._ms(row[0]) if rivals and row[0] else None
+
+    def _heading(self, title: str, *extra: str, width: int = 16) -> None:
+        print()
+        print_row(title, [*(driver.name for driver in self.drivers), "ratio", *extra], width)
+
+    def _print(self, name: str, row: Row, *extra: str, width: int = 16) -> None:
+        times = [cell(self._ms(each) if each else None) for each in row]
+        print_row(name, [*times, cell(self._ratio(row), "x"), *extra], width)
+
+    def _summarise(self, rows: dict[str, Row]) -> None:
+        ratios = {scene: ratio for scene, row in rows.items() if (ratio := self._ratio(row))}
+        if ratios:
+            worst = min(ratios, key=lambda scene: ratios[scene])
+            print(f"geometric mean {statistics.geometric_mean(ratios.values()):.2f}x over "
+                  f"{len(ratios)} of {len(rows)} scenes; "
+                  f"the worst is {worst}, {ratios[worst]:.2f}x")
+
+
+def parse_arguments() -> argparse.Namespace:
+    parser = argparse.ArgumentParser(description=__doc__,
+                                     formatter_class=argparse.RawDescriptionHelpFormatter)
+    add = parser.add_argument
+    add("scenes", nargs="*", help="scenes from `scoria_bench --list` (default: all)")
+    add("--parts", nargs="+", choices=[*PARTS, "all"],
+        help="the tables to print (default: scenes, and costs unless scenes are named)")
+    add("--rivals", nargs="+", default=["lavapipe", "swiftshader"], metavar="DRIVER",
+        help="lavapipe, swiftshader, the path of a manifest, or none (default: the first two)")
+    add("--build", type=Path, default=BUILD, help="Scoria's build folder")
+    add("--isa", choices=["avx512", "avx2", "baseline"], help="cap Scoria's instruction set")
+    add("--threads", nargs="+", type=int, default=[1, 2], metavar="N",
+        help="thread counts for the part `threads` (default: 1 2)")
+    add("--seconds", type=float, default=1.0, help="how long to time each scene (default: 1)")
+    add("--frames", type=int, help="time this many frames of each scene instead")
+    add("--cpu-time", action="store_true", help="compare CPU time, for a busy machine")
+    add("--pictures", type=Path, metavar="DIR", help="keep every driver's pictures here")
+    arguments = parser.parse_args()
+    for name in ["scoria_bench", "scoria_icd.json"]:
+        if not (arguments.build / name).exists():
+            parser.error(f"{arguments.build / name} is missing: "
+                         "run ./dev build vulkan_scoria scoria_bench")
+    if not arguments.parts:
+        arguments.parts = ["scenes"] if arguments.scenes else ["scenes", "costs"]
+    return arguments
+
+
+def main() -> int:
+    arguments = parse_arguments()
+    if subprocess.run([drivers.PEERS, "setup"]).returncode != 0:
+        return 1
+    with tempfile.TemporaryDirectory() as scratch:
+        comparison = Comparison(arguments, arguments.pictures or Path(scratch))
+        for part in PARTS if "all" in arguments.parts else arguments.parts:
+            getattr(comparison, part)()
+    for problem in comparison.problems:
+        print(problem, file=sys.stderr)
+    return 1 if comparison.problems else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())
