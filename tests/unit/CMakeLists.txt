@@ -1,0 +1,9 @@
+scoria_test(scoria_unit_tests
+  SOURCES
+    cache_test.cpp
+    common_test.cpp
+    query_test.cpp
+    tessellator_test.cpp
+    transfer_test.cpp
+    workers_test.cpp
+  LINKS scoria_rasterizer)
