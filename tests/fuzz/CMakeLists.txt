@@ -1,0 +1,48 @@
+option(SCORIA_FUZZ "Link the libFuzzer targets, and instrument the shader compiler for them" OFF)
+
+scoria_library(scoria_fuzz_support
+  SOURCES
+    mutator.cpp
+    seeds.cpp
+  LINKS scoria_jit
+  PRIVATE_LINKS SPIRV-Headers::SPIRV-Headers)
+scoria_shaders(scoria_fuzz_support
+  SOURCES
+    seeds/control.comp
+    seeds/feedback.vert
+    seeds/inputs.frag
+    seeds/meshlets.mesh
+    seeds/meshlets.task
+    seeds/numbers.comp
+    seeds/patch.tesc
+    seeds/patch.tese
+    seeds/streams.geom
+    seeds/textures.frag)
+
+scoria_test(scoria_damage_tests SOURCES damage_test.cpp LINKS scoria_fuzz_support)
+
+set(sanitizers -fsanitize=address,undefined -fno-sanitize=vptr,enum -fno-sanitize-recover=all)
+
+# Without SCORIA_FUZZ a fuzzer is compiled but not linked, which keeps its source in working order.
+function(scoria_fuzzer target source)
+  if(SCORIA_FUZZ)
+    scoria_program(${target} SOURCES ${source} LINKS scoria_fuzz_support)
+    target_link_options(${target} PRIVATE -fsanitize=fuzzer ${sanitizers})
+  else()
+    scoria_library(${target} OBJECT SOURCES ${source} LINKS scoria_fuzz_support)
+  endif()
+  target_compile_definitions(${target} PRIVATE ${ARGN})
+endfunction()
+
+scoria_fuzzer(scoria_fuzz_translate spirv_fuzzer.cpp)
+scoria_fuzzer(scoria_fuzz_compile spirv_fuzzer.cpp SCORIA_FUZZ_COMPILE)
+scoria_fuzzer(scoria_fuzz_cache cache_fuzzer.cpp)
+
+if(SCORIA_FUZZ)
+  # LLVM's libraries are not instrumented, so the code that shares their headers must not be.
+  get_target_property(sources scoria_jit SOURCES)
+  list(FILTER sources EXCLUDE REGEX "^(codegen|routines|/)")
+  list(TRANSFORM sources PREPEND ${PROJECT_SOURCE_DIR}/spirv_jit/)
+  set_property(SOURCE ${sources} TARGET_DIRECTORY scoria_jit APPEND PROPERTY
+    COMPILE_OPTIONS -O1 -D_GLIBCXX_ASSERTIONS -fsanitize=fuzzer-no-link ${sanitizers})
+endif()

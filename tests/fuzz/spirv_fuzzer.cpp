@@ -1,0 +1,46 @@
+// libFuzzer target: any bytes as SPIR-V, through the parser and the passes. With
+// SCORIA_FUZZ_COMPILE defined, what they accept must also go through LLVM.
+#include <cstring>
+
+#include "common/log.h"
+#include "tests/fuzz/mutator.h"
+#include "tests/fuzz/seeds.h"
+
+using scoria::fuzz::Words;
+
+namespace {
+
+Words wordsOf(const uint8_t* data, size_t size) {
+  Words words(size / sizeof(uint32_t));
+  if (!words.empty()) std::memcpy(words.data(), data, words.size() * sizeof(uint32_t));
+  return words;
+}
+
+}  // namespace
+
+extern "C" size_t LLVMFuzzerMutate(uint8_t* data, size_t size, size_t maxSize);
+
+/// Mostly changes whole instructions. libFuzzer's own mutations know the constants that the parser
+/// compares with, so they get a turn too.
+extern "C" [[gnu::visibility("default")]] size_t LLVMFuzzerCustomMutator(uint8_t* data, size_t size,
+                                                                         size_t maxSize,
+                                                                         unsigned seed) {
+  const Words mutant = scoria::fuzz::mutate(wordsOf(data, size), seed);
+  const size_t bytes = mutant.size() * sizeof(uint32_t);
+  if (seed % 5 == 0 || bytes == 0 || bytes > maxSize) return LLVMFuzzerMutate(data, size, maxSize);
+  std::memcpy(data, mutant.data(), bytes);
+  return bytes;
+}
+
+extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
+  std::shared_ptr<scoria::jit::Shader> shader;
+  try {
+    shader = scoria::fuzz::translate(wordsOf(data, size));
+  } catch (const scoria::Error&) {
+    return 0;
+  }
+#ifdef SCORIA_FUZZ_COMPILE
+  shader->compile();
+#endif
+  return 0;
+}
