@@ -197,7 +197,7 @@ void copyTexels(Workers* workers, const Surface& target, const VkOffset3D& targe
 
 void fillTexels(Workers* workers, const Surface& target, const Box& box, const Texel& texel) {
   if (!hasKnownTexelSize(target)) return;
-  const Pattern pattern(std::span(texel).first(target.texelBytes));
+  const Pattern pattern({texel.data(), target.texelBytes});
   const uint64_t bytesPerTexel = uint64_t{target.texelBytes} * target.samples;
   forEachBand(workers, clipBox(box, target), bytesPerTexel, [&](const Box& band) {
     for (uint32_t sample = 0; sample < target.samples; ++sample) {
