@@ -12,6 +12,9 @@ namespace scoria {
 /// State numbers lie below this. 0 is the state of a null descriptor.
 inline constexpr uint32_t kTextureStateBits = 20;
 
+inline constexpr float kMaxAnisotropy = 16.0f;
+inline constexpr float kMaxLodBias = 16.0f;
+
 struct ViewState {
   /// The format in memory: one plane's for a depth or stencil view, the decoded one for a
   /// compressed view. It has several planes only under a Y'CbCr conversion.

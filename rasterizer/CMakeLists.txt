@@ -2,6 +2,7 @@ scoria_library(scoria_rasterizer
   SOURCES
     geometry/tessellator.cpp
     helper_threads.cpp
+    transfer/blit.cpp
     transfer/codecs/astc.cpp
     transfer/codecs/astc_sequence.cpp
     transfer/codecs/bptc.cpp

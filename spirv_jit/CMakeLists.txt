@@ -3,4 +3,23 @@ scoria_library(scoria_jit
     cache/code_cache.cpp
     cache/disk_cache.cpp
     cache/entry.cpp
+    maths/maths.cpp
+    routines/blend.cpp
+    routines/blend_advanced.cpp
+    routines/color_output.cpp
+    routines/image/cube.cpp
+    routines/image/filter.cpp
+    routines/image/level.cpp
+    routines/image/lod.cpp
+    routines/image/operation.cpp
+    routines/image/routine.cpp
+    routines/image/sample.cpp
+    routines/image/texel_access.cpp
+    routines/image/wrap.cpp
+    routines/image/ycbcr.cpp
+    routines/image_access.cpp
+    routines/texel_format.cpp
+    routines/texel_memory.cpp
+    routines/transfer.cpp
+    routines/vertex_fetch.cpp
   LINKS scoria_common)

@@ -27,4 +27,10 @@ const void* findRoutine(std::string_view name, const Key& key,
                      [&](ir::Builder& builder) { emit(builder, key); });
 }
 
+/// A routine as the pointer to a function that it is.
+template <typename FunctionPointer>
+FunctionPointer asFunction(const void* routine) {
+  return reinterpret_cast<FunctionPointer>(const_cast<void*>(routine));
+}
+
 }  // namespace scoria::jit

@@ -39,6 +39,8 @@ SCORIA_OP(LessU, Pure)
 // Each half of a 32-bit integer on its own.
 SCORIA_OP(PairAdd, Commutative)
 SCORIA_OP(PairSub, Pure)
+SCORIA_OP(PairMinU, Commutative)
+SCORIA_OP(PairMaxU, Commutative)
 SCORIA_OP(PairMul, Commutative)       // the low 16 bits of the product
 SCORIA_OP(PairMulHighU, Commutative)  // the high 16 bits
 SCORIA_OP(PairMulRound, Commutative)  // (a * b + 0x4000) >> 15, signed

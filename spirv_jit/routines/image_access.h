@@ -12,7 +12,8 @@ namespace scoria::jit {
 /// An input attachment is an arrayed Image2D, and so is a storage cube.
 enum class ImageDim : uint8_t { Image1D, Image2D, Image3D, Cube, Buffer };
 
-enum class ImageAction : uint8_t { Sample, Gather, QueryLod, Fetch, Write };
+/// Locate is what `emitTexelAddress` does.
+enum class ImageAction : uint8_t { Sample, Gather, QueryLod, Fetch, Write, Locate };
 
 /// Operands that the instruction lacks do not exist.
 struct ImageAccess {

@@ -1,0 +1,181 @@
+#include "spirv_jit/routines/color_output.h"
+
+#include <algorithm>
+
+#include "common/surface.h"
+#include "spirv_jit/routine.h"
+#include "spirv_jit/routines/blend.h"
+#include "spirv_jit/routines/texel_memory.h"
+
+namespace scoria::jit {
+namespace {
+
+using namespace ir;
+
+constexpr uint32_t kAllCovered = (1u << kLanes) - 1;
+constexpr VkColorComponentFlags kAllChannels = 0xf;
+
+class ColorOutputEmitter {
+ public:
+  ColorOutputEmitter(Builder& builder, const ColorOutputKey& key)
+      : builder_(builder),
+        key_(key),
+        format_(formatInfo(key.format)),
+        output_(builder.addArgument(Type::I64)),
+        layout_{format_.texelBytes, key.tiled != 0, field(&ColorOutput::rowPitchBytes)},
+        base_(field(&ColorOutput::base)),
+        samplePitchBytes_(field(&ColorOutput::samplePitchBytes)) {}
+
+  void emit() {
+    const Value packets = field(&ColorOutput::packets);
+    const Value colors = field(&ColorOutput::colors);
+    const Value secondColors = field(&ColorOutput::secondColors);
+    const Value colorStrideBytes = field(&ColorOutput::colorStrideBytes);
+    if (blends()) loadBlendConstants();
+    builder_.repeat(field(&ColorOutput::count), [&](Value index) {
+      packet_ = advance(packets, index * sizeof(FragmentPacket));
+      inputs_.source = loadColor(advance(colors, index * colorStrideBytes));
+      if (blends() && usesSecondSource(key_.equation)) {
+        inputs_.secondSource = loadColor(advance(secondColors, index * colorStrideBytes));
+      }
+      if (!blends()) encodedSource_ = encodeClampedTexel(builder_, format_, inputs_.source);
+      writePacket();
+    });
+    builder_.finish();
+  }
+
+ private:
+  template <typename Member>
+  Value field(Member ColorOutput::* member) const {
+    return builder_.field(output_, member);
+  }
+
+  bool blends() const { return key_.blend != 0 && key_.logicOpEnable == 0 && !format_.isInteger(); }
+
+  // Vulkan "Logical Operations": float and sRGB attachments take their colour unchanged.
+  bool hasLogicOp() const {
+    return key_.logicOpEnable != 0 && (format_.isInteger() || format_.numeric == Numeric::Unorm ||
+                                       format_.numeric == Numeric::Snorm);
+  }
+
+  void loadBlendConstants() {
+    for (uint32_t i = 0; i < inputs_.constant.size(); ++i) {
+      inputs_.constant[i] =
+          clampChannel(format_, builder_.field(output_, &ColorOutput::blendConstants, i));
+    }
+  }
+
+  Color loadColor(Value address) const {
+    const Type type = format_.isInteger() ? Type::I32 : Type::F32;
+    Color color;
+    for (uint32_t i = 0; i < color.size(); ++i) {
+      const Value channel = builder_.loadLanes(type, address, int64_t{i} * 4 * kLanes);
+      color[i] = clampChannel(format_, resize(channelType(format_), channel));
+    }
+    if (key_.alphaToOne != 0 && !format_.isInteger()) color[kAlpha] = builder_.typed(1.0f);
+    return color;
+  }
+
+  /// What replaces the `old` texels. A load whose value goes unused is dropped.
+  TexelWords merge(const TexelWords& old) const {
+    TexelWords words = encodedSource_;
+    if (blends()) {
+      BlendInputs inputs = inputs_;
+      inputs.target = decodeTexel(builder_, format_, old);
+      words = encodeClampedTexel(builder_, format_, blend(builder_, key_, inputs));
+    }
+    for (uint32_t i = 0; i < words.size(); ++i) {
+      if (hasLogicOp()) words[i] = applyLogicOp(key_.logicOp, words[i], old[i]);
+      const uint32_t kept = channelBitsInWord(format_, kAllChannels, i) &
+                            ~channelBitsInWord(format_, key_.writeMask, i);
+      if (kept != 0) words[i] = (words[i] & ~kept) | (old[i] & kept);
+    }
+    return words;
+  }
+
+  /// Calls `write(picture, coverage)` for each sample.
+  void forEachSample(const std::function<void(Value, Value)>& write) const {
+    const auto writeSample = [&](Value sample) {
+      const Value coverage = builder_.field(packet_, &FragmentPacket::coverage, sample);
+      write(advance(base_, sample * samplePitchBytes_), resize(Type::I32, coverage));
+    };
+    if (key_.samples == 1) return writeSample(builder_.typed(Type::I32, 0));
+    builder_.repeat(builder_.typed(key_.samples), writeSample);
+  }
+
+  Value position(uint32_t quad) const {
+    return builder_.field(packet_, &FragmentPacket::positions, quad);
+  }
+
+  Value offsetOf(Value position) const { return layout_.offset(position & 0xffff, position >> 16); }
+
+  void writePacket() const {
+    if (!layout_.tiled) return writeScattered();
+    builder_.when(
+        builder_.field(packet_, &FragmentPacket::isBlock) != 0, [&] { writeBlock(); },
+        [&] { isScalarTexel(layout_.texelBytes) ? writeQuads() : writeScattered(); });
+  }
+
+  void writeBlock() const {
+    const Value offset = (position(0) >> 18) * layout_.rowPitchBytes +
+                         (position(0) & 0xffff) * (kBlockSize * layout_.texelBytes);
+    forEachSample([&](Value picture, Value coverage) {
+      const Value block = advance(picture, offset);
+      const auto write = [&](bool whole) {
+        const TexelWords old = loadTexelRun(builder_, layout_.texelBytes, block);
+        storeTexelRun(builder_, layout_.texelBytes, block,
+                      whole ? merge(old) : selectWords(laneBit(coverage), merge(old), old));
+      };
+      // Blending reads the old texels in any case, so it gains nothing from a second path.
+      if (blends()) return write(false);
+      builder_.when(coverage == kAllCovered, [&] { write(true); }, [&] { write(false); });
+    });
+  }
+
+  void writeQuads() const {
+    std::array<Value, 4> offsets;
+    for (uint32_t quad = 0; quad < 4; ++quad) offsets[quad] = offsetOf(position(quad) & ~0x10001);
+    forEachSample([&](Value picture, Value coverage) {
+      QuadAddresses quads;
+      for (uint32_t quad = 0; quad < 4; ++quad) quads[quad] = advance(picture, offsets[quad]);
+      storeTexelQuads(builder_, layout_.texelBytes, quads, laneBit(coverage),
+                      merge(loadTexelQuads(builder_, layout_.texelBytes, quads)));
+    });
+  }
+
+  void writeScattered() const {
+    const Value lane = builder_.lane();
+    const Value quadPosition = builder_.field(packet_, &FragmentPacket::positions, lane >> 2);
+    const Value offset = offsetOf(quadPosition + ((lane & 1) | (lane & 2) << 15));
+    forEachSample([&](Value picture, Value coverage) {
+      const Address address = {picture, offset, 0, laneBit(coverage)};
+      storeTexels(builder_, layout_.texelBytes, address,
+                  merge(loadTexels(builder_, layout_.texelBytes, address)));
+    });
+  }
+
+  Builder& builder_;
+  const ColorOutputKey& key_;
+  const FormatInfo& format_;
+  const Value output_;
+  const TexelLayout layout_;
+  const Value base_;
+  const Value samplePitchBytes_;
+
+  // Of the packet in hand.
+  Value packet_;
+  BlendInputs inputs_;
+  TexelWords encodedSource_;
+};
+
+void emitColorOutput(Builder& builder, const ColorOutputKey& key) {
+  ColorOutputEmitter(builder, key).emit();
+}
+
+}  // namespace
+
+ColorOutputRoutine colorOutputRoutine(const ColorOutputKey& key) {
+  return asFunction<ColorOutputRoutine>(findRoutine("color_output", key, emitColorOutput));
+}
+
+}  // namespace scoria::jit

@@ -1,0 +1,64 @@
+// What a shader and an image routine agree on: the key that names the routine, and its arguments.
+//
+// A routine takes the addresses of the image and sampler descriptors, the mask of the lanes that
+// matter, and a vector for each operand. It gives `resultCount` vectors of `resultType`.
+#pragma once
+
+#include <cstdint>
+#include <functional>
+
+#include "common/texture_state.h"
+#include "spirv_jit/routines/image_access.h"
+
+namespace scoria::jit {
+
+/// The part of an image access that is known when the shader is compiled.
+struct ImageOperation {
+  ImageAction action : 3 = ImageAction::Sample;
+  ImageDim dim : 3 = ImageDim::Image2D;
+  uint8_t gatherComponent : 2 = 0;
+
+  bool arrayed : 1 = false;
+  bool is64Bit : 1 = false;
+  bool hasLod : 1 = false;
+  bool hasBias : 1 = false;
+  bool hasMinLod : 1 = false;
+  bool hasGradients : 1 = false;
+  bool hasOffset : 1 = false;
+  bool hasReference : 1 = false;
+
+  uint8_t hasSample = 0;
+
+  bool usesSampler() const { return action <= ImageAction::QueryLod; }
+  /// Of one layer's texels: a cube's faces have two.
+  uint32_t dimensions() const;
+  /// The coordinates before the layer.
+  uint32_t directions() const { return dim == ImageDim::Cube ? 3 : dimensions(); }
+  ir::Type texelBits() const { return is64Bit ? ir::Type::I64 : ir::Type::I32; }
+  ir::Type resultType() const {
+    return action == ImageAction::Locate ? ir::Type::I32 : texelBits();
+  }
+  uint32_t resultCount() const;
+};
+
+/// A key holds the operation, then the view's state number, then the sampler's.
+inline constexpr uint32_t kOperationShift = 2 * kTextureStateBits;
+inline constexpr uint32_t kTextureStateMask = (1u << kTextureStateBits) - 1;
+
+uint32_t packOperation(ImageOperation operation);
+ImageOperation unpackOperation(uint32_t bits);
+
+/// The slot of a key in `ThreadState::imageRoutines`, for a number or a Value.
+template <typename Key>
+Key slotOfKey(Key key) {
+  return key * uint64_t{0x9e37'79b9'7f4a'7c15} >> 56;
+}
+
+/// What Locate gives for a texel out of range.
+inline constexpr int32_t kNoTexel = -1;
+
+/// Visits the vector arguments in order. Texels pass as integer bits.
+void forEachOperand(ImageOperation operation, ImageAccess& access,
+                    const std::function<void(ir::Value& operand, ir::Type type)>& visit);
+
+}  // namespace scoria::jit

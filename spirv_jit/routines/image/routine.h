@@ -1,0 +1,56 @@
+// The routine's side of an image access: what it is compiled for, and the emitter of each action.
+#pragma once
+
+#include <array>
+
+#include "common/descriptors.h"
+#include "common/texture_state.h"
+#include "spirv_jit/routines/image/level.h"
+#include "spirv_jit/routines/image/operation.h"
+
+namespace scoria::jit {
+
+struct ImageRoutine {
+  ir::Builder& builder;
+  ImageOperation operation;
+  const ViewState& view;
+  const SamplerState& sampler;
+  const FormatInfo& format;
+  /// The descriptors and the operands.
+  ImageAccess arguments;
+  /// The mask of the lanes whose results matter, or that write.
+  ir::Value activeLanes;
+
+  template <typename Member>
+  ir::Value field(Member ImageDescriptor::* member) const {
+    return builder.field(arguments.image, member);
+  }
+  template <typename Member>
+  ir::Value field(Member SamplerDescriptor::* member) const {
+    return builder.field(arguments.sampler, member);
+  }
+
+  /// Width, height and slices of the first level.
+  std::array<ir::Value, 3> size() const;
+  /// `index` must be in range in every lane. The plane has the format `layout.format`.
+  ImageLevel level(ir::Value index, uint32_t plane, const FormatPlane& layout) const;
+  ImageLevel level(ir::Value index) const { return level(index, 0, {format.format}); }
+  /// Applies the view's component mapping.
+  Color swizzled(const Color& color) const;
+};
+
+Color swizzleColor(ir::Builder& builder, const Color& color,
+                   const std::array<VkComponentSwizzle, 4>& swizzle);
+
+// With integer coordinates: texel_access.cpp.
+Color emitFetch(const ImageRoutine& routine);
+void emitWrite(const ImageRoutine& routine);
+/// The texel's offset from the base of the view, or kNoTexel.
+ir::Value emitLocate(const ImageRoutine& routine);
+
+// With a sampler: sample.cpp.
+Color emitSample(const ImageRoutine& routine);
+Color emitGather(const ImageRoutine& routine);
+std::array<ir::Value, 2> emitQueryLod(const ImageRoutine& routine);
+
+}  // namespace scoria::jit

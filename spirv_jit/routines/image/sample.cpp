@@ -1,0 +1,205 @@
+// Accesses through a sampler. They choose the face, the layer, the levels and the points to filter.
+#include <optional>
+
+#include "spirv_jit/routines/image/filter.h"
+#include "spirv_jit/routines/image/lod.h"
+#include "spirv_jit/routines/image/routine.h"
+#include "spirv_jit/routines/image/ycbcr.h"
+
+namespace scoria::jit {
+namespace {
+
+using namespace ir;
+
+constexpr uint32_t kLevelFractionBits = 8;
+
+class Sampling {
+ public:
+  explicit Sampling(const ImageRoutine& routine)
+      : routine_(routine),
+        builder_(routine.builder),
+        sampler_(routine.sampler),
+        reduction_(builder_, sampler_.reduction) {
+    const auto& coordinate = routine.arguments.coordinate;
+    position_ = {coordinate[0], coordinate[1], coordinate[2]};
+    if (routine.operation.dim == ImageDim::Cube) {
+      face_.emplace(position_);
+      position_ = {face_->position()[0], face_->position()[1]};
+    }
+    lod_ = findLevelOfDetail(routine, face_);
+  }
+
+  Color sample() const {
+    if (sampler_.ycbcr.enabled != 0 && !routine_.format.isInteger()) {
+      return convertYcbcr(builder_, sampler_.ycbcr, routine_.format, samplePlanes());
+    }
+    return routine_.swizzled(samplePlane(0, {routine_.format.format}, filterSetup(), position_));
+  }
+
+  // Vulkan "Texel Gathering".
+  Color gather() const {
+    FilterSetup setup = filterSetup();
+    setup.isLinear = builder_.typed(true);
+    const ImageLevel level = routine_.level(builder_.typed(0));
+    const std::array<Color, 4> texels = LevelFilter(builder_, setup, level).gather(position_);
+    const auto component = [&](size_t tap) {
+      return routine_.swizzled(texels[tap])[routine_.operation.gatherComponent];
+    };
+    return {component(2), component(3), component(1), component(0)};
+  }
+
+  std::array<Value, 2> queryLod() const {
+    const bool blends = sampler_.mipmapMode == VK_SAMPLER_MIPMAP_MODE_LINEAR;
+    return {selectLevel(routine_, lod_.limited, blends), lod_.biased};
+  }
+
+ private:
+  /// Only floats can be filtered.
+  bool canBlend() const { return channelType(routine_.format) == Type::F32; }
+
+  Value isLinear() const {
+    const auto is = [&](VkFilter filter) { return filter == VK_FILTER_LINEAR && canBlend(); };
+    if (is(sampler_.minFilter) == is(sampler_.magFilter)) {
+      return builder_.typed(is(sampler_.minFilter));
+    }
+    return is(sampler_.minFilter) ? lod_.limited > 0.0f : lod_.limited <= 0.0f;
+  }
+
+  Value layer() const {
+    if (!routine_.operation.arrayed) return builder_.typed(0);
+    const uint32_t faces = face_ ? 6 : 1;
+    const Value last = toFloat(max(routine_.size()[2] / faces - 1, 0));
+    const Value coordinate = routine_.arguments.coordinate[routine_.operation.directions()];
+    return roundToInt(clamp(coordinate, 0.0f, last)) * faces;
+  }
+
+  Color borderColor() const {
+    const Type type = channelType(routine_.format);
+    Color color;
+    for (uint32_t i = 0; i < color.size(); ++i) {
+      const Value bits =
+          builder_.field(routine_.arguments.sampler, &SamplerDescriptor::borderColor, i);
+      color[i] = bitcast(type, resize(integerType(bitWidth(type)), bits));
+      color[i] = clampChannel(routine_.format, color[i]);
+    }
+    return color;
+  }
+
+  FilterSetup filterSetup() const {
+    FilterSetup setup = {.dimensions = routine_.operation.dimensions(),
+                         .addressModes = sampler_.addressModes,
+                         .normalized = sampler_.unnormalized == 0,
+                         .reduction = sampler_.reduction,
+                         .isLinear = isLinear(),
+                         .activeLanes = routine_.activeLanes,
+                         .layer = layer(),
+                         .face = face_ ? face_->layer() : Value(),
+                         .seamless = face_ && sampler_.nonSeamlessCube == 0,
+                         .offset = routine_.arguments.offset,
+                         .border = borderColor(),
+                         .compareOp = sampler_.compareOp};
+    if (setup.seamless) setup.addressModes.fill(VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_EDGE);
+    if (routine_.operation.hasReference && canBlend()) {
+      setup.reference = clampChannel(routine_.format, routine_.arguments.reference);
+    }
+    return setup;
+  }
+
+  Value anyActive(Value condition) const { return (ballot(condition) & routine_.activeLanes) != 0; }
+
+  /// A lane's colour never depends on the trips that only other lanes need.
+  static Color onlyWhere(Value condition, Color total, const Color& before) {
+    for (size_t i = 0; i < total.size(); ++i) total[i] = select(condition, total[i], before[i]);
+    return total;
+  }
+
+  // Vulkan "Texel Anisotropic Filtering": the mean of samples spread evenly along the long axis.
+  Color addTaps(const LevelFilter& filter, const Color& total, Value weight,
+                const Position& centre) const {
+    if (!lod_.taps.exists() || !canBlend()) return filter.add(total, weight, centre);
+    const Value spacing = 1.0f / lod_.taps;
+    const Value needed = select(laneBit(routine_.activeLanes), toInt(lod_.taps), 1);
+    const Value count = reduceLanes(needed, [](Value a, Value b) { return max(a, b); });
+    return reduction_.repeat(count, total, [&](Value trip, const Color& soFar) {
+      const Value along = fma(toFloat(trip) + 0.5f, spacing, -0.5f);
+      const Value isNeeded = trip < needed;
+      Position position;
+      for (uint32_t i = 0; i < routine_.operation.dimensions(); ++i) {
+        position[i] = select(isNeeded, fma(along, lod_.longAxis[i], centre[i]), centre[i]);
+      }
+      return onlyWhere(isNeeded, filter.add(soFar, combineWeights(weight, spacing), position),
+                       soFar);
+    });
+  }
+
+  // Vulkan "Texel Mipmap Filtering". The second level is read only if some lane gives it weight.
+  Color samplePlane(uint32_t plane, const FormatPlane& layout, const FilterSetup& setup,
+                    const Position& position) const {
+    const auto addLevel = [&](const Color& total, Value weight, Value index) {
+      const ImageLevel level = routine_.level(index, plane, layout);
+      return addTaps(LevelFilter(builder_, setup, level), total, weight, position);
+    };
+    const bool blends = sampler_.mipmapMode == VK_SAMPLER_MIPMAP_MODE_LINEAR && canBlend();
+    const Value level = selectLevel(routine_, lod_.limited, blends);
+    if (!blends) return addLevel({}, {}, toInt(level));
+
+    const Value fixed = roundToInt(level * (1 << kLevelFractionBits));
+    const Value fraction =
+        toFloat(fixed & ((1 << kLevelFractionBits) - 1)) / (1 << kLevelFractionBits);
+    const Value count = select(anyActive(fraction > 0.0f), 2, 1);
+    return reduction_.repeat(count, {}, [&](Value trip, const Color& soFar) {
+      const Value weight = select(trip == 0, 1.0f - fraction, fraction);
+      const Value index = (fixed + trip * ((1 << kLevelFractionBits) - 1)) >> kLevelFractionBits;
+      return onlyWhere(weight > 0.0f, addLevel(soFar, weight, index), soFar);
+    });
+  }
+
+  // Vulkan "Implicit Reconstruction".
+  Color sampleChroma(uint32_t plane, const FormatPlane& layout) const {
+    FilterSetup setup = filterSetup();
+    Position position = position_;
+    const std::array divisors = {layout.widthDivisor, layout.heightDivisor};
+    for (uint32_t i = 0; i < std::min(setup.dimensions, 2u); ++i) {
+      if (divisors[i] == 1) continue;
+      setup.isLinear = builder_.typed(sampler_.ycbcr.chromaFilter == VK_FILTER_LINEAR);
+      if (sampler_.ycbcr.chromaOffset[i] == VK_CHROMA_LOCATION_COSITED_EVEN) {
+        position[i] = position[i] + 0.5f / toFloat(routine_.size()[i]);
+      }
+    }
+    return samplePlane(plane, layout, setup, position);
+  }
+
+  /// Luma comes as green, and the two chromas as red and blue.
+  Color samplePlanes() const {
+    const FormatInfo& format = routine_.format;
+    FilterSetup setup = filterSetup();
+    setup.packedLuma = format.blockWidth == 2;
+    const Color first = samplePlane(0, {format.planes[0].format}, setup, position_);
+    if (setup.packedLuma) {
+      const Color chroma = sampleChroma(0, {.format = format.format, .widthDivisor = 2});
+      return {chroma[0], first[1], chroma[2], first[kAlpha]};
+    }
+    if (format.planeCount == 1) return first;
+    const Color second = sampleChroma(1, format.planes[1]);
+    const Value red = format.planeCount == 2 ? second[1] : sampleChroma(2, format.planes[2])[0];
+    return {red, first[0], second[0], first[kAlpha]};
+  }
+
+  const ImageRoutine& routine_;
+  Builder& builder_;
+  const SamplerState& sampler_;
+  Reduction reduction_;
+  std::optional<CubeFace> face_;
+  Position position_;
+  LevelOfDetail lod_;
+};
+
+}  // namespace
+
+Color emitSample(const ImageRoutine& routine) { return Sampling(routine).sample(); }
+Color emitGather(const ImageRoutine& routine) { return Sampling(routine).gather(); }
+std::array<Value, 2> emitQueryLod(const ImageRoutine& routine) {
+  return Sampling(routine).queryLod();
+}
+
+}  // namespace scoria::jit
