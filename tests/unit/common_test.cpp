@@ -14,6 +14,7 @@
 #include "common/log.h"
 #include "common/settings.h"
 #include "common/texture_state.h"
+#include "common/trace.h"
 #include "tests/unit/support.h"
 
 namespace scoria::test {
@@ -65,6 +66,15 @@ Settings accepted(const std::string& name, const std::string& value) {
   const Reading reading = readWith({{name, value}});
   CHECK(reading.messages.empty());
   return reading.settings;
+}
+
+TEST_CASE("Any label becomes a JSON string") {
+  CHECK(jsonString("a\"\\\n") == R"("a\u0022\u005c\u000a")");
+  CHECK(jsonString("\xc3\xa9\xf0\x9f\x8c\x8b") == "\"\xc3\xa9\xf0\x9f\x8c\x8b\"");
+  // An overlong form, a surrogate, and a sequence that is cut short.
+  CHECK(jsonString("\xc0\x80") == R"("\ufffd\ufffd")");
+  CHECK(jsonString("\xed\xa0\x80") == R"("\ufffd\ufffd\ufffd")");
+  CHECK(jsonString("\xe2\x82") == R"("\ufffd\ufffd")");
 }
 
 }  // namespace

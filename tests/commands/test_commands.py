@@ -1,0 +1,99 @@
+"""scoria-run, scoria-compile and the installed tree, as a user meets them."""
+
+import json
+import os
+import subprocess
+import tempfile
+import unittest
+from array import array
+from pathlib import Path
+
+BUILD = Path(os.environ["SCORIA_BUILD"])
+
+SHADER = """#version 450
+layout(local_size_x = 16) in;
+layout(set = 1, binding = 3) buffer Numbers { float numbers[]; };
+void main() { numbers[gl_GlobalInvocationID.x] = sqrt(numbers[gl_GlobalInvocationID.x]); }
+"""
+
+
+class CommandTest(unittest.TestCase):
+    def setUp(self) -> None:
+        self.folder = Path(self.enterContext(tempfile.TemporaryDirectory())).resolve()
+
+    def start(self, *command: "str | Path", **settings: str) -> "subprocess.CompletedProcess[str]":
+        return subprocess.run(command, cwd=self.folder, env={**os.environ, **settings},
+                              capture_output=True, text=True, check=False)
+
+    def output(self, *command: "str | Path") -> str:
+        result = self.start(*command)
+        self.assertEqual(result.returncode, 0, result.stderr)
+        return result.stdout
+
+
+class RunTest(CommandTest):
+    RUN = BUILD / "scoria-run"
+
+    def test_arguments_and_status_pass_through(self) -> None:
+        result = self.start(self.RUN, "--threads", "3", "--gl", "sh", "-c",
+                            'echo "$0|$SCORIA_THREADS|$GALLIUM_DRIVER"; exit 7', "--a b")
+        self.assertEqual((result.stdout, result.returncode), ("--a b|3|zink\n", 7))
+
+    def test_mistakes_are_named(self) -> None:
+        for arguments, cause in (("", "name a program"), ("--threads", "needs a value"),
+                                 ("--threads=two true", "not 'two'"),
+                                 ("--fast true", "unknown option '--fast'")):
+            result = self.start(self.RUN, *arguments.split())
+            self.assertEqual(result.returncode, 125)
+            self.assertIn(cause, result.stderr)
+
+    def test_capture_statistics_and_timeline(self) -> None:
+        result = self.start(self.RUN, "--capture", "new folder", "--stats",
+                            BUILD / "scoria_window_tests", "[capture]",
+                            SCORIA_TRACE="trace.json", VK_INSTANCE_LAYERS="")
+        self.assertEqual(result.returncode, 0, result.stdout)
+        self.assertEqual(len(list((self.folder / "new folder").iterdir())), 2)
+        self.assertRegex(result.stderr, r"frame time: mean [\d.]+ ms")
+        self.assertRegex(result.stderr, r"frames +2\n")
+        events = json.loads((self.folder / "trace.json").read_text(encoding="utf-8"))
+        names = [event.get("name") for event in events]
+        self.assertEqual(names.count("present"), 2)
+        self.assertIn('a "label"\\\n\xe9', names)
+
+    def test_an_installed_tree_can_be_moved(self) -> None:
+        self.output("cmake", "--install", BUILD, "--prefix", "first")
+        moved = (self.folder / "first").rename(self.folder / "second place")
+        run = moved / "bin" / "scoria-run"
+        self.assertIn(str(moved), self.output(run, "printenv", "VK_DRIVER_FILES"))
+        self.output(run, "env", "VK_INSTANCE_LAYERS=", BUILD / "scoria_window_tests", "Each image*")
+
+
+class CompileTest(CommandTest):
+    COMPILE = BUILD / "scoria-compile"
+
+    def setUp(self) -> None:
+        super().setUp()
+        (self.folder / "root.comp").write_text(SHADER)
+        self.output(os.environ["GLSLANG"], "-V", "root.comp", "-o", "root.spv")
+
+    def test_each_stage_is_shown(self) -> None:
+        for stage, pattern in (("ir", r"(?i)sqrt"), ("llvm", r"llvm\.sqrt\.v16f32"),
+                               ("asm", r"sqrtps|fsqrt")):
+            self.assertRegex(self.output(self.COMPILE, "root.spv", "--emit", stage), pattern)
+
+    def test_what_is_not_spirv_is_named(self) -> None:
+        spirv = (self.folder / "root.spv").read_bytes()
+        swapped = array("I", spirv)
+        swapped.byteswap()
+        for content, cause in ((b"", "empty"), (SHADER.encode(), "compile GLSL first"),
+                               (SHADER.encode("utf-16"), "compile GLSL first"),
+                               (swapped.tobytes(), "byte-swapped"), (spirv[:-1], "cut short"),
+                               (b"OpCapability Shader\n", "spirv-as")):
+            (self.folder / "input").write_bytes(content)
+            result = self.start(self.COMPILE, "input")
+            self.assertEqual(result.returncode, 1)
+            self.assertRegex(result.stderr, f"^scoria-compile: input: .*{cause}")
+
+    def test_a_wrong_entry_point_lists_the_right_ones(self) -> None:
+        result = self.start(self.COMPILE, "root.spv", "--entry", "other")
+        self.assertIn("--entry main --stage comp", result.stderr)

@@ -1,0 +1,285 @@
+// Swapchains on a headless surface, and on an X server that each test starts for itself.
+
+#include <signal.h>
+#include <spawn.h>
+#include <sys/wait.h>
+#include <unistd.h>
+#include <xcb/xcb.h>
+
+#include <array>
+#include <catch2/catch_test_macros.hpp>
+#include <catch2/generators/catch_generators.hpp>
+#include <cstdlib>
+#include <memory>
+#include <numeric>
+#include <set>
+
+#include "examples/kit/kit.h"
+#include "examples/kit/picture.h"
+// This needs the types of both APIs.
+#include <vulkan/vulkan_xcb.h>
+
+namespace {
+
+/// No side is a whole number of the driver's blocks.
+constexpr VkExtent2D kSize = {37, 22};
+
+using Pixels = std::vector<uint32_t>;
+
+/// BGRA pixels that all differ.
+Pixels pattern(uint32_t first) {
+  Pixels pixels(kSize.width * kSize.height);
+  std::iota(pixels.begin(), pixels.end(), first);
+  return pixels;
+}
+
+/// A device under the validation layer, and one swapchain.
+class Presenting {
+ public:
+  explicit Presenting(const char* surfaceExtension) : device(deviceInfo(surfaceExtension)) {}
+
+  void useHeadlessSurface() {
+    const VkHeadlessSurfaceCreateInfoEXT info{VK_STRUCTURE_TYPE_HEADLESS_SURFACE_CREATE_INFO_EXT};
+    KIT_CHECK(vkCreateHeadlessSurfaceEXT(device.instance, &info, nullptr, &surface));
+    createSwapchain(VK_PRESENT_MODE_FIFO_KHR);
+  }
+
+  void createSwapchain(VkPresentModeKHR mode) {
+    device.defer([this] { vkDestroySurfaceKHR(device.instance, surface, nullptr); });
+    swapchain = device.create(vkCreateSwapchainKHR, vkDestroySwapchainKHR,
+                              {.sType = VK_STRUCTURE_TYPE_SWAPCHAIN_CREATE_INFO_KHR,
+                               .surface = surface,
+                               .minImageCount = kImageCount,
+                               .imageFormat = VK_FORMAT_B8G8R8A8_UNORM,
+                               .imageExtent = kSize,
+                               .imageArrayLayers = 1,
+                               .imageUsage = VK_IMAGE_USAGE_TRANSFER_DST_BIT,
+                               .preTransform = VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR,
+                               .compositeAlpha = VK_COMPOSITE_ALPHA_OPAQUE_BIT_KHR,
+                               .presentMode = mode});
+    uint32_t count = 0;
+    KIT_CHECK(vkGetSwapchainImagesKHR(device.handle, swapchain, &count, nullptr));
+    REQUIRE(count == kImageCount);
+    KIT_CHECK(vkGetSwapchainImagesKHR(device.handle, swapchain, &count, images_.data()));
+  }
+
+  VkResult acquire(uint32_t& index, uint64_t timeoutNs) {
+    const kit::Device::Scope scope(device);
+    VkFence fence =
+        device.create(vkCreateFence, vkDestroyFence, {VK_STRUCTURE_TYPE_FENCE_CREATE_INFO});
+    const VkResult result =
+        vkAcquireNextImageKHR(device.handle, swapchain, timeoutNs, VK_NULL_HANDLE, fence, &index);
+    if (result == VK_SUCCESS || result == VK_SUBOPTIMAL_KHR) {
+      KIT_CHECK(vkWaitForFences(device.handle, 1, &fence, VK_TRUE, UINT64_MAX));
+    }
+    return result;
+  }
+
+  VkResult present(uint32_t index, const Pixels& pixels, const void* next = nullptr) {
+    const kit::Image image = {{VK_FORMAT_B8G8R8A8_UNORM, kSize.width, kSize.height},
+                              images_[index]};
+    const kit::Buffer staging = kit::createBuffer(device, pixels);
+    kit::run(device, [&](const kit::Commands& commands) {
+      commands.transition(image, VK_IMAGE_LAYOUT_UNDEFINED, VK_IMAGE_LAYOUT_GENERAL);
+      commands.copy(staging, image);
+      commands.transition(image, VK_IMAGE_LAYOUT_GENERAL, VK_IMAGE_LAYOUT_PRESENT_SRC_KHR);
+    });
+    const VkPresentInfoKHR info{.sType = VK_STRUCTURE_TYPE_PRESENT_INFO_KHR,
+                                .pNext = next,
+                                .swapchainCount = 1,
+                                .pSwapchains = &swapchain,
+                                .pImageIndices = &index};
+    const VkResult result = vkQueuePresentKHR(device.queue, &info);
+    KIT_CHECK(vkQueueWaitIdle(device.queue));
+    return result;
+  }
+
+  VkResult show(const Pixels& pixels, const void* next = nullptr) {
+    uint32_t index = 0;
+    const VkResult acquired = acquire(index, UINT64_MAX);
+    return acquired < 0 ? acquired : present(index, pixels, next);
+  }
+
+  /// Shows frames until one does not simply succeed, or for longer than that should take.
+  VkResult showUntilChange() {
+    VkResult result = VK_SUCCESS;
+    for (int frame = 0; frame < 4 && result == VK_SUCCESS; ++frame) result = show(pattern(0));
+    return result;
+  }
+
+  static constexpr uint32_t kImageCount = 3;
+
+  /// The validation layer's.
+  std::string complaints;
+  kit::Device device;
+  VkSurfaceKHR surface{};
+  VkSwapchainKHR swapchain{};
+
+ private:
+  kit::DeviceInfo deviceInfo(const char* surfaceExtension) {
+    setenv("VK_INSTANCE_LAYERS", "VK_LAYER_KHRONOS_validation", 0);
+    return {
+        .instanceExtensions = {VK_KHR_SURFACE_EXTENSION_NAME, surfaceExtension},
+        .extensions = {VK_KHR_SWAPCHAIN_EXTENSION_NAME, VK_KHR_INCREMENTAL_PRESENT_EXTENSION_NAME},
+        .onMessage = [this](const VkDebugUtilsMessengerCallbackDataEXT& message) {
+          const std::string id = message.pMessageIdName ? message.pMessageIdName : "";
+          if (id.starts_with("VUID")) complaints += message.pMessage;
+        }};
+  }
+
+  std::array<VkImage, kImageCount> images_{};
+};
+
+class XServer {
+ public:
+  explicit XServer(bool sharedMemory) {
+    std::array<int, 2> ends{};
+    REQUIRE(pipe(ends.data()) == 0);
+    const std::string numberPipe = std::to_string(ends[1]);
+    const std::array<const char*, 11> arguments = {
+        "Xvfb",      "-displayfd", numberPipe.c_str(),
+        "-screen",   "0",          "64x64x24",
+        "-nolisten", "tcp",        sharedMemory ? "+extension" : "-extension",
+        "MIT-SHM",   nullptr};
+    const int error = posix_spawnp(&process_, "Xvfb", nullptr, nullptr,
+                                   const_cast<char* const*>(arguments.data()), environ);
+    close(ends[1]);
+    // The server writes its number and a newline once it is ready.
+    for (char digit = 0; read(ends[0], &digit, 1) == 1 && digit != '\n';) name += digit;
+    close(ends[0]);
+    if (error != 0 || name == ":") FAIL("Xvfb did not start");
+  }
+
+  ~XServer() {
+    kill(process_, SIGTERM);
+    waitpid(process_, nullptr, 0);
+  }
+
+  std::string name = ":";
+
+ private:
+  pid_t process_ = 0;
+};
+
+class XWindow {
+ public:
+  explicit XWindow(bool sharedMemory = true, VkPresentModeKHR mode = VK_PRESENT_MODE_FIFO_KHR)
+      : server_(sharedMemory) {
+    REQUIRE(xcb_connection_has_error(connection()) == 0);
+    const xcb_screen_t* screen = xcb_setup_roots_iterator(xcb_get_setup(connection())).data;
+    xcb_create_window(connection(), XCB_COPY_FROM_PARENT, id, screen->root, 0, 0, kSize.width,
+                      kSize.height, 0, XCB_WINDOW_CLASS_INPUT_OUTPUT, screen->root_visual, 0,
+                      nullptr);
+    xcb_map_window(connection(), id);
+    const VkXcbSurfaceCreateInfoKHR info{.sType = VK_STRUCTURE_TYPE_XCB_SURFACE_CREATE_INFO_KHR,
+                                         .connection = connection(),
+                                         .window = id};
+    KIT_CHECK(vkCreateXcbSurfaceKHR(vulkan.device.instance, &info, nullptr, &vulkan.surface));
+    vulkan.createSwapchain(mode);
+  }
+
+  xcb_connection_t* connection() const { return connection_.get(); }
+
+  Pixels screenshot() const {
+    const auto request = xcb_get_image(connection(), XCB_IMAGE_FORMAT_Z_PIXMAP, id, 0, 0,
+                                       kSize.width, kSize.height, 0xffffff);
+    const std::shared_ptr<xcb_get_image_reply_t> reply(
+        xcb_get_image_reply(connection(), request, nullptr), std::free);
+    REQUIRE(reply);
+    const auto* first = reinterpret_cast<const uint32_t*>(xcb_get_image_data(reply.get()));
+    return {first, first + kSize.width * kSize.height};
+  }
+
+ private:
+  XServer server_;
+  std::shared_ptr<xcb_connection_t> connection_{xcb_connect(server_.name.c_str(), nullptr),
+                                                xcb_disconnect};
+
+ public:
+  const xcb_window_t id = xcb_generate_id(connection());
+  Presenting vulkan{VK_KHR_XCB_SURFACE_EXTENSION_NAME};
+};
+
+TEST_CASE("Each image is acquired once until it is presented") {
+  Presenting vulkan(VK_EXT_HEADLESS_SURFACE_EXTENSION_NAME);
+  vulkan.useHeadlessSurface();
+  std::set<uint32_t> acquired;
+  uint32_t index = 0;
+  for (uint32_t i = 0; i < Presenting::kImageCount; ++i) {
+    REQUIRE(vulkan.acquire(index, 0) == VK_SUCCESS);
+    acquired.insert(index);
+  }
+  CHECK(acquired.size() == Presenting::kImageCount);
+  CHECK(vulkan.acquire(index, 0) == VK_NOT_READY);
+  CHECK(vulkan.acquire(index, 1000) == VK_TIMEOUT);
+
+  CHECK(vulkan.present(1, pattern(0)) == VK_SUCCESS);
+  CHECK(vulkan.acquire(index, 0) == VK_SUCCESS);
+  CHECK(index == 1);
+  CHECK(vulkan.complaints == "");
+}
+
+TEST_CASE("An X window shows every frame, with or without shared memory") {
+  const bool sharedMemory = GENERATE(true, false);
+  XWindow window(sharedMemory,
+                 sharedMemory ? VK_PRESENT_MODE_FIFO_KHR : VK_PRESENT_MODE_IMMEDIATE_KHR);
+  for (uint32_t frame = 1; frame <= 5; ++frame) {
+    REQUIRE(window.vulkan.show(pattern(frame << 16)) == VK_SUCCESS);
+    REQUIRE(window.screenshot() == pattern(frame << 16));
+  }
+
+  Pixels changed = pattern(5 << 16);
+  changed[9 * kSize.width + 7] = changed[14 * kSize.width + 30] = 0xabcdef;
+  const std::array<VkRectLayerKHR, 2> rectangles = {{{{30, 14}, {1, 1}}, {{7, 9}, {1, 1}}}};
+  const VkPresentRegionKHR region = {rectangles.size(), rectangles.data()};
+  const VkPresentRegionsKHR regions = {VK_STRUCTURE_TYPE_PRESENT_REGIONS_KHR, nullptr, 1, &region};
+  REQUIRE(window.vulkan.show(changed, &regions) == VK_SUCCESS);
+  CHECK(window.screenshot() == changed);
+  CHECK(window.vulkan.complaints == "");
+}
+
+TEST_CASE("A resized X window makes its swapchain suboptimal") {
+  XWindow window;
+  REQUIRE(window.vulkan.showUntilChange() == VK_SUCCESS);
+  const uint32_t width = 50;
+  xcb_configure_window(window.connection(), window.id, XCB_CONFIG_WINDOW_WIDTH, &width);
+  CHECK(window.vulkan.showUntilChange() == VK_SUBOPTIMAL_KHR);
+
+  VkSurfaceCapabilitiesKHR capabilities{};
+  KIT_CHECK(vkGetPhysicalDeviceSurfaceCapabilitiesKHR(window.vulkan.device.physical,
+                                                      window.vulkan.surface, &capabilities));
+  CHECK(capabilities.currentExtent.width == width);
+  CHECK(window.vulkan.complaints == "");
+}
+
+TEST_CASE("A closed X window loses its surface, and sends the application no error") {
+  XWindow window;
+  REQUIRE(window.vulkan.show(pattern(0)) == VK_SUCCESS);
+  xcb_destroy_window(window.connection(), window.id);
+  CHECK(window.vulkan.showUntilChange() == VK_ERROR_SURFACE_LOST_KHR);
+  CHECK(xcb_poll_for_event(window.connection()) == nullptr);
+}
+
+// tests/commands runs this under scoria-run --capture, and reads its statistics and timeline.
+TEST_CASE("Frames are captured", "[.capture]") {
+  const char* folder = std::getenv("SCORIA_CAPTURE");
+  REQUIRE(folder);
+  Presenting vulkan(VK_EXT_HEADLESS_SURFACE_EXTENSION_NAME);
+  vulkan.useHeadlessSurface();
+  kit::run(vulkan.device, [&](const kit::Commands& commands) {
+    const VkDebugUtilsLabelEXT label = {.sType = VK_STRUCTURE_TYPE_DEBUG_UTILS_LABEL_EXT,
+                                        .pLabelName = "a \"label\"\\\n\xc3\xa9"};
+    KIT_COMMAND(vulkan.device, vkCmdBeginDebugUtilsLabelEXT)(commands, &label);
+    KIT_COMMAND(vulkan.device, vkCmdEndDebugUtilsLabelEXT)(commands);
+  });
+  REQUIRE(vulkan.show(pattern(0)) == VK_SUCCESS);
+  REQUIRE(vulkan.show(pattern(0x123400)) == VK_SUCCESS);
+
+  Pixels captured;
+  for (const kit::Rgba8 pixel : kit::readPng(std::string(folder) + "/frame-000001.png").pixels) {
+    captured.push_back(pixel.r << 16 | pixel.g << 8 | pixel.b);
+  }
+  CHECK(captured == pattern(0x123400));
+}
+
+}  // namespace
