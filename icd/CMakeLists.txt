@@ -15,15 +15,61 @@ add_custom_command(OUTPUT ${generated_files}
 scoria_library(vulkan_scoria SHARED
   SOURCES
     ${generated_files}
-  PRIVATE_LINKS Vulkan::Headers Threads::Threads)
-
-# The headers of the layers below.
-foreach(folder common query spirv_jit rasterizer)
-  scoria_expose_folder(vulkan_scoria PRIVATE ${folder})
-endforeach()
+    api/file_descriptor.cpp
+    api/loader.cpp
+    api/object.cpp
+    commands/bindings.cpp
+    commands/command_buffer.cpp
+    commands/copy.cpp
+    commands/dispatch.cpp
+    commands/draw.cpp
+    commands/feedback.cpp
+    commands/query.cpp
+    commands/state.cpp
+    commands/sync.cpp
+    descriptors/descriptor_buffer.cpp
+    descriptors/layout.cpp
+    descriptors/set.cpp
+    descriptors/update.cpp
+    device/debug_utils.cpp
+    device/device.cpp
+    device/features.cpp
+    device/formats.cpp
+    device/instance.cpp
+    device/physical_device.cpp
+    device/private_data.cpp
+    device/properties.cpp
+    device/unsupported.cpp
+    passes/render_pass.cpp
+    passes/rendering.cpp
+    passes/subpass.cpp
+    pipeline/cache.cpp
+    pipeline/executables.cpp
+    pipeline/pipeline.cpp
+    pipeline/shader_object.cpp
+    pipeline/stage.cpp
+    pipeline/state_preset.cpp
+    pipeline/static_state.cpp
+    queue/executor.cpp
+    queue/external_sync.cpp
+    queue/monitor.cpp
+    queue/queue.cpp
+    queue/sync.cpp
+    queue/watchdog.cpp
+    resources/buffer.cpp
+    resources/host_copy.cpp
+    resources/image.cpp
+    resources/image_copy.cpp
+    resources/image_view.cpp
+    resources/memory.cpp
+    resources/sampler.cpp
+  PRIVATE_LINKS scoria_rasterizer)
 
 target_include_directories(vulkan_scoria PRIVATE ${CMAKE_CURRENT_BINARY_DIR})
 target_compile_definitions(vulkan_scoria PRIVATE VK_NO_PROTOTYPES)
+string(REPLACE "." "," version_numbers ${PROJECT_VERSION})
+set_source_files_properties(device/properties.cpp PROPERTIES COMPILE_DEFINITIONS
+  "SCORIA_VERSION=\"${PROJECT_VERSION}\";SCORIA_VERSION_NUMBERS=${version_numbers}")
 # A body whose parameters differ from its generated declaration would otherwise be a new overload.
 target_compile_options(vulkan_scoria PRIVATE
   $<IF:$<CXX_COMPILER_ID:GNU>,-Wmissing-declarations,-Wmissing-prototypes>)

@@ -16,6 +16,7 @@
 #include <cstddef>
 #include <span>
 #include <string_view>
+#include <type_traits>
 
 #include "generated/entry_points.h"
 
@@ -52,6 +53,17 @@ inline std::span<std::byte> spanOf(void* data, size_t bytes) {
   return spanOf(static_cast<std::byte*>(data), bytes);
 }
 
+template <typename Items>
+uint32_t countOf(const Items& items) {
+  return static_cast<uint32_t>(std::size(items));
+}
+
+/// An item of an array that the application may leave out.
+template <typename T>
+T itemOr(std::span<const T> items, size_t index, std::type_identity_t<T> otherwise) {
+  return index < items.size() ? items[index] : otherwise;
+}
+
 /// A zeroed struct with its `sType` set.
 template <typename T>
 T blank() {
@@ -78,7 +90,7 @@ T* findOutput(const Head& head) {
 /// for as many as fit.
 template <typename Items, typename Out, typename Fill>
 VkResult enumerate(const Items& items, uint32_t& count, Out* out, Fill fill) {
-  const auto total = static_cast<uint32_t>(std::size(items));
+  const uint32_t total = countOf(items);
   count = out ? std::min(count, total) : total;
   for (uint32_t i = 0; out && i < count; ++i) fill(out[i], items[i]);
   return count < total ? VK_INCOMPLETE : VK_SUCCESS;

@@ -35,9 +35,10 @@ class FileDescriptor {
 class Mapping {
  public:
   Mapping() = default;
-  Mapping(Mapping&& other) noexcept : bytes_(std::exchange(other.bytes_, {})) {}
+  Mapping(Mapping&& other) noexcept : pages_(std::exchange(other.pages_, {})), data_(other.data_) {}
   Mapping& operator=(Mapping other) noexcept {
-    std::swap(bytes_, other.bytes_);
+    std::swap(pages_, other.pages_);
+    data_ = other.data_;
     return *this;
   }
   ~Mapping();
@@ -48,12 +49,13 @@ class Mapping {
   /// Throws Error if the file is too short or cannot be mapped.
   static Mapping ofFile(int fd, size_t bytes);
 
-  std::byte* data() const { return bytes_.data(); }
+  std::byte* data() const { return data_; }
 
  private:
-  explicit Mapping(std::span<std::byte> bytes) : bytes_(bytes) {}
+  explicit Mapping(std::span<std::byte> pages) : pages_(pages), data_(pages.data()) {}
 
-  std::span<std::byte> bytes_;
+  std::span<std::byte> pages_;
+  std::byte* data_ = nullptr;
 };
 
 }  // namespace scoria::icd

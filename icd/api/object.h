@@ -43,13 +43,13 @@ class Allocator {
   Allocator overriddenBy(const VkAllocationCallbacks* callbacks) const;
 
   /// Throws std::bad_alloc.
-  void* allocate(size_t bytes, size_t alignment, VkSystemAllocationScope scope) const;
+  void* allocate(size_t bytes, VkSystemAllocationScope scope) const;
   void deallocate(void* memory) const;
 
   template <typename T, typename... Arguments>
   T* make(VkSystemAllocationScope scope, Arguments&&... arguments) const {
-    static_assert(!std::is_polymorphic_v<T>);
-    void* memory = allocate(sizeof(T), alignof(T), scope);
+    static_assert(!std::is_polymorphic_v<T> && alignof(T) <= kAlignment);
+    void* memory = allocate(sizeof(T), scope);
     try {
       return new (memory) T(std::forward<Arguments>(arguments)...);
     } catch (...) {
@@ -66,6 +66,8 @@ class Allocator {
   }
 
  private:
+  static constexpr size_t kAlignment = alignof(std::max_align_t);
+
   VkAllocationCallbacks callbacks_{};
 };
 

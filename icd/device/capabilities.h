@@ -13,8 +13,11 @@ namespace scoria::icd {
 
 inline constexpr uint32_t kApiVersion = VK_MAKE_API_VERSION(0, 1, 4, VK_HEADER_VERSION);
 inline constexpr uint32_t kQueueCount = 4;
+inline constexpr uint32_t kMaxViews = 8;
+inline constexpr uint32_t kMaxImageSize3d = 4096;
 inline constexpr VkSampleCountFlags kSampleCounts =
     VK_SAMPLE_COUNT_1_BIT | VK_SAMPLE_COUNT_2_BIT | VK_SAMPLE_COUNT_4_BIT | VK_SAMPLE_COUNT_8_BIT;
+inline constexpr VkSampleCountFlags kSampleLocationCounts = kSampleCounts & ~VK_SAMPLE_COUNT_1_BIT;
 
 /// Where a member of `Features` or `Properties` lies in one of the API's structs.
 struct ChainMember {
@@ -39,6 +42,6 @@ std::vector<std::string_view> checkExtensions(std::span<const char* const> reque
 /// Throws Error if `info` asks for a feature that the device lacks.
 void checkFeatures(const VkDeviceCreateInfo& info);
 
-const VkPhysicalDeviceProperties& coreProperties();
+VkPhysicalDeviceProperties coreProperties();
 
 }  // namespace scoria::icd

@@ -36,7 +36,7 @@ class Monitor {
   /// Begins to lose the device. It counts as lost only when no queue is at work, since the
   /// application is then free to destroy what the queues were using.
   void stop();
-  bool stopping() const { return stopping_; }
+  const std::atomic<bool>& stopping() const { return stopping_; }
   const std::atomic<bool>& lost() const { return lost_; }
   VkResult status() const { return lost_ ? VK_ERROR_DEVICE_LOST : VK_SUCCESS; }
 

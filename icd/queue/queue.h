@@ -16,6 +16,7 @@
 namespace scoria::icd {
 
 class Executor;
+class Watchdog;
 
 /// One batch of work, done in the order of its members.
 struct Submission {
@@ -31,7 +32,6 @@ struct Submission {
 class Queue : public Object {
  public:
   explicit Queue(Device& device);
-  /// Abandons what has not started.
   ~Queue();
 
   Device& device() const { return device_; }
@@ -41,11 +41,14 @@ class Queue : public Object {
   VkResult waitIdle(uint64_t timeoutNs = kForever);
   /// Stops the work in hand soon, from any thread.
   void cancel();
+  /// Abandons what has not started, and ends the queue's threads.
+  void close();
 
  private:
   void run();
   bool awaitSemaphores(const Submission& submission);
   void execute(const Submission& submission);
+  Executor& executor();
 
   Device& device_;
   std::mutex mutex_;
@@ -55,6 +58,7 @@ class Queue : public Object {
   std::atomic<uint32_t> unfinished_ = 0;
   bool closing_ = false;
   std::unique_ptr<Executor> executor_;
+  std::unique_ptr<Watchdog> watchdog_;
   std::thread thread_;
 };
 

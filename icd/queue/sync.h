@@ -28,6 +28,8 @@ class Payload {
   bool external() const { return static_cast<bool>(file_); }
 
  private:
+  void share(int fd);
+
   std::atomic<uint64_t> own_;
   std::atomic<uint64_t>* value_ = &own_;
   FileDescriptor file_;
@@ -40,6 +42,8 @@ struct SyncPoint {
   uint64_t value = 1;
   /// A wait for a binary semaphore unsignals it.
   bool binary = true;
+
+  bool reached() const { return payload->value() >= value; }
 };
 
 /// A fence or a semaphore: a permanent payload, which an import may hide for a while.

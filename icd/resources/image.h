@@ -23,7 +23,7 @@ class Image : public Object {
   /// Shaders sample a compressed image from this plane.
   static constexpr uint32_t kDecodedPlane = 1;
 
-  /// Throws Error if the image is too large.
+  /// Throws Error for an unknown format, or a size beyond the limits.
   explicit Image(const VkImageCreateInfo& info);
 
   const FormatInfo& format() const { return format_; }
@@ -38,8 +38,10 @@ class Image : public Object {
   /// In pixels.
   VkExtent3D extent(uint32_t level = 0) const;
 
+  /// Whether each plane is within kMaxResourceBytes.
+  bool isAddressable() const;
   uint64_t sizeBytes() const;
-  uint64_t planeBytes(uint32_t plane) const { return planes_[plane].bytes; }
+  uint64_t planeBytes(uint32_t plane) const { return planes_[plane].bytes + paddingBytes_; }
   /// `memory` is aligned to kMemoryAlignment, and has kOverreadBytes after the image.
   void bind(std::byte* memory);
   void bindPlane(uint32_t plane, std::byte* memory) { planes_[plane].base = memory; }
@@ -48,11 +50,14 @@ class Image : public Object {
   /// All the slices of one level.
   Surface surface(uint32_t plane = 0, uint32_t level = 0) const;
   VkSubresourceLayout subresourceLayout(const VkImageSubresource& subresource) const;
+  /// The layers of `range` at one level; all the slices of a 3D image.
+  Box boxOf(const VkImageSubresourceRange& range, uint32_t level) const;
   /// Replaces VK_REMAINING_* by numbers.
   VkImageSubresourceRange resolve(VkImageSubresourceRange range) const;
 
   /// Call after writing `box` of a level: it keeps a compressed image's decoded copy current.
   void wrote(raster::Workers* workers, uint32_t level, const Box& box) const;
+  void wrote(raster::Workers* workers, const VkImageSubresourceRange& range) const;
 
  private:
   struct Plane {
@@ -76,6 +81,7 @@ class Image : public Object {
   uint32_t levels_;
   uint32_t layers_;
   uint32_t samples_;
+  uint32_t paddingBytes_ = 0;
   uint32_t planeCount_ = 0;
   std::array<Plane, 3> planes_;
 };

@@ -28,6 +28,7 @@ class DeviceMemory : public Object {
   ~DeviceMemory();
 
   std::byte* data() const { return data_; }
+  uint64_t sizeBytes() const { return bytes_; }
   int exportFd() const { return file_.duplicate(); }
 
   /// The size of all allocations in the process.
@@ -35,6 +36,7 @@ class DeviceMemory : public Object {
 
  private:
   void allocate();
+  void mapFile(int fd);
 
   uint64_t bytes_;
   std::byte* data_ = nullptr;
@@ -45,6 +47,9 @@ class DeviceMemory : public Object {
 
 /// Answers a vkGet*MemoryRequirements2 for a resource of this size.
 void describeRequirements(uint64_t bytes, VkMemoryRequirements2& requirements);
+
+/// What a resource needs beyond its own bytes. An imported host pointer has none to spare.
+uint32_t paddingBytes(VkExternalMemoryHandleTypeFlags types);
 
 /// What the device can do with external memory of one type.
 VkExternalMemoryProperties externalMemoryProperties(VkExternalMemoryHandleTypeFlagBits type);

@@ -1,0 +1,79 @@
+#include "icd/api/file_descriptor.h"
+
+#include <fcntl.h>
+#include <sys/mman.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include <cerrno>
+#include <cstdint>
+#include <string>
+#include <system_error>
+
+#include "common/limits.h"
+#include "common/log.h"
+
+namespace scoria::icd {
+namespace {
+
+constexpr size_t kHugePageBytes = size_t{2} << 20;
+
+[[noreturn]] void fail(VkResult result, const std::string& action) {
+  throw Error(result, "cannot " + action + ": " + std::generic_category().message(errno));
+}
+
+std::span<std::byte> reserve(size_t bytes) {
+  void* pages = mmap(nullptr, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+  if (pages == MAP_FAILED)
+    fail(VK_ERROR_OUT_OF_DEVICE_MEMORY, "map " + std::to_string(bytes) + " bytes");
+  return {static_cast<std::byte*>(pages), bytes};
+}
+
+}  // namespace
+
+FileDescriptor::~FileDescriptor() {
+  if (fd_ >= 0) close(fd_);
+}
+
+FileDescriptor FileDescriptor::inMemory(size_t bytes) {
+  FileDescriptor file(memfd_create("scoria", MFD_CLOEXEC | MFD_ALLOW_SEALING));
+  if (!file) fail(VK_ERROR_OUT_OF_HOST_MEMORY, "create a memory file");
+  if (ftruncate(file.get(), static_cast<off_t>(bytes)) != 0)
+    fail(VK_ERROR_OUT_OF_DEVICE_MEMORY, "size a memory file");
+  // A file that shrank would turn our loads into SIGBUS.
+  fcntl(file.get(), F_ADD_SEALS, F_SEAL_SHRINK);
+  return file;
+}
+
+int FileDescriptor::duplicate() const {
+  const int copy = fcntl(fd_, F_DUPFD_CLOEXEC, 0);
+  if (copy < 0) fail(VK_ERROR_TOO_MANY_OBJECTS, "export a file descriptor");
+  return copy;
+}
+
+Mapping::~Mapping() {
+  if (!pages_.empty()) munmap(pages_.data(), pages_.size());
+}
+
+Mapping Mapping::anonymous(size_t bytes) {
+  if (bytes < kHugePageBytes) return Mapping(reserve(bytes));
+  // Only aligned memory can be huge. The slack is never touched, so it takes up none.
+  Mapping mapping(reserve(bytes + kHugePageBytes));
+  mapping.data_ += -reinterpret_cast<uintptr_t>(mapping.data_) % kHugePageBytes;
+  madvise(mapping.data_, bytes / kHugePageBytes * kHugePageBytes, MADV_HUGEPAGE);
+  return mapping;
+}
+
+Mapping Mapping::ofFile(int fd, size_t bytes) {
+  struct stat status{};
+  if (fstat(fd, &status) != 0) fail(VK_ERROR_INVALID_EXTERNAL_HANDLE, "read the file descriptor");
+  if (static_cast<size_t>(status.st_size) < bytes)
+    throw Error(VK_ERROR_INVALID_EXTERNAL_HANDLE, "the file is smaller than the object");
+  Mapping mapping(reserve(bytes + kOverreadBytes));
+  if (mmap(mapping.data_, bytes, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_FIXED, fd, 0) ==
+      MAP_FAILED)
+    fail(VK_ERROR_INVALID_EXTERNAL_HANDLE, "map the file descriptor");
+  return mapping;
+}
+
+}  // namespace scoria::icd

@@ -1,0 +1,93 @@
+#include "icd/commands/command_buffer.h"
+
+#include "common/log.h"
+#include "icd/device/device.h"
+#include "icd/queue/executor.h"
+
+namespace scoria::icd {
+
+class CommandPool : public Pool<CommandBuffer> {
+ public:
+  using Pool::Pool;
+};
+
+void CommandBuffer::execute(Executor& executor) const {
+  const Monitor& monitor = executor.device().monitor();
+  for (const Command* command = first_; command; command = command->next) {
+    if (monitor.stopping()) throw Error(VK_ERROR_DEVICE_LOST, "a command buffer was stopped");
+    command->run(*command, executor);
+  }
+}
+
+void CommandBuffer::reset(bool releaseMemory) {
+  releaseMemory ? arena_.release() : arena_.reset();
+  result_ = VK_SUCCESS;
+  first_ = nullptr;
+  end_ = &first_;
+  state_ = {};
+}
+
+void CommandBuffer::fail(VkResult result) {
+  if (result_ == VK_SUCCESS) result_ = result;
+}
+
+void failRecording(CommandBuffer& commands, VkResult result) noexcept { commands.fail(result); }
+
+VkResult createCommandPool(Device& device, const VkCommandPoolCreateInfo&,
+                           const VkAllocationCallbacks* callbacks, VkCommandPool& handle) {
+  return device.create(callbacks, handle, device.allocator(callbacks));
+}
+
+void destroyCommandPool(Device& device, CommandPool* pool, const VkAllocationCallbacks* callbacks) {
+  device.destroy(pool, callbacks);
+}
+
+VkResult resetCommandPool(Device&, CommandPool& pool, VkCommandPoolResetFlags flags) {
+  for (CommandBuffer* commands : pool.members())
+    commands->reset(flags & VK_COMMAND_POOL_RESET_RELEASE_RESOURCES_BIT);
+  return VK_SUCCESS;
+}
+
+// A pool holds no memory of its own: a freed buffer gives its arena back at once.
+void trimCommandPool(Device&, CommandPool&, VkCommandPoolTrimFlags) {}
+
+VkResult allocateCommandBuffers(Device&, const VkCommandBufferAllocateInfo& info,
+                                VkCommandBuffer* handles) {
+  from(info.commandPool)
+      ->allocate(
+          std::span(handles, info.commandBufferCount), [&](const Allocator& allocator, size_t) {
+            return allocator.make<CommandBuffer>(VK_SYSTEM_ALLOCATION_SCOPE_OBJECT, info.level);
+          });
+  return VK_SUCCESS;
+}
+
+void freeCommandBuffers(Device&, CommandPool& pool, std::span<const VkCommandBuffer> handles) {
+  pool.free(handles);
+}
+
+VkResult beginCommandBuffer(CommandBuffer& commands, const VkCommandBufferBeginInfo& info) {
+  commands.reset(false);
+  // The executor keeps the rendering, its queries and its condition; only this is draw state.
+  if (commands.isSecondary() && (info.flags & VK_COMMAND_BUFFER_USAGE_RENDER_PASS_CONTINUE_BIT))
+    if (const auto* locations = findNext<VkRenderingAttachmentLocationInfo>(*info.pInheritanceInfo))
+      cmdSetRenderingAttachmentLocations(commands, *locations);
+  return VK_SUCCESS;
+}
+
+VkResult endCommandBuffer(CommandBuffer& commands) { return commands.result(); }
+
+VkResult resetCommandBuffer(CommandBuffer& commands, VkCommandBufferResetFlags flags) {
+  commands.reset(flags & VK_COMMAND_BUFFER_RESET_RELEASE_RESOURCES_BIT);
+  return VK_SUCCESS;
+}
+
+void cmdExecuteCommands(CommandBuffer& commands, std::span<const VkCommandBuffer> secondaries) {
+  for (VkCommandBuffer handle : secondaries)
+    commands.record(
+        [secondary = from(handle)](Executor& executor) { secondary->execute(executor); });
+}
+
+// A group has one device.
+void cmdSetDeviceMask(CommandBuffer&, uint32_t) {}
+
+}  // namespace scoria::icd

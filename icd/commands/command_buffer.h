@@ -1,0 +1,145 @@
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <cstdint>
+#include <cstring>
+#include <span>
+
+#include "common/arena.h"
+#include "common/descriptors.h"
+#include "icd/api/pool.h"
+#include "rasterizer/work.h"
+
+namespace scoria::icd {
+
+class Executor;
+class SetLayout;
+
+/// State that commands change and draws capture. Draws share one copy of it until it changes.
+template <typename T>
+class Tracked {
+ public:
+  const T& get() const { return value_; }
+
+  T& edit() {
+    edited_ = true;
+    return value_;
+  }
+
+  /// A copy that lives as long as the arena. Only the first `usedBytes` hold anything.
+  const T* snapshot(Arena& arena, size_t usedBytes = sizeof(T)) {
+    if (!edited_) return snapshot_;
+    edited_ = false;
+    // Applications often set what is set already.
+    if (usedBytes == snapshotBytes_ && std::memcmp(snapshot_, &value_, usedBytes) == 0)
+      return snapshot_;
+    snapshot_ = static_cast<const T*>(
+        std::memcpy(arena.allocate(usedBytes, alignof(T)), &value_, usedBytes));
+    snapshotBytes_ = usedBytes;
+    return snapshot_;
+  }
+
+ private:
+  T value_{};
+  const T* snapshot_ = nullptr;
+  size_t snapshotBytes_ = 0;
+  bool edited_ = true;
+};
+
+/// What is bound for the shaders of either draws or dispatches.
+struct BindPoint {
+  const Resources* snapshot(Arena& arena) {
+    return resources.snapshot(arena, offsetof(Resources, pushConstants) + pushedBytes);
+  }
+
+  Tracked<Resources> resources;
+  /// The end of the push constants that have been set.
+  uint32_t pushedBytes = 0;
+  /// The descriptors of the last push, which the next one adds to.
+  std::span<const std::byte> pushedDescriptors;
+};
+
+/// How far the recording of a render pass has come.
+struct PassProgress {
+  const RenderPass* pass = nullptr;
+  uint32_t subpass = 0;
+  VkRect2D area{};
+  uint32_t layers = 1;
+  std::span<const VkImageView> views;
+  std::span<const VkClearValue> clearValues;
+};
+
+/// All that one command leaves for later ones, while recording.
+struct RecordingState {
+  Tracked<raster::GraphicsState> graphics;
+  const jit::Shader* computeShader = nullptr;
+  BindPoint draws;
+  BindPoint dispatches;
+  std::array<VkDeviceAddress, kMaxDescriptorSets> descriptorBuffers{};
+  Tracked<raster::VertexBuffers> vertexBuffers;
+  std::span<const std::byte> indices;
+  uint32_t indexBytes = 4;
+  raster::FeedbackBuffers feedbackBuffers{};
+  PassProgress pass;
+  /// Those of the current rendering's colour attachments that are views of compressed blocks.
+  std::array<const ImageView*, kMaxColorAttachments> blockAttachments{};
+};
+
+/// A list of closures in an arena. Recording resolves handles and state, so that running a command
+/// reads nothing but its own record, and any number of queues can run it at once.
+class CommandBuffer : public PoolMember {
+ public:
+  explicit CommandBuffer(VkCommandBufferLevel level) : level_(level) {}
+
+  bool isSecondary() const { return level_ == VK_COMMAND_BUFFER_LEVEL_SECONDARY; }
+  /// For what closures point at.
+  Arena& arena() { return arena_; }
+  RecordingState& state() { return state_; }
+  raster::GraphicsState& editGraphics() { return state_.graphics.edit(); }
+
+  /// Appends `action(Executor&)`, which must need no destructor.
+  template <typename Action>
+  void record(const Action& action) {
+    struct Closure : Command {
+      Action action;
+    };
+    const auto run = [](const Command& command, Executor& executor) {
+      static_cast<const Closure&>(command).action(executor);
+    };
+    Command* command = arena_.copy(Closure{{run, nullptr}, action});
+    *end_ = command;
+    end_ = &command->next;
+  }
+
+  /// Throws Error if the device is lost meanwhile.
+  void execute(Executor& executor) const;
+  void reset(bool releaseMemory);
+
+  /// The first failure of a command since the last reset.
+  VkResult result() const { return result_; }
+  void fail(VkResult result);
+
+ private:
+  struct Command {
+    void (*run)(const Command& command, Executor& executor);
+    Command* next;
+  };
+
+  VkCommandBufferLevel level_;
+  VkResult result_ = VK_SUCCESS;
+  Arena arena_;
+  Command* first_ = nullptr;
+  Command** end_ = &first_;
+  RecordingState state_;
+};
+
+/// What an indirect command finds at `offsetBytes` of a buffer's range; zeroes past its end.
+template <typename T>
+T readIndirect(std::span<const std::byte> range, uint64_t offsetBytes = 0) {
+  T value{};
+  if (offsetBytes + sizeof(T) <= range.size()) std::memcpy(&value, &range[offsetBytes], sizeof(T));
+  return value;
+}
+
+}  // namespace scoria::icd

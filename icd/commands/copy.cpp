@@ -1,0 +1,233 @@
+// Copies, blits, resolves and clears outside a rendering. A region has the same members in the
+// older and the newer form of each command, so one template serves both.
+#include "icd/commands/copy.h"
+
+#include "icd/commands/command_buffer.h"
+#include "icd/queue/executor.h"
+#include "icd/resources/buffer.h"
+#include "icd/resources/image_copy.h"
+#include "rasterizer/transfer/blit.h"
+#include "rasterizer/transfer/copy.h"
+
+namespace scoria::icd {
+namespace {
+
+void recordByteCopy(CommandBuffer& commands, std::span<std::byte> target,
+                    std::span<const std::byte> source) {
+  commands.record([target, source](Executor& executor) {
+    raster::copyBytes(executor.workers(), target.data(), source.data(),
+                      std::min(target.size(), source.size()));
+  });
+}
+
+template <typename Region>
+void recordBufferCopies(CommandBuffer& commands, const Buffer& source, const Buffer& target,
+                        std::span<const Region> regions) {
+  for (const Region& region : regions)
+    recordByteCopy(commands, target.range(region.dstOffset, region.size),
+                   source.range(region.srcOffset, region.size));
+}
+
+template <typename Region>
+void recordUploads(CommandBuffer& commands, const Buffer& buffer, const Image& image,
+                   std::span<const Region> regions) {
+  for (const Region& region : regions) {
+    const ImageRegion target(image, region.imageSubresource, region.imageOffset,
+                             region.imageExtent);
+    const Surface source = target.inMemory(buffer.range(region.bufferOffset).data(),
+                                           region.bufferRowLength, region.bufferImageHeight);
+    commands.record([target, source](Executor& executor) {
+      copyToImage(executor.workers(), target, source, wholeBox(source));
+    });
+  }
+}
+
+template <typename Region>
+void recordDownloads(CommandBuffer& commands, const Image& image, const Buffer& buffer,
+                     std::span<const Region> regions) {
+  for (const Region& region : regions) {
+    const ImageRegion source(image, region.imageSubresource, region.imageOffset,
+                             region.imageExtent);
+    const Surface target = source.inMemory(buffer.range(region.bufferOffset).data(),
+                                           region.bufferRowLength, region.bufferImageHeight);
+    commands.record(
+        [target, source](Executor& executor) { copyToMemory(executor.workers(), target, source); });
+  }
+}
+
+template <typename Region>
+void recordImageCopies(CommandBuffer& commands, const Image& sourceImage, const Image& targetImage,
+                       std::span<const Region> regions) {
+  for (const Region& region : regions) {
+    forEachAspectPair(region, [&](const auto& sourceLayers, const auto& targetLayers) {
+      const ImageRegion source(sourceImage, sourceLayers, region.srcOffset, region.extent);
+      const ImageRegion target(targetImage, targetLayers, region.dstOffset, region.extent);
+      commands.record([target, source](Executor& executor) {
+        copyToImage(executor.workers(), target, source.surface, source.box);
+      });
+    });
+  }
+}
+
+template <typename Region>
+void recordResolves(CommandBuffer& commands, const Image& sourceImage, const Image& targetImage,
+                    std::span<const Region> regions) {
+  const VkResolveModeFlagBits mode = colorResolveMode(sourceImage.format().format);
+  for (const Region& region : regions) {
+    const ImageRegion source(sourceImage, region.srcSubresource, region.srcOffset, region.extent);
+    const ImageRegion target(targetImage, region.dstSubresource, region.dstOffset, region.extent);
+    commands.record([target, source, mode](Executor& executor) {
+      raster::resolve(executor.workers(), target.surface, target.offset(), source.surface,
+                      source.box, mode);
+    });
+  }
+}
+
+/// One end of a blit: the texels that shaders would see, with array layers as slices from 0.
+void describeBlitEnd(const Image& image, const VkImageSubresourceLayers& layers, Surface& surface,
+                     std::array<VkOffset3D, 2>& corners) {
+  surface =
+      image.surface(image.isCompressed() ? Image::kDecodedPlane : image.planeOf(layers.aspectMask),
+                    layers.mipLevel);
+  if (image.is3d()) return;
+  surface = slicesOf(surface, layers.baseArrayLayer, layers.layerCount);
+  corners[0].z = 0;
+  corners[1].z = static_cast<int32_t>(surface.slices);
+}
+
+template <typename Region>
+void recordBlits(CommandBuffer& commands, const Image& source, const Image& target,
+                 std::span<const Region> regions, VkFilter filter) {
+  for (const Region& region : regions) {
+    forEachAspectPair(region, [&](const auto& sourceLayers, const auto& targetLayers) {
+      raster::Blit blit = {.sourceCorners = std::to_array(region.srcOffsets),
+                           .targetCorners = std::to_array(region.dstOffsets),
+                           .filter = filter};
+      describeBlitEnd(source, sourceLayers, blit.source, blit.sourceCorners);
+      describeBlitEnd(target, targetLayers, blit.target, blit.targetCorners);
+      commands.record([blit](Executor& executor) { raster::blit(*executor.workers(), blit); });
+    });
+  }
+}
+
+void recordClears(CommandBuffer& commands, const Image& image, const VkClearValue& value,
+                  std::span<const VkImageSubresourceRange> ranges) {
+  for (const VkImageSubresourceRange& range : ranges) {
+    forEachAspect(range.aspectMask, [&](VkImageAspectFlagBits aspect) {
+      for (uint32_t i = 0; i < image.resolve(range).levelCount; ++i) {
+        const uint32_t level = range.baseMipLevel + i;
+        recordFill(commands, image.surface(image.planeOf(aspect), level), image.boxOf(range, level),
+                   clearValueOf(value, aspect));
+      }
+    });
+  }
+}
+
+}  // namespace
+
+void recordFill(CommandBuffer& commands, const Surface& surface, const Box& box,
+                const VkClearColorValue& value) {
+  commands.record([surface, box, value](Executor& executor) {
+    raster::fillTexels(executor.workers(), surface, box, packTexel(surface.format, value));
+  });
+}
+
+VkClearColorValue clearValueOf(const VkClearValue& value, VkImageAspectFlagBits aspect) {
+  switch (aspect) {
+    case VK_IMAGE_ASPECT_DEPTH_BIT: return {.float32 = {value.depthStencil.depth}};
+    case VK_IMAGE_ASPECT_STENCIL_BIT: return {.uint32 = {value.depthStencil.stencil & 0xff}};
+    default: return value.color;
+  }
+}
+
+VkResolveModeFlagBits colorResolveMode(VkFormat format) {
+  return formatInfo(format).isInteger() ? VK_RESOLVE_MODE_SAMPLE_ZERO_BIT
+                                        : VK_RESOLVE_MODE_AVERAGE_BIT;
+}
+
+void cmdCopyBuffer2(CommandBuffer& commands, const VkCopyBufferInfo2& info) {
+  recordBufferCopies(commands, *from(info.srcBuffer), *from(info.dstBuffer),
+                     spanOf(info.pRegions, info.regionCount));
+}
+
+void cmdCopyBuffer(CommandBuffer& commands, Buffer& source, Buffer& target,
+                   std::span<const VkBufferCopy> regions) {
+  recordBufferCopies(commands, source, target, regions);
+}
+
+void cmdUpdateBuffer(CommandBuffer& commands, Buffer& target, VkDeviceSize offset,
+                     std::span<const std::byte> data) {
+  recordByteCopy(commands, target.range(offset, data.size()),
+                 commands.arena().copy(data.data(), data.size()));
+}
+
+void cmdFillBuffer(CommandBuffer& commands, Buffer& target, VkDeviceSize offset, VkDeviceSize size,
+                   uint32_t word) {
+  const std::span<std::byte> range = target.range(offset, size);
+  commands.record([words = range.first(range.size() / sizeof(word) * sizeof(word)), word](
+                      Executor& executor) { raster::fillWords(executor.workers(), words, word); });
+}
+
+void cmdCopyBufferToImage2(CommandBuffer& commands, const VkCopyBufferToImageInfo2& info) {
+  recordUploads(commands, *from(info.srcBuffer), *from(info.dstImage),
+                spanOf(info.pRegions, info.regionCount));
+}
+
+void cmdCopyBufferToImage(CommandBuffer& commands, Buffer& source, Image& target, VkImageLayout,
+                          std::span<const VkBufferImageCopy> regions) {
+  recordUploads(commands, source, target, regions);
+}
+
+void cmdCopyImageToBuffer2(CommandBuffer& commands, const VkCopyImageToBufferInfo2& info) {
+  recordDownloads(commands, *from(info.srcImage), *from(info.dstBuffer),
+                  spanOf(info.pRegions, info.regionCount));
+}
+
+void cmdCopyImageToBuffer(CommandBuffer& commands, Image& source, VkImageLayout, Buffer& target,
+                          std::span<const VkBufferImageCopy> regions) {
+  recordDownloads(commands, source, target, regions);
+}
+
+void cmdCopyImage2(CommandBuffer& commands, const VkCopyImageInfo2& info) {
+  recordImageCopies(commands, *from(info.srcImage), *from(info.dstImage),
+                    spanOf(info.pRegions, info.regionCount));
+}
+
+void cmdCopyImage(CommandBuffer& commands, Image& source, VkImageLayout, Image& target,
+                  VkImageLayout, std::span<const VkImageCopy> regions) {
+  recordImageCopies(commands, source, target, regions);
+}
+
+void cmdResolveImage2(CommandBuffer& commands, const VkResolveImageInfo2& info) {
+  recordResolves(commands, *from(info.srcImage), *from(info.dstImage),
+                 spanOf(info.pRegions, info.regionCount));
+}
+
+void cmdResolveImage(CommandBuffer& commands, Image& source, VkImageLayout, Image& target,
+                     VkImageLayout, std::span<const VkImageResolve> regions) {
+  recordResolves(commands, source, target, regions);
+}
+
+void cmdBlitImage2(CommandBuffer& commands, const VkBlitImageInfo2& info) {
+  recordBlits(commands, *from(info.srcImage), *from(info.dstImage),
+              spanOf(info.pRegions, info.regionCount), info.filter);
+}
+
+void cmdBlitImage(CommandBuffer& commands, Image& source, VkImageLayout, Image& target,
+                  VkImageLayout, std::span<const VkImageBlit> regions, VkFilter filter) {
+  recordBlits(commands, source, target, regions, filter);
+}
+
+void cmdClearColorImage(CommandBuffer& commands, Image& image, VkImageLayout,
+                        const VkClearColorValue* color,
+                        std::span<const VkImageSubresourceRange> ranges) {
+  recordClears(commands, image, {.color = *color}, ranges);
+}
+
+void cmdClearDepthStencilImage(CommandBuffer& commands, Image& image, VkImageLayout,
+                               const VkClearDepthStencilValue& value,
+                               std::span<const VkImageSubresourceRange> ranges) {
+  recordClears(commands, image, {.depthStencil = value}, ranges);
+}
+
+}  // namespace scoria::icd

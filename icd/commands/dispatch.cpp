@@ -1,0 +1,41 @@
+// Compute dispatches.
+#include "icd/commands/command_buffer.h"
+#include "icd/queue/executor.h"
+#include "icd/resources/buffer.h"
+
+namespace scoria::icd {
+namespace {
+
+raster::Dispatch captureDispatch(CommandBuffer& commands) {
+  return {.shader = commands.state().computeShader,
+          .resources = commands.state().dispatches.snapshot(commands.arena())};
+}
+
+void run(Executor& executor, const raster::Dispatch& dispatch) {
+  if (!executor.discards() && dispatch.shader) executor.renderer().dispatch(dispatch);
+}
+
+}  // namespace
+
+void cmdDispatchBase(CommandBuffer& commands, uint32_t firstX, uint32_t firstY, uint32_t firstZ,
+                     uint32_t x, uint32_t y, uint32_t z) {
+  raster::Dispatch dispatch = captureDispatch(commands);
+  dispatch.firstGroup = {firstX, firstY, firstZ};
+  dispatch.groupCount = {x, y, z};
+  commands.record([dispatch](Executor& executor) { run(executor, dispatch); });
+}
+
+void cmdDispatch(CommandBuffer& commands, uint32_t x, uint32_t y, uint32_t z) {
+  cmdDispatchBase(commands, 0, 0, 0, x, y, z);
+}
+
+void cmdDispatchIndirect(CommandBuffer& commands, Buffer& buffer, VkDeviceSize offset) {
+  commands.record(
+      [captured = captureDispatch(commands), counts = buffer.range(offset)](Executor& executor) {
+        raster::Dispatch dispatch = captured;
+        dispatch.groupCount = readIndirect<std::array<uint32_t, 3>>(counts);
+        run(executor, dispatch);
+      });
+}
+
+}  // namespace scoria::icd

@@ -1,0 +1,82 @@
+// Barriers and events. Stages, access masks and layouts do not matter: see `Executor`.
+#include "icd/queue/sync.h"
+#include "icd/commands/command_buffer.h"
+#include "icd/device/device.h"
+#include "icd/queue/executor.h"
+
+namespace scoria::icd {
+namespace {
+
+/// Shaders can write compressed blocks through an uncompressed view, and a barrier on the image is
+/// the first that the driver hears of it.
+template <typename ImageBarrier>
+void recordBarrier(CommandBuffer& commands, std::span<const ImageBarrier> imageBarriers) {
+  commands.record([](Executor& executor) { executor.barrier(); });
+  for (const ImageBarrier& barrier : imageBarriers) {
+    const Image& image = *from(barrier.image);
+    if (!image.isCompressed() || !(image.usage() & VK_IMAGE_USAGE_STORAGE_BIT) ||
+        barrier.oldLayout != VK_IMAGE_LAYOUT_GENERAL)
+      continue;
+    commands.record([&image, range = barrier.subresourceRange](Executor& executor) {
+      image.wrote(executor.workers(), range);
+    });
+  }
+}
+
+void recordWait(CommandBuffer& commands, std::span<const VkEvent> events) {
+  for (VkEvent handle : events) {
+    commands.record([event = from(handle)](Executor& executor) {
+      executor.device().monitor().waitUntil([event] { return event->isSet(); },
+                                            {.insideWork = true});
+    });
+  }
+}
+
+void recordSet(CommandBuffer& commands, Event& event, bool value) {
+  commands.record([&event, value](Executor& executor) { event.set(executor.device(), value); });
+}
+
+}  // namespace
+
+void cmdPipelineBarrier2(CommandBuffer& commands, const VkDependencyInfo& info) {
+  recordBarrier(commands, spanOf(info.pImageMemoryBarriers, info.imageMemoryBarrierCount));
+}
+
+void cmdPipelineBarrier(CommandBuffer& commands, VkPipelineStageFlags, VkPipelineStageFlags,
+                        VkDependencyFlags, std::span<const VkMemoryBarrier>,
+                        std::span<const VkBufferMemoryBarrier>,
+                        std::span<const VkImageMemoryBarrier> imageBarriers) {
+  recordBarrier(commands, imageBarriers);
+}
+
+void cmdSetEvent2(CommandBuffer& commands, Event& event, const VkDependencyInfo&) {
+  recordSet(commands, event, true);
+}
+
+void cmdSetEvent(CommandBuffer& commands, Event& event, VkPipelineStageFlags) {
+  recordSet(commands, event, true);
+}
+
+void cmdResetEvent2(CommandBuffer& commands, Event& event, VkPipelineStageFlags2) {
+  recordSet(commands, event, false);
+}
+
+void cmdResetEvent(CommandBuffer& commands, Event& event, VkPipelineStageFlags) {
+  recordSet(commands, event, false);
+}
+
+void cmdWaitEvents2(CommandBuffer& commands, std::span<const VkEvent> events,
+                    std::span<const VkDependencyInfo> dependencies) {
+  recordWait(commands, events);
+  for (const VkDependencyInfo& dependency : dependencies) cmdPipelineBarrier2(commands, dependency);
+}
+
+void cmdWaitEvents(CommandBuffer& commands, std::span<const VkEvent> events, VkPipelineStageFlags,
+                   VkPipelineStageFlags, std::span<const VkMemoryBarrier>,
+                   std::span<const VkBufferMemoryBarrier>,
+                   std::span<const VkImageMemoryBarrier> imageBarriers) {
+  recordWait(commands, events);
+  recordBarrier(commands, imageBarriers);
+}
+
+}  // namespace scoria::icd

@@ -1,0 +1,99 @@
+// VK_EXT_debug_utils: the driver's messages reach the application's callbacks.
+#include "common/log.h"
+#include "common/settings.h"
+#include "common/trace.h"
+#include "icd/commands/command_buffer.h"
+#include "icd/device/instance.h"
+#include "icd/queue/queue.h"
+
+namespace scoria::icd {
+
+class DebugUtilsMessenger : public Object {
+ public:
+  explicit DebugUtilsMessenger(const VkDebugUtilsMessengerCreateInfoEXT& info) : info_(info) {}
+
+ private:
+  static VkDebugUtilsMessageSeverityFlagBitsEXT severityBit(Severity severity) {
+    switch (severity) {
+      case Severity::Info: return VK_DEBUG_UTILS_MESSAGE_SEVERITY_INFO_BIT_EXT;
+      case Severity::Warning: return VK_DEBUG_UTILS_MESSAGE_SEVERITY_WARNING_BIT_EXT;
+      default: return VK_DEBUG_UTILS_MESSAGE_SEVERITY_ERROR_BIT_EXT;
+    }
+  }
+
+  static bool receive(void* user, Severity severity, const char* message) {
+    constexpr VkDebugUtilsMessageTypeFlagsEXT kType = VK_DEBUG_UTILS_MESSAGE_TYPE_GENERAL_BIT_EXT;
+    const auto& info = *static_cast<const VkDebugUtilsMessengerCreateInfoEXT*>(user);
+    if (!(info.messageSeverity & severityBit(severity)) || !(info.messageType & kType))
+      return false;
+    auto data = blank<VkDebugUtilsMessengerCallbackDataEXT>();
+    data.pMessageIdName = "Scoria";
+    data.pMessage = message;
+    info.pfnUserCallback(severityBit(severity), kType, &data, info.pUserData);
+    return true;
+  }
+
+  VkDebugUtilsMessengerCreateInfoEXT info_;
+  LogListener listener_{receive, &info_};
+};
+
+namespace {
+
+void submitLabel(Queue& queue, LabelEvent event, const char* name) {
+  if (settings().traceFile.empty()) return;
+  queue.submit({.task = [event, text = std::string(name)] { traceLabel(event, text); }});
+}
+
+void recordLabel(CommandBuffer& commands, LabelEvent event, std::string_view name) {
+  if (settings().traceFile.empty()) return;
+  const std::span<const char> text = commands.arena().copy(name.data(), name.size());
+  commands.record([event, text](Executor&) { traceLabel(event, {text.data(), text.size()}); });
+}
+
+}  // namespace
+
+VkResult createDebugUtilsMessenger(Instance& instance,
+                                   const VkDebugUtilsMessengerCreateInfoEXT& info,
+                                   const VkAllocationCallbacks* callbacks,
+                                   VkDebugUtilsMessengerEXT& handle) {
+  return instance.create(callbacks, handle, info);
+}
+
+void destroyDebugUtilsMessenger(Instance& instance, DebugUtilsMessenger* messenger,
+                                const VkAllocationCallbacks* callbacks) {
+  instance.destroy(messenger, callbacks);
+}
+
+// The loader delivers the application's own messages.
+void submitDebugUtilsMessage(Instance&, VkDebugUtilsMessageSeverityFlagBitsEXT,
+                             VkDebugUtilsMessageTypeFlagsEXT,
+                             const VkDebugUtilsMessengerCallbackDataEXT&) {}
+
+// Names and tags are for layers: no message of the driver's mentions an object.
+VkResult setDebugUtilsObjectName(Device&, const VkDebugUtilsObjectNameInfoEXT&) {
+  return VK_SUCCESS;
+}
+VkResult setDebugUtilsObjectTag(Device&, const VkDebugUtilsObjectTagInfoEXT&) { return VK_SUCCESS; }
+
+// Labels go to the timeline of SCORIA_TRACE, at the moment when the queue reaches them.
+void queueBeginDebugUtilsLabel(Queue& queue, const VkDebugUtilsLabelEXT& label) {
+  submitLabel(queue, LabelEvent::Begin, label.pLabelName);
+}
+
+void queueEndDebugUtilsLabel(Queue& queue) { submitLabel(queue, LabelEvent::End, ""); }
+
+void queueInsertDebugUtilsLabel(Queue& queue, const VkDebugUtilsLabelEXT& label) {
+  submitLabel(queue, LabelEvent::Insert, label.pLabelName);
+}
+
+void cmdBeginDebugUtilsLabel(CommandBuffer& commands, const VkDebugUtilsLabelEXT& label) {
+  recordLabel(commands, LabelEvent::Begin, label.pLabelName);
+}
+
+void cmdEndDebugUtilsLabel(CommandBuffer& commands) { recordLabel(commands, LabelEvent::End, ""); }
+
+void cmdInsertDebugUtilsLabel(CommandBuffer& commands, const VkDebugUtilsLabelEXT& label) {
+  recordLabel(commands, LabelEvent::Insert, label.pLabelName);
+}
+
+}  // namespace scoria::icd

@@ -1,0 +1,248 @@
+// What each format can be used for, derived from its row of the format table.
+#include <bit>
+
+#include "common/format.h"
+#include "common/limits.h"
+#include "icd/device/capabilities.h"
+#include "icd/resources/memory.h"
+
+namespace scoria::icd {
+namespace {
+
+constexpr VkFormatFeatureFlags2 kCopies = VK_FORMAT_FEATURE_2_TRANSFER_SRC_BIT |
+                                          VK_FORMAT_FEATURE_2_TRANSFER_DST_BIT |
+                                          VK_FORMAT_FEATURE_2_HOST_IMAGE_TRANSFER_BIT;
+constexpr VkFormatFeatureFlags2 kWithoutFormat =
+    VK_FORMAT_FEATURE_2_STORAGE_READ_WITHOUT_FORMAT_BIT |
+    VK_FORMAT_FEATURE_2_STORAGE_WRITE_WITHOUT_FORMAT_BIT;
+/// The bits that VkFormatFeatureFlags also has.
+constexpr VkFormatFeatureFlags2 kOlderFeatures = 0x7fffffff;
+
+bool isDepthOrStencil(const FormatInfo& f) { return f.aspects != VK_IMAGE_ASPECT_COLOR_BIT; }
+bool isCompressed(const FormatInfo& f) { return f.compression != Compression::None; }
+bool isScaled(const FormatInfo& f) {
+  return f.numeric == Numeric::Uscaled || f.numeric == Numeric::Sscaled;
+}
+bool has64BitChannels(const FormatInfo& f) { return f.channels[0].bits == 64; }
+bool hasOneChannel(const FormatInfo& f) { return f.channels[0].bits && !f.channels[1].bits; }
+
+/// Vulkan "Formats Requiring Sampler Y'CbCr Conversion for Color Image Views".
+bool needsYcbcrConversion(const FormatInfo& f) {
+  if (isDepthOrStencil(f) || isCompressed(f)) return false;
+  return f.planeCount > 1 || f.blockWidth > 1 ||
+         f.format == VK_FORMAT_R10X6G10X6B10X6A10X6_UNORM_4PACK16 ||
+         f.format == VK_FORMAT_R12X4G12X4B12X4A12X4_UNORM_4PACK16;
+}
+
+/// Whether generated code can write whole texels of a plain colour format.
+bool isWritable(const FormatInfo& f) {
+  return std::has_single_bit(f.texelBytes) && f.format != VK_FORMAT_E5B9G9R9_UFLOAT_PACK32;
+}
+
+bool isStorable(const FormatInfo& f) { return isWritable(f) && f.numeric != Numeric::Srgb; }
+bool hasAtomics(const FormatInfo& f) { return hasOneChannel(f) && f.channels[0].bits >= 32; }
+
+/// Of the 64-bit formats, only those that VK_EXT_shader_image_atomic_int64 needs.
+bool isSupported(const FormatInfo& f) {
+  if (f.format == VK_FORMAT_UNDEFINED) return false;
+  return !has64BitChannels(f) || (hasOneChannel(f) && f.isInteger());
+}
+
+VkFormatFeatureFlags2 samplingFeatures(const FormatInfo& f) {
+  VkFormatFeatureFlags2 features = VK_FORMAT_FEATURE_2_SAMPLED_IMAGE_BIT;
+  if (!f.isInteger())
+    features |= VK_FORMAT_FEATURE_2_SAMPLED_IMAGE_FILTER_LINEAR_BIT |
+                VK_FORMAT_FEATURE_2_SAMPLED_IMAGE_FILTER_MINMAX_BIT;
+  return features;
+}
+
+VkFormatFeatureFlags2 ycbcrFeatures(const FormatInfo& f) {
+  VkFormatFeatureFlags2 features = VK_FORMAT_FEATURE_2_SAMPLED_IMAGE_BIT |
+                                   VK_FORMAT_FEATURE_2_SAMPLED_IMAGE_FILTER_LINEAR_BIT |
+                                   VK_FORMAT_FEATURE_2_MIDPOINT_CHROMA_SAMPLES_BIT |
+                                   VK_FORMAT_FEATURE_2_COSITED_CHROMA_SAMPLES_BIT;
+  if (f.planeCount > 1)
+    features |= VK_FORMAT_FEATURE_2_DISJOINT_BIT |
+                VK_FORMAT_FEATURE_2_SAMPLED_IMAGE_YCBCR_CONVERSION_LINEAR_FILTER_BIT;
+  return features;
+}
+
+VkFormatFeatureFlags2 depthStencilFeatures(const FormatInfo& f) {
+  VkFormatFeatureFlags2 features =
+      samplingFeatures(f) | VK_FORMAT_FEATURE_2_DEPTH_STENCIL_ATTACHMENT_BIT |
+      VK_FORMAT_FEATURE_2_BLIT_SRC_BIT | VK_FORMAT_FEATURE_2_BLIT_DST_BIT;
+  if (f.aspects & VK_IMAGE_ASPECT_DEPTH_BIT)
+    features |= VK_FORMAT_FEATURE_2_SAMPLED_IMAGE_DEPTH_COMPARISON_BIT;
+  return features;
+}
+
+VkFormatFeatureFlags2 colorFeatures(const FormatInfo& f) {
+  VkFormatFeatureFlags2 features = samplingFeatures(f);
+  if (isStorable(f)) features |= VK_FORMAT_FEATURE_2_STORAGE_IMAGE_BIT | kWithoutFormat;
+  if (hasAtomics(f)) features |= VK_FORMAT_FEATURE_2_STORAGE_IMAGE_ATOMIC_BIT;
+  if (has64BitChannels(f)) return features;
+  features |= VK_FORMAT_FEATURE_2_BLIT_SRC_BIT;
+  if (!isWritable(f)) return features;
+  features |= VK_FORMAT_FEATURE_2_COLOR_ATTACHMENT_BIT | VK_FORMAT_FEATURE_2_BLIT_DST_BIT;
+  if (!f.isInteger()) features |= VK_FORMAT_FEATURE_2_COLOR_ATTACHMENT_BLEND_BIT;
+  if (f.format == VK_FORMAT_R8_UINT)
+    features |= VK_FORMAT_FEATURE_2_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR;
+  return features;
+}
+
+VkFormatFeatureFlags2 imageFeatures(const FormatInfo& f, VkImageTiling tiling) {
+  const bool optimal = tiling == VK_IMAGE_TILING_OPTIMAL;
+  if (!isSupported(f) || isScaled(f)) return 0;
+  // The host could write the blocks of a linear image without our decoding them.
+  if (isCompressed(f))
+    return optimal ? kCopies | samplingFeatures(f) | VK_FORMAT_FEATURE_2_BLIT_SRC_BIT : 0;
+  if (isDepthOrStencil(f)) return optimal ? kCopies | depthStencilFeatures(f) : 0;
+  if (needsYcbcrConversion(f)) return kCopies | ycbcrFeatures(f);
+  // Texels of 3 and 6 bytes straddle words; applications have better choices.
+  if (f.texelBytes == 3 || f.texelBytes == 6) return 0;
+  return kCopies | colorFeatures(f);
+}
+
+VkFormatFeatureFlags2 bufferFeatures(const FormatInfo& f) {
+  if (!isSupported(f) || isCompressed(f) || isDepthOrStencil(f) || needsYcbcrConversion(f))
+    return 0;
+  if (isScaled(f)) return VK_FORMAT_FEATURE_2_VERTEX_BUFFER_BIT;
+  VkFormatFeatureFlags2 features = VK_FORMAT_FEATURE_2_UNIFORM_TEXEL_BUFFER_BIT;
+  if (f.numeric != Numeric::Srgb && !has64BitChannels(f))
+    features |= VK_FORMAT_FEATURE_2_VERTEX_BUFFER_BIT;
+  if (isStorable(f)) features |= VK_FORMAT_FEATURE_2_STORAGE_TEXEL_BUFFER_BIT | kWithoutFormat;
+  if (hasAtomics(f)) features |= VK_FORMAT_FEATURE_2_STORAGE_TEXEL_BUFFER_ATOMIC_BIT;
+  return features;
+}
+
+constexpr VkFormatFeatureFlags2 kAttachments =
+    VK_FORMAT_FEATURE_2_COLOR_ATTACHMENT_BIT | VK_FORMAT_FEATURE_2_DEPTH_STENCIL_ATTACHMENT_BIT;
+
+bool allowsUsage(VkFormatFeatureFlags2 features, VkImageUsageFlags usage) {
+  struct Need {
+    VkImageUsageFlags usage;
+    VkFormatFeatureFlags2 anyFeature;
+  };
+  constexpr std::array<Need, 6> kNeeds = {{
+      {VK_IMAGE_USAGE_SAMPLED_BIT, VK_FORMAT_FEATURE_2_SAMPLED_IMAGE_BIT},
+      {VK_IMAGE_USAGE_STORAGE_BIT, VK_FORMAT_FEATURE_2_STORAGE_IMAGE_BIT},
+      {VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT, VK_FORMAT_FEATURE_2_COLOR_ATTACHMENT_BIT},
+      {VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT,
+       VK_FORMAT_FEATURE_2_DEPTH_STENCIL_ATTACHMENT_BIT},
+      {VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT, kAttachments},
+      {VK_IMAGE_USAGE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR,
+       VK_FORMAT_FEATURE_2_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR},
+  }};
+  return std::ranges::all_of(kNeeds, [&](const Need& need) {
+    return !(usage & need.usage) || (features & need.anyFeature);
+  });
+}
+
+/// The features of all the formats that a view of the image may have.
+VkFormatFeatureFlags2 viewFeatures(const VkPhysicalDeviceImageFormatInfo2& info) {
+  const FormatInfo& image = formatInfo(info.format);
+  VkFormatFeatureFlags2 features = imageFeatures(image, info.tiling);
+  if (!(info.flags & VK_IMAGE_CREATE_EXTENDED_USAGE_BIT) || isDepthOrStencil(image))
+    return features;
+  if (isCompressed(image) && !(info.flags & VK_IMAGE_CREATE_BLOCK_TEXEL_VIEW_COMPATIBLE_BIT))
+    return features;
+  const uint32_t texelBytes = formatInfo(image.planes[0].format).texelBytes;
+  for (const FormatInfo& view : allFormats())
+    if (view.texelBytes == texelBytes && !isDepthOrStencil(view))
+      features |= imageFeatures(view, info.tiling);
+  return features;
+}
+
+bool isSupported(const VkPhysicalDeviceImageFormatInfo2& info) {
+  constexpr VkImageCreateFlags kUnsupported =
+      VK_IMAGE_CREATE_SPARSE_BINDING_BIT | VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT |
+      VK_IMAGE_CREATE_SPARSE_ALIASED_BIT | VK_IMAGE_CREATE_PROTECTED_BIT;
+  const FormatInfo& format = formatInfo(info.format);
+  if (!imageFeatures(format, info.tiling) || (info.flags & kUnsupported)) return false;
+  if (needsYcbcrConversion(format) && info.type != VK_IMAGE_TYPE_2D) return false;
+  if (isCompressed(format) && info.type == VK_IMAGE_TYPE_1D) return false;
+  const auto* stencil = findNext<VkImageStencilUsageCreateInfo>(info);
+  return allowsUsage(viewFeatures(info), info.usage | (stencil ? stencil->stencilUsage : 0));
+}
+
+VkImageFormatProperties imageLimits(const VkPhysicalDeviceImageFormatInfo2& info) {
+  const FormatInfo& format = formatInfo(info.format);
+  const bool is3d = info.type == VK_IMAGE_TYPE_3D;
+  const uint32_t size = is3d ? kMaxImageSize3d : kMaxImageSize;
+  // Vulkan "Supported Sample Counts".
+  const bool multisampled =
+      info.tiling == VK_IMAGE_TILING_OPTIMAL && info.type == VK_IMAGE_TYPE_2D &&
+      !(info.flags & VK_IMAGE_CREATE_CUBE_COMPATIBLE_BIT) &&
+      !(info.usage & VK_IMAGE_USAGE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR) &&
+      (imageFeatures(format, info.tiling) & kAttachments);
+  return {
+      .maxExtent = {size, info.type == VK_IMAGE_TYPE_1D ? 1 : size, is3d ? size : 1},
+      .maxMipLevels =
+          needsYcbcrConversion(format) ? 1 : static_cast<uint32_t>(std::bit_width(size)),
+      .maxArrayLayers = is3d ? 1 : kMaxLayers,
+      .sampleCounts = multisampled ? kSampleCounts : VkSampleCountFlags{VK_SAMPLE_COUNT_1_BIT},
+      .maxResourceSize = kMaxResourceBytes,
+  };
+}
+
+}  // namespace
+
+void getPhysicalDeviceFormatProperties2(PhysicalDevice&, VkFormat format,
+                                        VkFormatProperties2& properties) {
+  const FormatInfo& info = formatInfo(format);
+  const VkFormatFeatureFlags2 linear = imageFeatures(info, VK_IMAGE_TILING_LINEAR);
+  const VkFormatFeatureFlags2 optimal = imageFeatures(info, VK_IMAGE_TILING_OPTIMAL);
+  const VkFormatFeatureFlags2 buffer = bufferFeatures(info);
+  const auto older = [](VkFormatFeatureFlags2 features) {
+    return static_cast<VkFormatFeatureFlags>(features & kOlderFeatures);
+  };
+  properties.formatProperties = {older(linear), older(optimal), older(buffer)};
+  if (auto* newer = findOutput<VkFormatProperties3>(properties)) {
+    newer->linearTilingFeatures = linear;
+    newer->optimalTilingFeatures = optimal;
+    newer->bufferFeatures = buffer;
+  }
+  if (auto* resolve = findOutput<VkSubpassResolvePerformanceQueryEXT>(properties))
+    resolve->optimal = (optimal & kAttachments) != 0;
+}
+
+void getPhysicalDeviceFormatProperties(PhysicalDevice& device, VkFormat format,
+                                       VkFormatProperties& properties) {
+  auto newer = blank<VkFormatProperties2>();
+  getPhysicalDeviceFormatProperties2(device, format, newer);
+  properties = newer.formatProperties;
+}
+
+VkResult getPhysicalDeviceImageFormatProperties2(PhysicalDevice&,
+                                                 const VkPhysicalDeviceImageFormatInfo2& info,
+                                                 VkImageFormatProperties2& properties) {
+  properties.imageFormatProperties = {};
+  if (!isSupported(info)) return VK_ERROR_FORMAT_NOT_SUPPORTED;
+  const auto* external = findNext<VkPhysicalDeviceExternalImageFormatInfo>(info);
+  if (external && external->handleType) {
+    const VkExternalMemoryProperties memory = externalMemoryProperties(external->handleType);
+    if (!memory.externalMemoryFeatures) return VK_ERROR_FORMAT_NOT_SUPPORTED;
+    if (auto* out = findOutput<VkExternalImageFormatProperties>(properties))
+      out->externalMemoryProperties = memory;
+  }
+  properties.imageFormatProperties = imageLimits(info);
+  if (auto* ycbcr = findOutput<VkSamplerYcbcrConversionImageFormatProperties>(properties))
+    ycbcr->combinedImageSamplerDescriptorCount = 1;
+  if (auto* hostCopy = findOutput<VkHostImageCopyDevicePerformanceQuery>(properties))
+    hostCopy->optimalDeviceAccess = hostCopy->identicalMemoryLayout = VK_TRUE;
+  return VK_SUCCESS;
+}
+
+VkResult getPhysicalDeviceImageFormatProperties(PhysicalDevice& device, VkFormat format,
+                                                VkImageType type, VkImageTiling tiling,
+                                                VkImageUsageFlags usage, VkImageCreateFlags flags,
+                                                VkImageFormatProperties& properties) {
+  auto newer = blank<VkImageFormatProperties2>();
+  const VkResult result = getPhysicalDeviceImageFormatProperties2(
+      device, {.format = format, .type = type, .tiling = tiling, .usage = usage, .flags = flags},
+      newer);
+  properties = newer.imageFormatProperties;
+  return result;
+}
+
+}  // namespace scoria::icd

@@ -1,0 +1,95 @@
+// The physical device's queues and memory, and its smaller queries.
+#include <unistd.h>
+
+#include <utility>
+
+#include "icd/device/capabilities.h"
+#include "icd/resources/memory.h"
+
+namespace scoria::icd {
+namespace {
+
+constexpr VkQueueFamilyProperties kQueueFamily = {
+    .queueFlags = VK_QUEUE_GRAPHICS_BIT | VK_QUEUE_COMPUTE_BIT | VK_QUEUE_TRANSFER_BIT,
+    .queueCount = kQueueCount,
+    .timestampValidBits = 64,
+    .minImageTransferGranularity = {1, 1, 1},
+};
+
+uint64_t bytesOfPages(int which) {
+  return static_cast<uint64_t>(sysconf(which)) * static_cast<uint64_t>(sysconf(_SC_PAGESIZE));
+}
+
+}  // namespace
+
+VkResult enumerateDeviceExtensionProperties(PhysicalDevice&, const char* layer, uint32_t& count,
+                                            VkExtensionProperties* extensions) {
+  return layer ? VK_ERROR_LAYER_NOT_PRESENT : enumerate(deviceExtensions(), count, extensions);
+}
+
+VkResult enumerateDeviceLayerProperties(PhysicalDevice&, uint32_t& count,
+                                        VkLayerProperties* layers) {
+  return enumerateInstanceLayerProperties(count, layers);
+}
+
+VkResult getPhysicalDeviceToolProperties(PhysicalDevice&, uint32_t& count,
+                                         VkPhysicalDeviceToolProperties*) {
+  count = 0;
+  return VK_SUCCESS;
+}
+
+void getPhysicalDeviceQueueFamilyProperties(PhysicalDevice&, uint32_t& count,
+                                            VkQueueFamilyProperties* families) {
+  enumerate(std::array{kQueueFamily}, count, families);
+}
+
+void getPhysicalDeviceQueueFamilyProperties2(PhysicalDevice&, uint32_t& count,
+                                             VkQueueFamilyProperties2* families) {
+  enumerate(std::array{kQueueFamily}, count, families,
+            [](VkQueueFamilyProperties2& out, const VkQueueFamilyProperties& family) {
+              out.queueFamilyProperties = family;
+              if (auto* global = findOutput<VkQueueFamilyGlobalPriorityProperties>(out)) {
+                global->priorityCount = 1;
+                global->priorities[0] = VK_QUEUE_GLOBAL_PRIORITY_MEDIUM;
+              }
+            });
+}
+
+void getPhysicalDeviceMemoryProperties(PhysicalDevice&, VkPhysicalDeviceMemoryProperties& memory) {
+  memory = {.memoryTypeCount = 1, .memoryHeapCount = 1};
+  memory.memoryTypes[0].propertyFlags =
+      VK_MEMORY_PROPERTY_DEVICE_LOCAL_BIT | VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT |
+      VK_MEMORY_PROPERTY_HOST_COHERENT_BIT | VK_MEMORY_PROPERTY_HOST_CACHED_BIT;
+  memory.memoryHeaps[0] = {bytesOfPages(_SC_PHYS_PAGES), VK_MEMORY_HEAP_DEVICE_LOCAL_BIT};
+}
+
+void getPhysicalDeviceMemoryProperties2(PhysicalDevice& device,
+                                        VkPhysicalDeviceMemoryProperties2& memory) {
+  getPhysicalDeviceMemoryProperties(device, memory.memoryProperties);
+  if (auto* budget = findOutput<VkPhysicalDeviceMemoryBudgetPropertiesEXT>(memory)) {
+    std::ranges::fill(budget->heapBudget, 0);
+    std::ranges::fill(budget->heapUsage, 0);
+    budget->heapBudget[0] = memory.memoryProperties.memoryHeaps[0].size;
+    budget->heapUsage[0] = DeviceMemory::totalBytes();
+  }
+}
+
+void getPhysicalDeviceMultisampleProperties(PhysicalDevice&, VkSampleCountFlagBits samples,
+                                            VkMultisamplePropertiesEXT& properties) {
+  const uint32_t side = samples & kSampleLocationCounts ? 1 : 0;
+  properties.maxSampleLocationGridSize = {side, side};
+}
+
+VkResult getPhysicalDeviceFragmentShadingRates(PhysicalDevice&, uint32_t& count,
+                                               VkPhysicalDeviceFragmentShadingRateKHR* rates) {
+  // The spec orders them from the widest, then from the tallest, and gives 1x1 every sample count.
+  constexpr std::array<VkExtent2D, 4> kSizes = {{{2, 2}, {2, 1}, {1, 2}, {1, 1}}};
+  return enumerate(
+      kSizes, count, rates, [](VkPhysicalDeviceFragmentShadingRateKHR& rate, VkExtent2D size) {
+        rate.fragmentSize = size;
+        rate.sampleCounts =
+            size.width * size.height == 1 ? ~0u : kSampleCounts & ~VK_SAMPLE_COUNT_8_BIT;
+      });
+}
+
+}  // namespace scoria::icd

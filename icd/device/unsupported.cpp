@@ -1,0 +1,77 @@
+// Commands that must exist though the features behind them are off: sparse resources, and
+// capturing addresses for replay.
+#include "common/log.h"
+#include "icd/api/entry.h"
+
+namespace scoria::icd {
+namespace {
+
+[[noreturn]] void refuse(const std::string& feature) {
+  throw Error(VK_ERROR_FEATURE_NOT_PRESENT, feature + " is not supported");
+}
+
+}  // namespace
+
+void getPhysicalDeviceSparseImageFormatProperties(PhysicalDevice&, VkFormat, VkImageType,
+                                                  VkSampleCountFlagBits, VkImageUsageFlags,
+                                                  VkImageTiling, uint32_t& count,
+                                                  VkSparseImageFormatProperties*) {
+  count = 0;
+}
+
+void getPhysicalDeviceSparseImageFormatProperties2(PhysicalDevice&,
+                                                   const VkPhysicalDeviceSparseImageFormatInfo2&,
+                                                   uint32_t& count,
+                                                   VkSparseImageFormatProperties2*) {
+  count = 0;
+}
+
+void getImageSparseMemoryRequirements(Device&, Image&, uint32_t& count,
+                                      VkSparseImageMemoryRequirements*) {
+  count = 0;
+}
+
+void getImageSparseMemoryRequirements2(Device&, const VkImageSparseMemoryRequirementsInfo2&,
+                                       uint32_t& count, VkSparseImageMemoryRequirements2*) {
+  count = 0;
+}
+
+void getDeviceImageSparseMemoryRequirements(Device&, const VkDeviceImageMemoryRequirements&,
+                                            uint32_t& count, VkSparseImageMemoryRequirements2*) {
+  count = 0;
+}
+
+VkResult queueBindSparse(Queue&, std::span<const VkBindSparseInfo>, Fence*) {
+  refuse("sparseBinding");
+}
+
+uint64_t getBufferOpaqueCaptureAddress(Device&, const VkBufferDeviceAddressInfo&) { return 0; }
+
+uint64_t getDeviceMemoryOpaqueCaptureAddress(Device&,
+                                             const VkDeviceMemoryOpaqueCaptureAddressInfo&) {
+  return 0;
+}
+
+VkResult getBufferOpaqueCaptureDescriptorData(Device&, const VkBufferCaptureDescriptorDataInfoEXT&,
+                                              void*) {
+  refuse("descriptorBufferCaptureReplay");
+}
+
+VkResult getImageOpaqueCaptureDescriptorData(Device&, const VkImageCaptureDescriptorDataInfoEXT&,
+                                             void*) {
+  refuse("descriptorBufferCaptureReplay");
+}
+
+VkResult getImageViewOpaqueCaptureDescriptorData(Device&,
+                                                 const VkImageViewCaptureDescriptorDataInfoEXT&,
+                                                 void*) {
+  refuse("descriptorBufferCaptureReplay");
+}
+
+VkResult getSamplerOpaqueCaptureDescriptorData(Device&,
+                                               const VkSamplerCaptureDescriptorDataInfoEXT&,
+                                               void*) {
+  refuse("descriptorBufferCaptureReplay");
+}
+
+}  // namespace scoria::icd

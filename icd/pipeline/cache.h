@@ -1,0 +1,37 @@
+#pragma once
+
+#include <map>
+#include <memory>
+#include <mutex>
+
+#include "icd/api/object.h"
+#include "spirv_jit/shader.h"
+
+namespace scoria::icd {
+
+/// The machine code of shaders, by key. Any thread may call any member.
+class PipelineCache : public Object {
+ public:
+  /// Data that is damaged or another build's leaves the cache empty.
+  explicit PipelineCache(std::span<const std::byte> data);
+
+  const jit::CodeCache& code() const { return code_; }
+  bool contains(const Hash& key) const;
+  /// The shader may still be compiling: its code is asked for only when the cache is saved.
+  void add(const std::shared_ptr<jit::Shader>& shader);
+  void merge(const PipelineCache& other);
+
+  /// As vkGetPipelineCacheData.
+  VkResult save(size_t& bytes, void* data);
+
+ private:
+  using Shaders = std::map<Hash, std::shared_ptr<jit::Shader>>;
+
+  Shaders unsaved() const;
+
+  jit::CodeCache code_;
+  mutable std::mutex mutex_;
+  Shaders unsaved_;
+};
+
+}  // namespace scoria::icd

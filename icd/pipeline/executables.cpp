@@ -1,0 +1,106 @@
+// VK_KHR_pipeline_executable_properties. Each shader stage is one executable.
+#include <string>
+
+#include "common/float_state.h"
+#include "common/log.h"
+#include "icd/pipeline/pipeline.h"
+
+namespace scoria::icd {
+namespace {
+
+struct Statistic {
+  const char* name;
+  const char* description;
+  uint64_t value;
+};
+
+struct Representation {
+  const char* name;
+  const char* description;
+  jit::Listing listing;
+};
+
+constexpr std::array<Representation, 3> kRepresentations = {{
+    {"IR", "Scoria's own IR, after its passes", jit::Listing::Ir},
+    {"LLVM", "LLVM IR for one subgroup", jit::Listing::Llvm},
+    {"Assembly", "The machine code for this CPU", jit::Listing::Assembly},
+}};
+
+std::string nameOf(VkShaderStageFlagBits stage) {
+  switch (stage) {
+    case VK_SHADER_STAGE_VERTEX_BIT: return "Vertex";
+    case VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT: return "Tessellation control";
+    case VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT: return "Tessellation evaluation";
+    case VK_SHADER_STAGE_GEOMETRY_BIT: return "Geometry";
+    case VK_SHADER_STAGE_TASK_BIT_EXT: return "Task";
+    case VK_SHADER_STAGE_MESH_BIT_EXT: return "Mesh";
+    case VK_SHADER_STAGE_FRAGMENT_BIT: return "Fragment";
+    default: return "Compute";
+  }
+}
+
+const PipelineStage& stageOf(const VkPipelineExecutableInfoKHR& info) {
+  const std::span<const PipelineStage> stages = from(info.pipeline)->stages();
+  if (info.executableIndex >= stages.size())
+    throw Error(VK_ERROR_UNKNOWN, "the pipeline has no such executable");
+  return stages[info.executableIndex];
+}
+
+/// Returns whether all of the text fitted.
+bool writeText(VkPipelineExecutableInternalRepresentationKHR& out, const std::string& text) {
+  const size_t wholeBytes = text.size() + 1;
+  out.isText = VK_TRUE;
+  out.dataSize = out.pData ? std::min(out.dataSize, wholeBytes) : wholeBytes;
+  if (out.pData && out.dataSize) setText({static_cast<char*>(out.pData), out.dataSize}, text);
+  return out.dataSize == wholeBytes;
+}
+
+}  // namespace
+
+VkResult getPipelineExecutableProperties(Device&, const VkPipelineInfoKHR& info, uint32_t& count,
+                                         VkPipelineExecutablePropertiesKHR* properties) {
+  return enumerate(from(info.pipeline)->stages(), count, properties,
+                   [](VkPipelineExecutablePropertiesKHR& out, const PipelineStage& stage) {
+                     const VkShaderStageFlagBits bit = stage.shader->info().stage;
+                     out.stages = bit;
+                     out.subgroupSize = kLanes;
+                     setText(out.name, nameOf(bit));
+                     setText(out.description, nameOf(bit) + " shader " + stage.shader->key().hex());
+                   });
+}
+
+VkResult getPipelineExecutableStatistics(Device&, const VkPipelineExecutableInfoKHR& info,
+                                         uint32_t& count,
+                                         VkPipelineExecutableStatisticKHR* statistics) {
+  const jit::ShaderInfo& shader = stageOf(info).shader->info();
+  const std::array<Statistic, 2> all = {{
+      {"Instructions", "Instructions of Scoria's IR, after its passes", shader.instructionCount},
+      {"Shared memory", "Bytes of workgroup memory", shader.sharedBytes},
+  }};
+  return enumerate(all, count, statistics,
+                   [](VkPipelineExecutableStatisticKHR& out, const Statistic& statistic) {
+                     setText(out.name, statistic.name);
+                     setText(out.description, statistic.description);
+                     out.format = VK_PIPELINE_EXECUTABLE_STATISTIC_FORMAT_UINT64_KHR;
+                     out.value.u64 = statistic.value;
+                   });
+}
+
+VkResult getPipelineExecutableInternalRepresentations(
+    Device&, const VkPipelineExecutableInfoKHR& info, uint32_t& count,
+    VkPipelineExecutableInternalRepresentationKHR* representations) {
+  const DefaultFloatState floatState;
+  const StageSource* stage = stageOf(info).source.get();
+  bool whole = true;
+  const VkResult result = enumerate(
+      std::span(kRepresentations).first(stage ? kRepresentations.size() : 0), count,
+      representations,
+      [&](VkPipelineExecutableInternalRepresentationKHR& out, const Representation& kind) {
+        setText(out.name, kind.name);
+        setText(out.description, kind.description);
+        whole &= writeText(out, jit::listShader(stage->source, kind.listing));
+      });
+  return whole ? result : VK_INCOMPLETE;
+}
+
+}  // namespace scoria::icd

@@ -1,0 +1,100 @@
+#include "icd/queue/executor.h"
+
+#include <bit>
+
+#include "icd/device/device.h"
+#include "rasterizer/transfer/copy.h"
+
+namespace scoria::icd {
+
+Box boxOf(const VkRect2D& area, uint32_t firstSlice, uint32_t slices) {
+  return {static_cast<uint32_t>(area.offset.x),
+          static_cast<uint32_t>(area.offset.y),
+          firstSlice,
+          area.extent.width,
+          area.extent.height,
+          slices};
+}
+
+Executor::ImplicitImage::ImplicitImage(const VkImageCreateInfo& info)
+    : image(info), memory({.allocationSize = image.sizeBytes()}) {
+  image.bind(memory.data());
+}
+
+Executor::Executor(Device& device)
+    : device_(device), workers_(device.workers()), renderer_(workers_) {}
+
+void Executor::beginRendering(raster::Rendering rendering, uint32_t implicitSamples) {
+  const auto prepare = [&](raster::Attachment& attachment) {
+    if (implicitSamples > 1)
+      renderThroughImplicitImage(attachment, rendering.area, implicitSamples);
+    if (!attachment.resolveTarget.base) attachment.resolveMode = VK_RESOLVE_MODE_NONE;
+  };
+  std::ranges::for_each(rendering.colors, prepare);
+  prepare(rendering.depth);
+  prepare(rendering.stencil);
+  current_ = rendering;
+  renderer_.beginRendering(*current_);
+}
+
+void Executor::renderThroughImplicitImage(raster::Attachment& attachment, const VkRect2D& area,
+                                          uint32_t samples) {
+  const Surface single = attachment.surface;
+  if (!single.base || single.samples > 1) return;
+  const VkImageCreateInfo info = {.imageType = VK_IMAGE_TYPE_2D,
+                                  .format = single.format,
+                                  .extent = {single.width, single.height, 1},
+                                  .mipLevels = 1,
+                                  .arrayLayers = single.slices,
+                                  .samples = static_cast<VkSampleCountFlagBits>(samples)};
+  attachment.surface = implicitImages_.emplace_back(info).image.surface();
+  attachment.resolveTarget = single;
+  if (attachment.resolveMode == VK_RESOLVE_MODE_NONE)
+    attachment.resolveMode = VK_RESOLVE_MODE_SAMPLE_ZERO_BIT;
+  attachment.transient = attachment.clear;
+  if (attachment.clear) return;
+
+  // Loading gives every sample its pixel's value.
+  Surface sample = attachment.surface;
+  sample.samples = 1;
+  for (uint32_t i = 0; i < samples; ++i, sample.base += sample.samplePitchBytes)
+    raster::copyTexels(&workers_, sample, {area.offset.x, area.offset.y, 0}, single,
+                       boxOf(area, 0, single.slices));
+}
+
+void Executor::endRendering() {
+  renderer_.endRendering();
+  current_.reset();
+  implicitImages_.clear();
+  queries_.settle();
+}
+
+void Executor::barrier() {
+  if (current_) renderer_.flush();
+}
+
+void Executor::beginQuery(query::Pool& pool, uint32_t query, uint32_t stream) {
+  queries_.begin(pool, query, stream);
+  queriesChanged();
+}
+
+void Executor::endQuery(query::Pool& pool, uint32_t query) {
+  queries_.end(pool, query, views());
+  queriesChanged();
+}
+
+void Executor::writeTimestamp(query::Pool& pool, uint32_t query) {
+  queries_.writeTimestamp(pool, query, views());
+  queriesChanged();
+}
+
+uint32_t Executor::views() const {
+  return current_ ? std::max(std::popcount(current_->viewMask), 1) : 1;
+}
+
+void Executor::queriesChanged() {
+  renderer_.countInto(queries_.counters(), queries_.countsFragments());
+  if (!current_) queries_.settle();
+}
+
+}  // namespace scoria::icd

@@ -1,0 +1,174 @@
+#include "icd/queue/queue.h"
+
+#include <pthread.h>
+
+#include <string>
+
+#include "common/float_state.h"
+#include "common/log.h"
+#include "common/settings.h"
+#include "common/trace.h"
+#include "icd/commands/command_buffer.h"
+#include "icd/device/device.h"
+#include "icd/queue/executor.h"
+#include "icd/queue/watchdog.h"
+
+namespace scoria::icd {
+namespace {
+
+std::unique_ptr<Watchdog> makeWatchdog(Device& device) {
+  const uint32_t limitMs = settings().timeoutMs;
+  if (limitMs == 0) return nullptr;
+  std::string message =
+      "a submission ran for longer than SCORIA_TIMEOUT_MS (" + std::to_string(limitMs) + " ms)";
+  return std::make_unique<Watchdog>(std::chrono::milliseconds(limitMs), [&device, message] {
+    log(Severity::Error, message);
+    device.lose();
+  });
+}
+
+/// The fence goes with the last batch, or with an empty one.
+template <typename Info, typename Convert>
+VkResult submitBatches(Queue& queue, std::span<const Info> infos, Fence* fence, Convert convert) {
+  std::vector<Submission> batches;
+  for (const Info& info : infos) batches.push_back(convert(info));
+  if (fence && batches.empty()) batches.emplace_back();
+  if (fence) batches.back().signals.push_back(fence->signalPoint());
+  for (Submission& batch : batches) queue.submit(std::move(batch));
+  return queue.device().monitor().status();
+}
+
+}  // namespace
+
+Queue::Queue(Device& device) : device_(device) {}
+
+Queue::~Queue() { close(); }
+
+void Queue::close() {
+  {
+    const std::scoped_lock lock(mutex_);
+    closing_ = true;
+  }
+  submitted_.notify_one();
+  if (thread_.joinable()) thread_.join();
+  watchdog_.reset();
+}
+
+VkResult Queue::submit(Submission submission) {
+  {
+    const std::scoped_lock lock(mutex_);
+    if (!thread_.joinable()) {
+      watchdog_ = makeWatchdog(device_);
+      thread_ = std::thread(&Queue::run, this);
+    }
+    pending_.push_back(std::move(submission));
+    ++unfinished_;
+  }
+  submitted_.notify_one();
+  return device_.monitor().status();
+}
+
+VkResult Queue::waitIdle(uint64_t timeoutNs) {
+  Monitor& monitor = device_.monitor();
+  return monitor.waitUntil([&] { return unfinished_ == 0 && !monitor.stopping(); },
+                           {.timeoutNs = timeoutNs});
+}
+
+void Queue::cancel() {
+  const std::scoped_lock lock(mutex_);
+  if (executor_) executor_->renderer().cancel();
+}
+
+void Queue::run() {
+  pthread_setname_np(pthread_self(), "scoria-queue");
+  const DefaultFloatState floatState;
+  Monitor& monitor = device_.monitor();
+  while (true) {
+    std::unique_lock lock(mutex_);
+    submitted_.wait(lock, [this] { return closing_ || !pending_.empty(); });
+    if (closing_) return;
+    Submission submission = std::move(pending_.front());
+    pending_.pop_front();
+    lock.unlock();
+
+    if (awaitSemaphores(submission) && monitor.beginWork()) {
+      execute(submission);
+      monitor.endWork();
+    }
+    submission.task = nullptr;
+    if (!monitor.stopping())
+      for (const SyncPoint& point : submission.signals) point.payload->set(point.value);
+    --unfinished_;
+    monitor.notify();
+  }
+}
+
+bool Queue::awaitSemaphores(const Submission& submission) {
+  for (const SyncPoint& point : submission.waits) {
+    const Monitor::Wait wait = {.poll = point.payload->external(), .insideWork = true};
+    if (device_.monitor().waitUntil([&] { return point.reached(); }, wait) != VK_SUCCESS)
+      return false;
+    if (point.binary) point.payload->set(0);
+  }
+  return true;
+}
+
+void Queue::execute(const Submission& submission) {
+  const TraceScope scope("submission");
+  try {
+    if (watchdog_) watchdog_->arm();
+    for (const CommandBuffer* commands : submission.commandBuffers) commands->execute(executor());
+    if (watchdog_) watchdog_->disarm();
+    if (submission.task) submission.task();
+  } catch (...) {
+    if (watchdog_) watchdog_->disarm();
+    if (reportFailure("the device is lost") == VK_ERROR_OUT_OF_HOST_MEMORY)
+      log(Severity::Error, "the device is lost: out of memory");
+    device_.lose();
+  }
+}
+
+Executor& Queue::executor() {
+  if (!executor_) {
+    auto executor = std::make_unique<Executor>(device_);
+    const std::scoped_lock lock(mutex_);
+    executor_ = std::move(executor);
+  }
+  return *executor_;
+}
+
+VkResult queueSubmit2(Queue& queue, std::span<const VkSubmitInfo2> infos, Fence* fence) {
+  return submitBatches(queue, infos, fence, [](const VkSubmitInfo2& info) {
+    Submission batch;
+    for (const auto& wait : spanOf(info.pWaitSemaphoreInfos, info.waitSemaphoreInfoCount))
+      batch.waits.push_back(from(wait.semaphore)->takeWaitPoint(wait.value));
+    for (const auto& commands : spanOf(info.pCommandBufferInfos, info.commandBufferInfoCount))
+      batch.commandBuffers.push_back(from(commands.commandBuffer));
+    for (const auto& signal : spanOf(info.pSignalSemaphoreInfos, info.signalSemaphoreInfoCount))
+      batch.signals.push_back(from(signal.semaphore)->signalPoint(signal.value));
+    return batch;
+  });
+}
+
+VkResult queueSubmit(Queue& queue, std::span<const VkSubmitInfo> infos, Fence* fence) {
+  return submitBatches(queue, infos, fence, [](const VkSubmitInfo& info) {
+    const auto* found = findNext<VkTimelineSemaphoreSubmitInfo>(info);
+    const auto timeline = found ? *found : VkTimelineSemaphoreSubmitInfo{};
+    const auto waitValues = spanOf(timeline.pWaitSemaphoreValues, timeline.waitSemaphoreValueCount);
+    const auto signalValues =
+        spanOf(timeline.pSignalSemaphoreValues, timeline.signalSemaphoreValueCount);
+    Submission batch;
+    for (uint32_t i = 0; i < info.waitSemaphoreCount; ++i)
+      batch.waits.push_back(from(info.pWaitSemaphores[i])->takeWaitPoint(itemOr(waitValues, i, 0)));
+    for (VkCommandBuffer commands : spanOf(info.pCommandBuffers, info.commandBufferCount))
+      batch.commandBuffers.push_back(from(commands));
+    for (uint32_t i = 0; i < info.signalSemaphoreCount; ++i)
+      batch.signals.push_back(
+          from(info.pSignalSemaphores[i])->signalPoint(itemOr(signalValues, i, 0)));
+    return batch;
+  });
+}
+
+VkResult queueWaitIdle(Queue& queue) { return queue.waitIdle(); }
+
+}  // namespace scoria::icd

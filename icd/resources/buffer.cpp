@@ -1,0 +1,108 @@
+#include "icd/resources/buffer.h"
+
+#include <string>
+
+#include "common/format.h"
+#include "common/log.h"
+#include "common/texture_state.h"
+#include "icd/device/device.h"
+#include "icd/resources/memory.h"
+
+namespace scoria::icd {
+namespace {
+
+uint32_t addressableBytes(std::span<std::byte> range) {
+  return static_cast<uint32_t>(std::min<uint64_t>(range.size(), kMaxResourceBytes - 1));
+}
+
+}  // namespace
+
+Buffer::Buffer(const VkBufferCreateInfo& info) : sizeBytes_(info.size) {
+  if (const auto* external = findNext<VkExternalMemoryBufferCreateInfo>(info))
+    paddingBytes_ = paddingBytes(external->handleTypes);
+}
+
+uint64_t Buffer::requiredBytes() const { return alignUp(sizeBytes_, 4) + paddingBytes_; }
+
+BufferDescriptor describeBuffer(std::span<std::byte> range) {
+  return {.base = range.data(), .sizeBytes = addressableBytes(range)};
+}
+
+ImageDescriptor describeTexelBuffer(std::span<std::byte> range, VkFormat format) {
+  const uint32_t texelBytes = formatInfo(format).texelBytes;
+  if (!range.data() || texelBytes == 0) return {};
+  return {.data = range.data(),
+          .state = internViewState({.format = format, .singleLevel = 1}),
+          .width = addressableBytes(range) / texelBytes,
+          .height = 1,
+          .slices = 1,
+          .levels = 1,
+          .samples = 1};
+}
+
+VkResult createBuffer(Device& device, const VkBufferCreateInfo& info,
+                      const VkAllocationCallbacks* callbacks, VkBuffer& handle) {
+  if (info.size > kMaxResourceBytes)
+    throw Error(VK_ERROR_OUT_OF_DEVICE_MEMORY,
+                std::to_string(info.size) + " bytes is over maxBufferSize");
+  return device.create(callbacks, handle, info);
+}
+
+void destroyBuffer(Device& device, Buffer* buffer, const VkAllocationCallbacks* callbacks) {
+  device.destroy(buffer, callbacks);
+}
+
+void getBufferMemoryRequirements2(Device&, const VkBufferMemoryRequirementsInfo2& info,
+                                  VkMemoryRequirements2& requirements) {
+  describeRequirements(from(info.buffer)->requiredBytes(), requirements);
+}
+
+void getBufferMemoryRequirements(Device& device, Buffer& buffer,
+                                 VkMemoryRequirements& requirements) {
+  auto newer = blank<VkMemoryRequirements2>();
+  getBufferMemoryRequirements2(device, {.buffer = handleOf(&buffer)}, newer);
+  requirements = newer.memoryRequirements;
+}
+
+void getDeviceBufferMemoryRequirements(Device&, const VkDeviceBufferMemoryRequirements& info,
+                                       VkMemoryRequirements2& requirements) {
+  describeRequirements(Buffer(*info.pCreateInfo).requiredBytes(), requirements);
+}
+
+VkResult bindBufferMemory2(Device&, std::span<const VkBindBufferMemoryInfo> infos) {
+  for (const VkBindBufferMemoryInfo& info : infos) {
+    from(info.buffer)->bind(from(info.memory)->data() + info.memoryOffset);
+    reportBound(info);
+  }
+  return VK_SUCCESS;
+}
+
+VkResult bindBufferMemory(Device& device, Buffer& buffer, DeviceMemory& memory,
+                          VkDeviceSize offset) {
+  const VkBindBufferMemoryInfo info = {
+      .buffer = handleOf(&buffer), .memory = handleOf(&memory), .memoryOffset = offset};
+  return bindBufferMemory2(device, {&info, 1});
+}
+
+VkDeviceAddress getBufferDeviceAddress(Device&, const VkBufferDeviceAddressInfo& info) {
+  return reinterpret_cast<VkDeviceAddress>(rangeOf(info.buffer, 0).data());
+}
+
+void getPhysicalDeviceExternalBufferProperties(PhysicalDevice&,
+                                               const VkPhysicalDeviceExternalBufferInfo& info,
+                                               VkExternalBufferProperties& properties) {
+  properties.externalMemoryProperties = externalMemoryProperties(info.handleType);
+  // Every flag asks for something sparse, protected or replayed.
+  if (info.flags) properties.externalMemoryProperties.externalMemoryFeatures = 0;
+}
+
+VkResult createBufferView(Device& device, const VkBufferViewCreateInfo& info,
+                          const VkAllocationCallbacks* callbacks, VkBufferView& handle) {
+  return device.create(callbacks, handle, info);
+}
+
+void destroyBufferView(Device& device, BufferView* view, const VkAllocationCallbacks* callbacks) {
+  device.destroy(view, callbacks);
+}
+
+}  // namespace scoria::icd

@@ -1,0 +1,53 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <span>
+
+#include "common/descriptors.h"
+#include "icd/api/object.h"
+
+namespace scoria::icd {
+
+/// A range of device memory. Its device address is its host address.
+class Buffer : public Object {
+ public:
+  explicit Buffer(const VkBufferCreateInfo& info);
+
+  uint64_t requiredBytes() const;
+  void bind(std::byte* memory) { data_ = memory; }
+
+  /// The part of a range that lies within the buffer, so `bytes` may be VK_WHOLE_SIZE.
+  std::span<std::byte> range(uint64_t offsetBytes, uint64_t bytes = VK_WHOLE_SIZE) const {
+    if (!data_ || offsetBytes > sizeBytes_) return {};
+    return {data_ + offsetBytes, std::min(bytes, sizeBytes_ - offsetBytes)};
+  }
+
+ private:
+  std::byte* data_ = nullptr;
+  uint64_t sizeBytes_;
+  uint32_t paddingBytes_ = 0;
+};
+
+/// The same, and empty for a null buffer.
+inline std::span<std::byte> rangeOf(VkBuffer buffer, uint64_t offsetBytes,
+                                    uint64_t bytes = VK_WHOLE_SIZE) {
+  return buffer ? from(buffer)->range(offsetBytes, bytes) : std::span<std::byte>();
+}
+
+BufferDescriptor describeBuffer(std::span<std::byte> range);
+ImageDescriptor describeTexelBuffer(std::span<std::byte> range, VkFormat format);
+
+class BufferView : public Object {
+ public:
+  explicit BufferView(const VkBufferViewCreateInfo& info)
+      : descriptor_(
+            describeTexelBuffer(rangeOf(info.buffer, info.offset, info.range), info.format)) {}
+
+  const ImageDescriptor& descriptor() const { return descriptor_; }
+
+ private:
+  ImageDescriptor descriptor_;
+};
+
+}  // namespace scoria::icd

@@ -1,0 +1,242 @@
+#include "icd/resources/image.h"
+
+#include <string>
+
+#include "common/log.h"
+#include "icd/device/device.h"
+#include "icd/resources/memory.h"
+#include "icd/wsi/swapchain.h"
+#include "rasterizer/transfer/copy.h"
+
+namespace scoria::icd {
+namespace {
+
+constexpr uint32_t kLinearRowAlignment = 16;
+
+VkImageUsageFlags usageOfAnyAspect(const VkImageCreateInfo& info) {
+  const auto* stencil = findNext<VkImageStencilUsageCreateInfo>(info);
+  return info.usage | (stencil ? stencil->stencilUsage : 0);
+}
+
+uint64_t requiredBytes(const Image& image, VkImageAspectFlags planeAspect) {
+  const bool disjoint = image.flags() & VK_IMAGE_CREATE_DISJOINT_BIT;
+  return disjoint && planeAspect ? image.planeBytes(image.planeOf(planeAspect)) : image.sizeBytes();
+}
+
+std::byte* memoryToBind(const VkBindImageMemoryInfo& info) {
+  const auto* shared = findNext<VkBindImageMemorySwapchainInfoKHR>(info);
+  if (shared && shared->swapchain) return from(shared->swapchain)->memory(shared->imageIndex);
+  return from(info.memory)->data() + info.memoryOffset;
+}
+
+}  // namespace
+
+Image::Image(const VkImageCreateInfo& info)
+    : format_(formatInfo(info.format)),
+      type_(info.imageType),
+      flags_(info.flags),
+      usage_(usageOfAnyAspect(info)),
+      extent_(info.extent),
+      levels_(info.mipLevels),
+      layers_(info.arrayLayers),
+      samples_(info.samples) {
+  if (format_.format == VK_FORMAT_UNDEFINED)
+    throw Error(VK_ERROR_FORMAT_NOT_SUPPORTED,
+                "format " + std::to_string(info.format) + " is not supported");
+  if (std::max({extent_.width, extent_.height, extent_.depth}) > kMaxImageSize ||
+      levels_ > kMaxMipLevels || layers_ > kMaxLayers || samples_ > kMaxSamples)
+    throw Error(VK_ERROR_OUT_OF_DEVICE_MEMORY, "the image is beyond the device's limits");
+  if (const auto* external = findNext<VkExternalMemoryImageCreateInfo>(info))
+    paddingBytes_ = paddingBytes(external->handleTypes);
+
+  const bool tiled = format_.aspects != VK_IMAGE_ASPECT_COLOR_BIT ||
+                     (info.tiling == VK_IMAGE_TILING_OPTIMAL && type_ != VK_IMAGE_TYPE_1D);
+  for (uint32_t plane = 0; plane < format_.planeCount; ++plane)
+    addPlane(format_.planes[plane], tiled && !isCompressed());
+  if (isCompressed()) addPlane({.format = format_.decodedFormat}, tiled);
+}
+
+void Image::addPlane(const FormatPlane& format, bool tiled) {
+  Plane plane = {.format = format, .tiled = tiled, .offsetBytes = sizeBytes() - paddingBytes_};
+  for (uint32_t level = 0; level < levels_; ++level) {
+    const Surface surface = shape(plane, level);
+    plane.levelOffsetBytes[level] = static_cast<uint32_t>(plane.bytes);
+    plane.bytes += alignUp(surface.slicePitchBytes * surface.slices, kMemoryAlignment);
+  }
+  planes_[planeCount_++] = plane;
+}
+
+Surface Image::shape(const Plane& plane, uint32_t level) const {
+  const FormatInfo& format = formatInfo(plane.format.format);
+  const VkExtent3D pixels = extent(level);
+  Surface surface = {
+      .format = format.format,
+      .texelBytes = format.texelBytes,
+      .width = divideUp(pixels.width, plane.format.widthDivisor * format.blockWidth),
+      .height = divideUp(pixels.height, plane.format.heightDivisor * format.blockHeight),
+      .slices = is3d() ? pixels.depth : layers_,
+      .samples = samples_,
+      .tiled = plane.tiled,
+  };
+  if (plane.tiled) {
+    surface.rowPitchBytes =
+        divideUp(surface.width, kBlockSize) * kBlockSize * kBlockSize * surface.texelBytes;
+    const uint64_t blockRows = divideUp(surface.height, kBlockSize);
+    surface.samplePitchBytes = alignUp(blockRows * surface.rowPitchBytes, kMemoryAlignment);
+  } else {
+    surface.rowPitchBytes =
+        alignUp(uint64_t{surface.width} * surface.texelBytes, kLinearRowAlignment);
+    surface.samplePitchBytes = uint64_t{surface.height} * surface.rowPitchBytes;
+  }
+  surface.slicePitchBytes = surface.samplePitchBytes * samples_;
+  return surface;
+}
+
+VkExtent3D Image::extent(uint32_t level) const {
+  return {std::max(extent_.width >> level, 1u), std::max(extent_.height >> level, 1u),
+          std::max(extent_.depth >> level, 1u)};
+}
+
+uint64_t Image::sizeBytes() const {
+  uint64_t bytes = paddingBytes_;
+  for (const Plane& plane : planes_) bytes += plane.bytes;
+  return bytes;
+}
+
+bool Image::isAddressable() const {
+  return std::ranges::all_of(planes_,
+                             [](const Plane& plane) { return plane.bytes <= kMaxResourceBytes; });
+}
+
+void Image::bind(std::byte* memory) {
+  for (Plane& plane : planes_) plane.base = memory + plane.offsetBytes;
+}
+
+uint32_t Image::planeOf(VkImageAspectFlags aspect) const {
+  switch (aspect) {
+    case VK_IMAGE_ASPECT_STENCIL_BIT: return format_.planeCount - 1;
+    case VK_IMAGE_ASPECT_PLANE_1_BIT: return 1;
+    case VK_IMAGE_ASPECT_PLANE_2_BIT: return 2;
+    default: return 0;
+  }
+}
+
+Surface Image::surface(uint32_t plane, uint32_t level) const {
+  Surface surface = shape(planes_[plane], level);
+  if (planes_[plane].base)
+    surface.base = planes_[plane].base + planes_[plane].levelOffsetBytes[level];
+  return surface;
+}
+
+VkSubresourceLayout Image::subresourceLayout(const VkImageSubresource& subresource) const {
+  const Plane& plane = planes_[planeOf(subresource.aspectMask)];
+  const Surface surface = shape(plane, subresource.mipLevel);
+  const uint64_t planeOffsetBytes = flags_ & VK_IMAGE_CREATE_DISJOINT_BIT ? 0 : plane.offsetBytes;
+  return {.offset = planeOffsetBytes + plane.levelOffsetBytes[subresource.mipLevel] +
+                    subresource.arrayLayer * surface.slicePitchBytes,
+          .size = surface.slicePitchBytes * (is3d() ? surface.slices : 1),
+          .rowPitch = surface.rowPitchBytes,
+          .arrayPitch = surface.slicePitchBytes,
+          .depthPitch = surface.slicePitchBytes};
+}
+
+Box Image::boxOf(const VkImageSubresourceRange& range, uint32_t level) const {
+  Box box = wholeBox(shape(planes_[0], level));
+  if (!is3d()) {
+    box.z = range.baseArrayLayer;
+    box.depth = resolve(range).layerCount;
+  }
+  return box;
+}
+
+VkImageSubresourceRange Image::resolve(VkImageSubresourceRange range) const {
+  if (range.levelCount == VK_REMAINING_MIP_LEVELS) range.levelCount = levels_ - range.baseMipLevel;
+  if (range.layerCount == VK_REMAINING_ARRAY_LAYERS)
+    range.layerCount = layers_ - range.baseArrayLayer;
+  return range;
+}
+
+void Image::wrote(raster::Workers* workers, uint32_t level, const Box& box) const {
+  if (isCompressed())
+    raster::decodeBlocks(workers, surface(kDecodedPlane, level), surface(0, level), box);
+}
+
+void Image::wrote(raster::Workers* workers, const VkImageSubresourceRange& range) const {
+  for (uint32_t i = 0; i < resolve(range).levelCount; ++i)
+    wrote(workers, range.baseMipLevel + i, boxOf(range, range.baseMipLevel + i));
+}
+
+Surface slicesOf(Surface surface, uint32_t first, uint32_t count) {
+  first = std::min(first, surface.slices);
+  if (surface.base) surface.base += first * surface.slicePitchBytes;
+  surface.slices = std::min(count, surface.slices - first);
+  return surface;
+}
+
+VkResult createImage(Device& device, const VkImageCreateInfo& info,
+                     const VkAllocationCallbacks* callbacks, VkImage& handle) {
+  if (!Image(info).isAddressable())
+    throw Error(VK_ERROR_OUT_OF_DEVICE_MEMORY, "the image is over maxResourceSize");
+  return device.create(callbacks, handle, info);
+}
+
+void destroyImage(Device& device, Image* image, const VkAllocationCallbacks* callbacks) {
+  device.destroy(image, callbacks);
+}
+
+void getImageMemoryRequirements2(Device&, const VkImageMemoryRequirementsInfo2& info,
+                                 VkMemoryRequirements2& requirements) {
+  const auto* plane = findNext<VkImagePlaneMemoryRequirementsInfo>(info);
+  describeRequirements(requiredBytes(*from(info.image), plane ? plane->planeAspect : 0),
+                       requirements);
+}
+
+void getImageMemoryRequirements(Device& device, Image& image, VkMemoryRequirements& requirements) {
+  auto newer = blank<VkMemoryRequirements2>();
+  getImageMemoryRequirements2(device, {.image = handleOf(&image)}, newer);
+  requirements = newer.memoryRequirements;
+}
+
+void getDeviceImageMemoryRequirements(Device&, const VkDeviceImageMemoryRequirements& info,
+                                      VkMemoryRequirements2& requirements) {
+  describeRequirements(requiredBytes(Image(*info.pCreateInfo), info.planeAspect), requirements);
+}
+
+VkResult bindImageMemory2(Device&, std::span<const VkBindImageMemoryInfo> infos) {
+  for (const VkBindImageMemoryInfo& info : infos) {
+    Image& image = *from(info.image);
+    std::byte* memory = memoryToBind(info);
+    if (const auto* plane = findNext<VkBindImagePlaneMemoryInfo>(info))
+      image.bindPlane(image.planeOf(plane->planeAspect), memory);
+    else
+      image.bind(memory);
+    reportBound(info);
+  }
+  return VK_SUCCESS;
+}
+
+VkResult bindImageMemory(Device& device, Image& image, DeviceMemory& memory, VkDeviceSize offset) {
+  const VkBindImageMemoryInfo info = {
+      .image = handleOf(&image), .memory = handleOf(&memory), .memoryOffset = offset};
+  return bindImageMemory2(device, {&info, 1});
+}
+
+void getImageSubresourceLayout2(Device&, Image& image, const VkImageSubresource2& subresource,
+                                VkSubresourceLayout2& layout) {
+  layout.subresourceLayout = image.subresourceLayout(subresource.imageSubresource);
+  if (auto* hostCopy = findOutput<VkSubresourceHostMemcpySize>(layout))
+    hostCopy->size = layout.subresourceLayout.size;
+}
+
+void getImageSubresourceLayout(Device&, Image& image, const VkImageSubresource& subresource,
+                               VkSubresourceLayout& layout) {
+  layout = image.subresourceLayout(subresource);
+}
+
+void getDeviceImageSubresourceLayout(Device& device, const VkDeviceImageSubresourceInfo& info,
+                                     VkSubresourceLayout2& layout) {
+  Image image(*info.pCreateInfo);
+  getImageSubresourceLayout2(device, image, *info.pSubresource, layout);
+}
+
+}  // namespace scoria::icd

@@ -1,0 +1,96 @@
+#include "icd/resources/image_view.h"
+
+#include "common/texture_state.h"
+#include "icd/device/device.h"
+#include "icd/resources/image.h"
+
+namespace scoria::icd {
+
+std::array<VkComponentSwizzle, 4> explicitSwizzle(const VkComponentMapping& mapping) {
+  std::array swizzle = {mapping.r, mapping.g, mapping.b, mapping.a};
+  for (uint32_t i = 0; i < swizzle.size(); ++i)
+    if (swizzle[i] == VK_COMPONENT_SWIZZLE_IDENTITY) swizzle[i] = ViewState().swizzle[i];
+  return swizzle;
+}
+
+ImageView::ImageView(const VkImageViewCreateInfo& info)
+    : image_(*from(info.image)),
+      format_(info.format),
+      is3d_(info.viewType == VK_IMAGE_VIEW_TYPE_3D),
+      range_(info.subresourceRange) {
+  // VK_REMAINING_ARRAY_LAYERS stays: in a 2D view of a 3D image it means the remaining slices.
+  range_.levelCount = image_.resolve(range_).levelCount;
+
+  const FormatInfo& format = formatInfo(format_);
+  const bool decoded = format.compression != Compression::None;
+  const bool color = format.aspects == VK_IMAGE_ASPECT_COLOR_BIT;
+  const uint32_t firstPlane = decoded ? Image::kDecodedPlane : image_.planeOf(range_.aspectMask);
+  for (uint32_t i = 0; i < (color ? format.planeCount : 1u); ++i)
+    planes_[i] = describePlane(firstPlane + i);
+
+  const Surface first = surface(firstPlane, 0);
+  const ViewState state = {
+      .format = decoded ? format.decodedFormat
+                : color ? format_
+                        : first.format,
+      .swizzle = explicitSwizzle(info.components),
+      .tiled = first.tiled,
+      .singleLevel = range_.levelCount == 1,
+      .opaque =
+          decoded && !format.channels[3].bits && formatInfo(format.decodedFormat).channels[3].bits,
+  };
+  descriptor_ = {.data = planes_.data(),
+                 .state = internViewState(state),
+                 .width = first.width * formatInfo(state.format).blockWidth,
+                 .height = first.height,
+                 .slices = first.slices,
+                 .levels = range_.levelCount,
+                 .samples = first.samples};
+  storageDescriptor_ = descriptor_;
+  if (const auto* slices = findNext<VkImageViewSlicedCreateInfoEXT>(info)) sliceForStorage(*slices);
+}
+
+Surface ImageView::surface(uint32_t plane, uint32_t level) const {
+  const Surface whole = image_.surface(plane, range_.baseMipLevel + level);
+  return is3d_ ? whole : slicesOf(whole, range_.baseArrayLayer, range_.layerCount);
+}
+
+ImagePlane ImageView::describePlane(uint32_t plane) const {
+  const Surface first = surface(plane, 0);
+  ImagePlane result = {.base = first.base,
+                       .samplePitchBytes = static_cast<uint32_t>(first.samplePitchBytes)};
+  for (uint32_t level = 0; level < range_.levelCount; ++level) {
+    const Surface current = surface(plane, level);
+    result.offsetBytes[level] = static_cast<uint32_t>(current.base - first.base);
+    result.rowPitchBytes[level] = current.rowPitchBytes;
+    result.slicePitchBytes[level] = static_cast<uint32_t>(current.slicePitchBytes);
+  }
+  return result;
+}
+
+void ImageView::sliceForStorage(const VkImageViewSlicedCreateInfoEXT& slices) {
+  const Surface sliced = slicesOf(surface(0, 0), slices.sliceOffset, slices.sliceCount);
+  storagePlane_ = planes_[0];
+  storagePlane_.base = sliced.base;
+  storageDescriptor_.data = &storagePlane_;
+  storageDescriptor_.slices = sliced.slices;
+}
+
+Surface ImageView::attachment(VkImageAspectFlagBits aspect) const {
+  if (!(formatInfo(format_).aspects & aspect)) return {};
+  if (aspect != VK_IMAGE_ASPECT_COLOR_BIT) return surface(image_.planeOf(aspect), 0);
+  Surface color = surface(image_.planeOf(range_.aspectMask), 0);
+  color.format = format_;
+  return color;
+}
+
+VkResult createImageView(Device& device, const VkImageViewCreateInfo& info,
+                         const VkAllocationCallbacks* callbacks, VkImageView& handle) {
+  return device.create(callbacks, handle, info);
+}
+
+void destroyImageView(Device& device, ImageView* view, const VkAllocationCallbacks* callbacks) {
+  device.destroy(view, callbacks);
+}
+
+}  // namespace scoria::icd

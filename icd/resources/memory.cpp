@@ -1,0 +1,144 @@
+#include "icd/resources/memory.h"
+
+#include <atomic>
+#include <string>
+
+#include "common/limits.h"
+#include "common/log.h"
+#include "icd/device/device.h"
+
+namespace scoria::icd {
+namespace {
+
+/// Below this, a mapping of its own would cost more than it saves.
+constexpr uint64_t kSmallBytes = 64 << 10;
+constexpr uint32_t kMemoryTypeBits = 1;
+
+std::atomic<uint64_t>& allocatedBytes() {
+  static std::atomic<uint64_t> bytes = 0;
+  return bytes;
+}
+
+}  // namespace
+
+DeviceMemory::DeviceMemory(const VkMemoryAllocateInfo& info) : bytes_(info.allocationSize) {
+  if (bytes_ > kMaxAllocationBytes)
+    throw Error(VK_ERROR_OUT_OF_DEVICE_MEMORY,
+                std::to_string(bytes_) + " bytes is over maxMemoryAllocationSize");
+  const auto* hostPointer = findNext<VkImportMemoryHostPointerInfoEXT>(info);
+  const auto* imported = findNext<VkImportMemoryFdInfoKHR>(info);
+  const auto* exported = findNext<VkExportMemoryAllocateInfo>(info);
+  if (hostPointer && hostPointer->handleType) {
+    data_ = static_cast<std::byte*>(hostPointer->pHostPointer);
+  } else if (imported && imported->handleType) {
+    mapFile(imported->fd);
+    file_ = FileDescriptor(imported->fd);
+  } else if (exported && exported->handleTypes) {
+    file_ = FileDescriptor::inMemory(bytes_);
+    mapFile(file_.get());
+  } else {
+    allocate();
+  }
+  allocatedBytes() += bytes_;
+}
+
+DeviceMemory::~DeviceMemory() { allocatedBytes() -= bytes_; }
+
+uint64_t DeviceMemory::totalBytes() { return allocatedBytes(); }
+
+void DeviceMemory::mapFile(int fd) {
+  mapping_ = Mapping::ofFile(fd, bytes_);
+  data_ = mapping_.data();
+}
+
+void DeviceMemory::allocate() {
+  if (bytes_ >= kSmallBytes) {
+    mapping_ = Mapping::anonymous(bytes_ + kOverreadBytes);
+    data_ = mapping_.data();
+    return;
+  }
+  small_ = std::make_unique<std::byte[]>(kMemoryAlignment + bytes_ + kOverreadBytes);
+  data_ = small_.get() + -reinterpret_cast<uintptr_t>(small_.get()) % kMemoryAlignment;
+}
+
+void describeRequirements(uint64_t bytes, VkMemoryRequirements2& requirements) {
+  requirements.memoryRequirements = {bytes, kMemoryAlignment, kMemoryTypeBits};
+  if (auto* dedicated = findOutput<VkMemoryDedicatedRequirements>(requirements))
+    dedicated->prefersDedicatedAllocation = dedicated->requiresDedicatedAllocation = VK_FALSE;
+}
+
+uint32_t paddingBytes(VkExternalMemoryHandleTypeFlags types) {
+  return types & VK_EXTERNAL_MEMORY_HANDLE_TYPE_HOST_ALLOCATION_BIT_EXT ? kOverreadBytes : 0;
+}
+
+VkExternalMemoryProperties externalMemoryProperties(VkExternalMemoryHandleTypeFlagBits type) {
+  const VkExternalMemoryHandleTypeFlags same = type;
+  switch (type) {
+    case VK_EXTERNAL_MEMORY_HANDLE_TYPE_OPAQUE_FD_BIT:
+      return {VK_EXTERNAL_MEMORY_FEATURE_EXPORTABLE_BIT | VK_EXTERNAL_MEMORY_FEATURE_IMPORTABLE_BIT,
+              same, same};
+    case VK_EXTERNAL_MEMORY_HANDLE_TYPE_HOST_ALLOCATION_BIT_EXT:
+      return {VK_EXTERNAL_MEMORY_FEATURE_IMPORTABLE_BIT, 0, same};
+    default: return {0, 0, same};
+  }
+}
+
+VkResult allocateMemory(Device& device, const VkMemoryAllocateInfo& info,
+                        const VkAllocationCallbacks* callbacks, VkDeviceMemory& handle) {
+  return device.create(callbacks, handle, info);
+}
+
+void freeMemory(Device& device, DeviceMemory* memory, const VkAllocationCallbacks* callbacks) {
+  device.destroy(memory, callbacks);
+}
+
+VkResult mapMemory2(Device&, const VkMemoryMapInfo& info, void** data) {
+  *data = from(info.memory)->data() + info.offset;
+  return VK_SUCCESS;
+}
+
+VkResult mapMemory(Device& device, DeviceMemory& memory, VkDeviceSize offset, VkDeviceSize,
+                   VkMemoryMapFlags, void** data) {
+  return mapMemory2(device, {.memory = handleOf(&memory), .offset = offset}, data);
+}
+
+// Memory is always mapped, coherent and committed, and the kernel alone decides what to page out.
+VkResult unmapMemory2(Device&, const VkMemoryUnmapInfo&) { return VK_SUCCESS; }
+void unmapMemory(Device&, DeviceMemory&) {}
+VkResult flushMappedMemoryRanges(Device&, std::span<const VkMappedMemoryRange>) {
+  return VK_SUCCESS;
+}
+VkResult invalidateMappedMemoryRanges(Device&, std::span<const VkMappedMemoryRange>) {
+  return VK_SUCCESS;
+}
+void getDeviceMemoryCommitment(Device&, DeviceMemory& memory, VkDeviceSize& bytes) {
+  bytes = memory.sizeBytes();
+}
+void setDeviceMemoryPriority(Device&, DeviceMemory&, float) {}
+
+void getDeviceGroupPeerMemoryFeatures(Device&, uint32_t, uint32_t, uint32_t,
+                                      VkPeerMemoryFeatureFlags& features) {
+  features = VK_PEER_MEMORY_FEATURE_COPY_SRC_BIT | VK_PEER_MEMORY_FEATURE_COPY_DST_BIT |
+             VK_PEER_MEMORY_FEATURE_GENERIC_SRC_BIT | VK_PEER_MEMORY_FEATURE_GENERIC_DST_BIT;
+}
+
+VkResult getMemoryFd(Device&, const VkMemoryGetFdInfoKHR& info, int& fd) {
+  fd = from(info.memory)->exportFd();
+  return VK_SUCCESS;
+}
+
+// The spec bars asking about an opaque descriptor, which is the only kind that can be imported.
+VkResult getMemoryFdProperties(Device&, VkExternalMemoryHandleTypeFlagBits, int,
+                               VkMemoryFdPropertiesKHR&) {
+  return VK_ERROR_INVALID_EXTERNAL_HANDLE;
+}
+
+VkResult getMemoryHostPointerProperties(Device&, VkExternalMemoryHandleTypeFlagBits type,
+                                        const void*, VkMemoryHostPointerPropertiesEXT& properties) {
+  if (type != VK_EXTERNAL_MEMORY_HANDLE_TYPE_HOST_ALLOCATION_BIT_EXT)
+    return VK_ERROR_INVALID_EXTERNAL_HANDLE;
+  properties.memoryTypeBits = kMemoryTypeBits;
+  return VK_SUCCESS;
+}
+
+}  // namespace scoria::icd
