@@ -15,3 +15,20 @@ scoria_library(scoria_kit
   PRIVATE_LINKS PNG::PNG)
 # The kit's own time is noise beside the driver's, and this halves its compile time.
 target_compile_options(scoria_kit PRIVATE -O1)
+
+scoria_program(scoria_demo
+  SOURCES
+    demo/main.cpp
+    demo/models.cpp
+  LINKS scoria_kit)
+
+scoria_shaders(scoria_demo
+  SOURCES
+    demo/cull.task
+    demo/facet.frag
+    demo/meshlet.mesh
+    demo/shadow.frag
+    demo/sky.frag
+    demo/sky.vert
+  DEPENDS demo/scene.glsl kit/meshlets.glsl
+  OPTIONS -I${PROJECT_SOURCE_DIR})
