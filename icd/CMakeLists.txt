@@ -70,6 +70,8 @@ target_compile_definitions(vulkan_scoria PRIVATE VK_NO_PROTOTYPES)
 string(REPLACE "." "," version_numbers ${PROJECT_VERSION})
 set_source_files_properties(device/properties.cpp PROPERTIES COMPILE_DEFINITIONS
   "SCORIA_VERSION=\"${PROJECT_VERSION}\";SCORIA_VERSION_NUMBERS=${version_numbers}")
+# Walking a pNext chain reads each struct as a VkBaseInStructure.
+target_compile_options(vulkan_scoria PRIVATE -fno-strict-aliasing)
 # A body whose parameters differ from its generated declaration would otherwise be a new overload.
 target_compile_options(vulkan_scoria PRIVATE
   $<IF:$<CXX_COMPILER_ID:GNU>,-Wmissing-declarations,-Wmissing-prototypes>)

@@ -49,8 +49,9 @@ void getPhysicalDeviceQueueFamilyProperties2(PhysicalDevice&, uint32_t& count,
             [](VkQueueFamilyProperties2& out, const VkQueueFamilyProperties& family) {
               out.queueFamilyProperties = family;
               if (auto* global = findOutput<VkQueueFamilyGlobalPriorityProperties>(out)) {
-                global->priorityCount = 1;
-                global->priorities[0] = VK_QUEUE_GLOBAL_PRIORITY_MEDIUM;
+                global->priorityCount = 2;
+                global->priorities[0] = VK_QUEUE_GLOBAL_PRIORITY_LOW;
+                global->priorities[1] = VK_QUEUE_GLOBAL_PRIORITY_MEDIUM;
               }
             });
 }
