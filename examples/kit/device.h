@@ -47,6 +47,7 @@ struct Features {
 struct DeviceInfo {
   /// Robust buffer and image access, the only features that are off unless asked for.
   bool robust = false;
+  std::vector<const char*> layers;
   std::vector<const char*> instanceExtensions;
   /// Required extensions besides those of `Features`, and a chain of their feature structures.
   std::vector<const char*> extensions;

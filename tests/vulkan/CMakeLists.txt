@@ -1,0 +1,34 @@
+set(sources
+  api_test.cpp
+  determinism_test.cpp
+  fragment_test.cpp
+  guest_test.cpp
+  image_test.cpp
+  query_test.cpp
+  rasterization_test.cpp
+  safety_test.cpp
+  shader_test.cpp
+  stages_test.cpp
+  vertex_order_test.cpp
+  support/fixture.cpp
+  support/process.cpp
+  support/workload.cpp)
+
+scoria_test(scoria_tests SOURCES ${sources} LINKS scoria_kit TBB::tbb ${CMAKE_DL_LIBS})
+
+# The shaders stand in the tests that use them. This compiles them, and glsl() loads the results.
+set(spirv ${CMAKE_CURRENT_BINARY_DIR}/spirv)
+foreach(source IN LISTS sources)
+  cmake_path(GET source STEM name)
+  add_custom_command(OUTPUT ${spirv}/${name}.stamp
+    COMMAND Python3::Interpreter ${CMAKE_CURRENT_SOURCE_DIR}/support/compile_shaders.py
+            ${SCORIA_GLSLANG} ${CMAKE_CURRENT_SOURCE_DIR}/${source} ${spirv}/${name}.stamp
+    DEPENDS ${source} support/compile_shaders.py
+    COMMENT "Compiling the shaders of ${source}"
+    VERBATIM)
+  target_sources(scoria_tests PRIVATE ${spirv}/${name}.stamp)
+endforeach()
+set_source_files_properties(support/fixture.cpp PROPERTIES
+  COMPILE_DEFINITIONS "SPIRV_DIRECTORY=\"${spirv}\"")
+set_source_files_properties(guest_test.cpp PROPERTIES
+  COMPILE_DEFINITIONS "SHARED_LLVM=\"$<TARGET_FILE:LLVM>\"")

@@ -1,0 +1,143 @@
+// The same bytes, whatever the threads, the instruction set, the cache or the caller's state.
+#include <sys/resource.h>
+#include <sys/stat.h>
+
+#include <cfenv>
+#include <csignal>
+#include <thread>
+
+#include "tests/vulkan/support/process.h"
+#include "tests/vulkan/support/workload.h"
+
+namespace test {
+namespace {
+
+void answerFingerprint() {
+  Gpu gpu({}, Validation::Off);
+  answer(fingerprint(gpu));
+}
+
+std::string fingerprintWith(const std::vector<std::string>& settings) {
+  return answerIn(runChild(settings));
+}
+
+TEST_CASE("the same bytes run after run", "[reliability]") {
+  Gpu gpu;
+  const std::string first = fingerprint(gpu);
+  for (int run = 0; run < 3; ++run) CHECK(fingerprint(gpu) == first);
+}
+
+TEST_CASE("the same bytes at any number of threads", "[reliability]") {
+  if (isChild()) return answerFingerprint();
+  const std::string alone = fingerprintWith({"SCORIA_THREADS=1"});
+  for (const char* threads : {"SCORIA_THREADS=2", "SCORIA_THREADS=7", "SCORIA_THREADS=32"}) {
+    CAPTURE(threads);
+    CHECK(fingerprintWith({threads}) == alone);
+  }
+}
+
+TEST_CASE("the same bytes on AVX2 and AVX-512", "[reliability]") {
+  if (isChild()) return answerFingerprint();
+  CHECK(fingerprintWith({"SCORIA_ISA=avx2"}) == fingerprintWith({"SCORIA_ISA=avx512"}));
+}
+
+TEST_CASE("the portable path draws and computes", "[reliability]") {
+  if (!isChild()) {
+    CHECK(fingerprintWith({"SCORIA_ISA=baseline", "SCORIA_THREADS=1"}) ==
+          fingerprintWith({"SCORIA_ISA=baseline", "SCORIA_THREADS=7"}));
+    return;
+  }
+  Gpu gpu;
+  checkTriangle(gpu);
+  checkSquares(gpu);
+  answer(fingerprint(gpu));
+}
+
+TEST_CASE("the same bytes from a cold, a warm and a damaged disk cache", "[reliability][cache]") {
+  if (isChild()) return answerFingerprint();
+  const TemporaryFolder folder;
+  const std::string cache = "SCORIA_CACHE=" + folder.path + "/cache";
+  const std::string cold = fingerprintWith({cache});
+  REQUIRE(folder.files().size() >= 4);
+  CHECK(fingerprintWith({cache}) == cold);
+
+  // A flipped bit, what a kill in mid-write could leave, an empty file, another key's entry.
+  Random random(6);
+  std::string previous;
+  int count = 0;
+  for (const std::string& path : folder.files()) {
+    const std::string sound = readFile(path);
+    if (sound.empty()) continue;
+    std::string flipped = sound;
+    flipped[random.below(sound.size())] ^= 4;
+    const std::string damaged[] = {flipped, sound.substr(0, sound.size() / 2), "", previous};
+    writeFile(path, damaged[count++ % 4]);
+    previous = sound;
+  }
+  CHECK(fingerprintWith({cache}) == cold);
+}
+
+TEST_CASE("the disk cache is private to its user", "[reliability][cache]") {
+  if (isChild()) {
+    umask(0);
+    Gpu gpu({}, Validation::Off);
+    return checkSquares(gpu);
+  }
+  const TemporaryFolder folder;
+  runChild({"SCORIA_CACHE=" + folder.path + "/cache"});
+  std::vector<std::string> paths = folder.files();
+  REQUIRE(!paths.empty());
+  paths.push_back(folder.path + "/cache");
+  for (const std::string& path : paths) {
+    CAPTURE(path);
+    struct stat status {};
+    REQUIRE(stat(path.c_str(), &status) == 0);
+    CHECK((status.st_mode & (S_IRWXG | S_IRWXO)) == 0);
+  }
+}
+
+TEST_CASE("a disk that takes no more costs only a recompile", "[reliability][cache]") {
+  if (isChild()) {
+    const rlimit tiny{100, 100};
+    std::signal(SIGXFSZ, SIG_IGN);
+    REQUIRE(setrlimit(RLIMIT_FSIZE, &tiny) == 0);
+    Gpu gpu({}, Validation::Off);
+    return checkTriangle(gpu);
+  }
+  const TemporaryFolder folder;
+  for (int run = 0; run < 2; ++run) runChild({"SCORIA_CACHE=" + folder.path});
+}
+
+TEST_CASE("the caller's rounding mode neither changes nor matters", "[reliability]") {
+  if (!isChild()) {
+    CHECK(fingerprintWith({"SCORIA_CACHE=off", "ROUND_UP=1"}) == fingerprintWith({}));
+    return;
+  }
+  const int mode = std::getenv("ROUND_UP") ? FE_UPWARD : FE_TONEAREST;
+  std::fesetround(mode);
+  answerFingerprint();
+  CHECK(std::fegetround() == mode);
+}
+
+TEST_CASE("the same bytes while eight threads record, compile and submit", "[reliability][threads]") {
+  if (!isChild()) {
+    runChild({"SCORIA_CACHE=off", "SCORIA_THREADS=4"});
+    return;
+  }
+  std::vector<std::string> results(8);
+  {
+    std::vector<std::jthread> threads;
+    threads.reserve(results.size());
+    for (std::string& result : results) {
+      threads.emplace_back([&result] {
+        Device device;
+        result = fingerprint(device);
+      });
+    }
+  }
+  Device device;
+  CHECK(results == std::vector(results.size(), fingerprint(device)));
+}
+
+}  // namespace
+}  // namespace test

@@ -1,0 +1,254 @@
+// Scoria is a guest in someone else's process.
+#include <dlfcn.h>
+#include <oneapi/tbb/parallel_for.h>
+#include <sched.h>
+#include <sys/resource.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include <atomic>
+#include <csignal>
+#include <cstdlib>
+#include <sstream>
+
+#include "tests/vulkan/support/process.h"
+#include "tests/vulkan/support/workload.h"
+
+namespace test {
+namespace {
+
+void useADevice() {
+  Device device;
+  checkTriangle(device);
+}
+
+/// Runs `work` in a forked child, and returns how the child ended: 0 if it exited cleanly.
+int waitStatusOfFork(const std::function<void()>& work) {
+  std::fflush(nullptr);
+  const pid_t child = fork();
+  if (child == 0) {
+    alarm(120);
+    try {
+      work();
+    } catch (const std::exception&) {
+      _exit(1);
+    }
+    _exit(0);
+  }
+  int status = -1;
+  waitpid(child, &status, 0);
+  return status;
+}
+
+/// Submits far more than can finish, and exits after `delayMicroseconds`.
+void exitDuringWork(useconds_t delayMicroseconds) {
+  Device device;
+  const Canvas canvas(device, {VK_FORMAT_R8G8B8A8_UNORM, 512, 512});
+  const Buffer corners = createBuffer(device, rectangle({-1, -1}, {1, 1}, 0, kRed));
+  const Pipeline pipeline = canvas.pipeline({.blend = blending(VK_BLEND_FACTOR_ONE, VK_BLEND_FACTOR_ONE)});
+  submit(device, record(device, [&](const Commands& commands) {
+           commands.beginPass(canvas.pass);
+           commands.bind(pipeline);
+           commands.bindVertices(corners);
+           vkCmdDraw(commands, 6, 1 << 30, 0, 0);
+           commands.endPass();
+         }));
+  usleep(delayMicroseconds);
+  std::exit(0);
+}
+
+void checkExits(uint32_t count) {
+  if (!isChild()) {
+    // With no cache, the early exits come while the queue is still compiling.
+    runChild({"SCORIA_CACHE=off", "ASAN_OPTIONS=detect_leaks=0"});
+    return;
+  }
+  for (uint32_t i = 0; i < count; ++i) {
+    REQUIRE(waitStatusOfFork([&] { exitDuringWork(i % 20 * 1500); }) == 0);
+  }
+}
+
+TEST_CASE("exit with work in flight is clean", "[reliability][guest]") { checkExits(20); }
+TEST_CASE("a thousand exits with work in flight are clean", "[.soak]") { checkExits(1000); }
+
+TEST_CASE("a forked child draws though its parent has a device", "[reliability][guest]") {
+  if (!isChild()) {
+    runChild({"SCORIA_THREADS=4", "SCORIA_CACHE=off", "TSAN_OPTIONS=die_after_fork=0"});
+    return;
+  }
+  Device device;
+  checkTriangle(device);
+  CHECK(waitStatusOfFork([] {
+          Device own;
+          checkTriangle(own);
+          checkSquares(own);
+        }) == 0);
+  checkTriangle(device);
+}
+
+/// Repeats `step`, and checks that the later repeats take no more of anything.
+void checkFlat(uint32_t count, const std::function<void(uint32_t)>& step) {
+  constexpr long kSlackKiB = 3 * 1024;
+  uint32_t i = 0;
+  while (i < count / 3) step(i++);
+  const long residentKiB = processStatus("VmRSS");
+  const long threads = processStatus("Threads");
+  const long files = openFileCount();
+  while (i < count) step(i++);
+  if (!isSanitized()) CHECK(processStatus("VmRSS") < residentKiB + kSlackKiB);
+  CHECK(processStatus("Threads") <= threads + 1);
+  CHECK(openFileCount() == files);
+}
+
+/// The loader opens the driver for each instance and closes it afterwards.
+void checkReloads(uint32_t count) {
+  if (!isChild()) {
+    runChild();
+    return;
+  }
+  checkFlat(count, [](uint32_t) { useADevice(); });
+}
+
+TEST_CASE("devices come and go, and the driver with them", "[reliability][guest]") { checkReloads(90); }
+TEST_CASE("a thousand devices come and go", "[.soak]") { checkReloads(1000); }
+
+void checkPipelinesAndFrames(uint32_t count) {
+  if (!isChild()) {
+    runChild({"SCORIA_CACHE=off"});
+    return;
+  }
+  Device device;
+  checkFlat(count, [&](uint32_t i) {
+    checkSquares(device, VK_NULL_HANDLE, i);
+    checkTriangle(device);
+  });
+}
+
+TEST_CASE("distinct pipelines and frames keep memory flat", "[reliability][guest]") {
+  checkPipelinesAndFrames(900);
+}
+TEST_CASE("100,000 pipelines and frames keep memory flat", "[.soak]") { checkPipelinesAndFrames(100000); }
+
+TEST_CASE("another LLVM and the application's oneTBB are good neighbours", "[reliability][guest]") {
+  if (!isChild()) {
+    runChild({"SCORIA_CACHE=off"});
+    return;
+  }
+  REQUIRE(dlopen(SHARED_LLVM, RTLD_NOW | RTLD_GLOBAL) != nullptr);
+  CHECK_NOTHROW(tbb::parallel_for(0, 4, [](int) { useADevice(); }));
+}
+
+TEST_CASE("a missing or unwritable home folder is no obstacle", "[reliability][guest]") {
+  if (isChild()) return useADevice();
+  // Not even root can write in /proc.
+  for (const char* home : {"HOME=", "HOME=/proc", "HOME=/dev/null/missing"}) {
+    CAPTURE(home);
+    runChild({"SCORIA_CACHE=", "XDG_CACHE_HOME=", home});
+  }
+}
+
+TEST_CASE("nothing is mapped writable and executable, or in /dev/shm", "[reliability][guest]") {
+  Device device;
+  const DescriptorSet set = createSet(device, {storage(createBuffer(device, 64))});
+  createComputePipeline(device, {squaringShader(), {set}});
+  checkTriangle(device);
+  std::istringstream maps(readFile("/proc/self/maps"));
+  for (std::string line; std::getline(maps, line);) {
+    CAPTURE(line);
+    REQUIRE(line.substr(line.find(' ') + 2, 2) != "wx");
+    REQUIRE(line.find("/dev/shm") == std::string::npos);
+  }
+}
+
+TEST_CASE("signal handlers are left alone", "[reliability][guest]") {
+  if (!isChild()) {
+    runChild({"SCORIA_CACHE=off"});
+    return;
+  }
+  const auto handlers = [] {
+    std::vector<void (*)(int)> all;
+    for (int number = 1; number <= SIGSYS; ++number) {
+      struct sigaction action {};
+      sigaction(number, nullptr, &action);
+      all.push_back(action.sa_handler);
+    }
+    return all;
+  };
+  const auto before = handlers();
+  Device device;
+  checkTriangle(device);
+  CHECK((handlers() == before));
+}
+
+void pinToOneCpu() {
+  cpu_set_t cpus;
+  CPU_ZERO(&cpus);
+  CPU_SET(sched_getcpu(), &cpus);
+  REQUIRE(sched_setaffinity(0, sizeof(cpus), &cpus) == 0);
+}
+
+TEST_CASE("the thread count follows affinity, unless a setting says otherwise", "[reliability][guest]") {
+  if (isChild()) {
+    if (std::getenv("PINNED")) pinToOneCpu();
+    Device device;
+    fingerprint(device);
+    return answer(std::to_string(processStatus("Threads")));
+  }
+  const auto threadsWith = [](const std::vector<std::string>& settings) {
+    return std::stoi(answerIn(runChild(settings)));
+  };
+  const int alone = threadsWith({"SCORIA_THREADS=1"});
+  CHECK(threadsWith({"SCORIA_THREADS=", "PINNED=1"}) == alone);
+  CHECK(threadsWith({"SCORIA_THREADS= 5 ", "PINNED=1"}) > alone);
+}
+
+TEST_CASE("a bad setting gets one line and the default", "[reliability][guest]") {
+  if (isChild()) return useADevice();
+  const std::string output = runChild({"SCORIA_THREADS=lots", "SCORIA_TIMEOUT_MS= OFF "});
+  CAPTURE(output);
+  CHECK(output.find("SCORIA_THREADS") != std::string::npos);
+  CHECK(output.find("SCORIA_THREADS") == output.rfind("SCORIA_THREADS"));
+  CHECK(output.find("SCORIA_TIMEOUT_MS") == std::string::npos);
+}
+
+TEST_CASE("a timed wait returns while every thread is busy", "[reliability][guest]") {
+  Gpu gpu;
+  const Buffer flag = createBuffer(gpu, sizeof(uint32_t));
+  const DescriptorSet set = createSet(gpu, {storage(flag)});
+  const Shader spin = glsl(R"comp(
+    layout(binding = 0) buffer Flag { volatile uint flag; };
+    void main() { while (atomicAdd(flag, 0) == 0) {} })comp");
+  const Pipeline pipeline = createComputePipeline(gpu, {spin, {set}});
+  VkFence fence = gpu.create(vkCreateFence, vkDestroyFence, {VK_STRUCTURE_TYPE_FENCE_CREATE_INFO});
+  const Recorder dispatch = [&](const Commands& commands) {
+    commands.bind(pipeline);
+    commands.bind(pipeline, set);
+    vkCmdDispatch(commands, 1024, 1, 1);
+  };
+  submit(gpu, record(gpu, dispatch), fence);
+  CHECK(vkWaitForFences(gpu.handle, 1, &fence, VK_TRUE, 30'000'000) == VK_TIMEOUT);
+  std::atomic_ref(flag.as<uint32_t>()[0]).store(1);
+  CHECK(vkWaitForFences(gpu.handle, 1, &fence, VK_TRUE, UINT64_MAX) == VK_SUCCESS);
+}
+
+TEST_CASE("running out of address space gives an error", "[reliability][guest]") {
+  if (isSanitized()) SKIP("a sanitizer cannot run under a limit on address space");
+  if (!isChild()) {
+    runChild();
+    return;
+  }
+  Device device;
+  checkTriangle(device);
+  const rlim_t bytes = (processStatus("VmSize") + 200 * 1024) * 1024;
+  const rlimit limit{bytes, bytes};
+  REQUIRE(setrlimit(RLIMIT_AS, &limit) == 0);
+  const VkResult result = resultOf([&] {
+    const Device::Scope scope(device);
+    for (int i = 0; i < 100; ++i) createImage(device, {.width = 4096, .height = 4096});
+  });
+  CHECK(result == VK_ERROR_OUT_OF_DEVICE_MEMORY);
+  checkTriangle(device);
+}
+
+}  // namespace
+}  // namespace test
