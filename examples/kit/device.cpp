@@ -58,8 +58,8 @@ void Device::createInstance() {
                                       .apiVersion = VK_API_VERSION_1_3};
   const VkInstanceCreateInfo info{.sType = VK_STRUCTURE_TYPE_INSTANCE_CREATE_INFO,
                                   .pApplicationInfo = &application,
-.enabledLayerCount = static_cast<uint32_t>(info_.layers.size()),
-.ppEnabledLayerNames = info_.layers.data(),
+                                  .enabledLayerCount = static_cast<uint32_t>(info_.layers.size()),
+                                  .ppEnabledLayerNames = info_.layers.data(),
                                   .enabledExtensionCount = static_cast<uint32_t>(extensions.size()),
                                   .ppEnabledExtensionNames = extensions.data()};
   check(vkCreateInstance(&info, allocator(), &instance), "vkCreateInstance");

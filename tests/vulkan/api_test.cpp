@@ -40,15 +40,17 @@ TEST_CASE("a submission waits for a timeline semaphore without blocking its call
   const VkSemaphoreSubmitInfo wait = at(5), signal = at(9);
   const VkCommandBufferSubmitInfo fill{VK_STRUCTURE_TYPE_COMMAND_BUFFER_SUBMIT_INFO, nullptr,
                                        recordFill(gpu, buffer, 7)};
-  const VkSubmitInfo2 info{VK_STRUCTURE_TYPE_SUBMIT_INFO_2, nullptr, 0, 1, &wait, 1, &fill, 1, &signal};
+  const VkSubmitInfo2 info{
+      VK_STRUCTURE_TYPE_SUBMIT_INFO_2, nullptr, 0, 1, &wait, 1, &fill, 1, &signal};
   KIT_CHECK(vkQueueSubmit2(gpu.queue, 1, &info, fence));
   CHECK(vkWaitForFences(gpu.handle, 1, &fence, VK_TRUE, 5 * kMillisecond) == VK_TIMEOUT);
   CHECK(buffer.read<uint32_t>() == Words{0});
 
-  const VkSemaphoreSignalInfo release{VK_STRUCTURE_TYPE_SEMAPHORE_SIGNAL_INFO, nullptr, semaphore, 5};
+  const VkSemaphoreSignalInfo release{VK_STRUCTURE_TYPE_SEMAPHORE_SIGNAL_INFO, nullptr, semaphore,
+                                      5};
   KIT_CHECK(vkSignalSemaphore(gpu.handle, &release));
-  const VkSemaphoreWaitInfo done{VK_STRUCTURE_TYPE_SEMAPHORE_WAIT_INFO, nullptr, 0, 1, &semaphore,
-                                 &signal.value};
+  const VkSemaphoreWaitInfo done{
+      VK_STRUCTURE_TYPE_SEMAPHORE_WAIT_INFO, nullptr, 0, 1, &semaphore, &signal.value};
   CHECK(vkWaitSemaphores(gpu.handle, &done, UINT64_MAX) == VK_SUCCESS);
   CHECK(buffer.read<uint32_t>() == Words{7});
   CHECK(vkWaitForFences(gpu.handle, 1, &fence, VK_TRUE, UINT64_MAX) == VK_SUCCESS);
@@ -136,8 +138,9 @@ TEST_CASE("a secondary command buffer draws in its primary's pass, again and aga
   const Pipeline pipeline = canvas.pipeline({});
   const Buffer corners = createBuffer(gpu, 6 * sizeof(Corner));
 
-  const VkCommandBufferAllocateInfo allocate{VK_STRUCTURE_TYPE_COMMAND_BUFFER_ALLOCATE_INFO, nullptr,
-                                             gpu.commandPool, VK_COMMAND_BUFFER_LEVEL_SECONDARY, 1};
+  const VkCommandBufferAllocateInfo allocate{VK_STRUCTURE_TYPE_COMMAND_BUFFER_ALLOCATE_INFO,
+                                             nullptr, gpu.commandPool,
+                                             VK_COMMAND_BUFFER_LEVEL_SECONDARY, 1};
   VkCommandBuffer secondary{};
   KIT_CHECK(vkAllocateCommandBuffers(gpu.handle, &allocate, &secondary));
   const VkCommandBufferInheritanceRenderingInfo rendering{
@@ -145,10 +148,11 @@ TEST_CASE("a secondary command buffer draws in its primary's pass, again and aga
       .colorAttachmentCount = 1,
       .pColorAttachmentFormats = &canvas.picture.format,
       .rasterizationSamples = VK_SAMPLE_COUNT_1_BIT};
-  const VkCommandBufferInheritanceInfo inheritance{VK_STRUCTURE_TYPE_COMMAND_BUFFER_INHERITANCE_INFO,
-                                                   &rendering};
+  const VkCommandBufferInheritanceInfo inheritance{
+      VK_STRUCTURE_TYPE_COMMAND_BUFFER_INHERITANCE_INFO, &rendering};
   const VkCommandBufferBeginInfo begin{VK_STRUCTURE_TYPE_COMMAND_BUFFER_BEGIN_INFO, nullptr,
-                                       VK_COMMAND_BUFFER_USAGE_RENDER_PASS_CONTINUE_BIT, &inheritance};
+                                       VK_COMMAND_BUFFER_USAGE_RENDER_PASS_CONTINUE_BIT,
+                                       &inheritance};
   KIT_CHECK(vkBeginCommandBuffer(secondary, &begin));
   const Commands inner(secondary);
   inner.setViewportAndScissor(16, 16);
@@ -209,11 +213,11 @@ Blob filledCache() {
 TEST_CASE("a pipeline cache carries compiled code to another device", "[cache]") {
   const Blob blob = filledCache();
   Gpu gpu;
-  const Pipeline pipeline = createComputePipeline(
-      gpu, {.shader = squaringShader(),
-            .sets = {createSet(gpu, {storage(createBuffer(gpu, 4))})},
-            .flags = VK_PIPELINE_CREATE_FAIL_ON_PIPELINE_COMPILE_REQUIRED_BIT,
-            .cache = createCache(gpu, blob)});
+  const Pipeline pipeline =
+      createComputePipeline(gpu, {.shader = squaringShader(),
+                                  .sets = {createSet(gpu, {storage(createBuffer(gpu, 4))})},
+                                  .flags = VK_PIPELINE_CREATE_FAIL_ON_PIPELINE_COMPILE_REQUIRED_BIT,
+                                  .cache = createCache(gpu, blob)});
   CHECK(pipeline.handle != VK_NULL_HANDLE);
   CHECK(blob.size() > sizeof(VkPipelineCacheHeaderVersionOne));
 }
@@ -247,7 +251,8 @@ class FailingAllocator {
           [](void* self, void* old, size_t bytes, size_t alignment, VkSystemAllocationScope) {
             return static_cast<FailingAllocator*>(self)->move(old, bytes, alignment);
           },
-      .pfnFree = [](void* self, void* old) { static_cast<FailingAllocator*>(self)->move(old, 0, 1); }};
+      .pfnFree = [](void* self,
+                    void* old) { static_cast<FailingAllocator*>(self)->move(old, 0, 1); }};
 
   size_t liveBlocks() const { return blocks_.size(); }
   int granted() const { return granted_; }
@@ -302,7 +307,8 @@ TEST_CASE("a failed allocation gives an error and leaks nothing", "[allocator][r
 
 TEST_CASE("more device memory than there is gives an error", "[allocator][reliability]") {
   Gpu gpu({}, Validation::Off);
-  const VkMemoryAllocateInfo info{VK_STRUCTURE_TYPE_MEMORY_ALLOCATE_INFO, nullptr, uint64_t{1} << 50};
+  const VkMemoryAllocateInfo info{VK_STRUCTURE_TYPE_MEMORY_ALLOCATE_INFO, nullptr,
+                                  uint64_t{1} << 50};
   CHECK(resultOf([&] { gpu.create(vkAllocateMemory, vkFreeMemory, info); }) ==
         VK_ERROR_OUT_OF_DEVICE_MEMORY);
 }
@@ -314,21 +320,23 @@ VkSwapchainKHR createHeadlessSwapchain(Gpu& gpu, uint32_t imageCount) {
   VkSurfaceKHR surface{};
   KIT_CHECK(createSurface(gpu.instance, &info, nullptr, &surface));
   gpu.defer([&gpu, surface] { vkDestroySurfaceKHR(gpu.instance, surface, nullptr); });
-  return gpu.create(vkCreateSwapchainKHR, vkDestroySwapchainKHR,
-                    {.sType = VK_STRUCTURE_TYPE_SWAPCHAIN_CREATE_INFO_KHR,
-                     .surface = surface,
-                     .minImageCount = imageCount,
-                     .imageFormat = VK_FORMAT_B8G8R8A8_UNORM,
-                     .imageExtent = {20, 10},
-                     .imageArrayLayers = 1,
-                     .imageUsage = VK_IMAGE_USAGE_TRANSFER_SRC_BIT | VK_IMAGE_USAGE_TRANSFER_DST_BIT,
-                     .preTransform = VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR,
-                     .compositeAlpha = VK_COMPOSITE_ALPHA_OPAQUE_BIT_KHR,
-                     .presentMode = VK_PRESENT_MODE_FIFO_KHR});
+  return gpu.create(
+      vkCreateSwapchainKHR, vkDestroySwapchainKHR,
+      {.sType = VK_STRUCTURE_TYPE_SWAPCHAIN_CREATE_INFO_KHR,
+       .surface = surface,
+       .minImageCount = imageCount,
+       .imageFormat = VK_FORMAT_B8G8R8A8_UNORM,
+       .imageExtent = {20, 10},
+       .imageArrayLayers = 1,
+       .imageUsage = VK_IMAGE_USAGE_TRANSFER_SRC_BIT | VK_IMAGE_USAGE_TRANSFER_DST_BIT,
+       .preTransform = VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR,
+       .compositeAlpha = VK_COMPOSITE_ALPHA_OPAQUE_BIT_KHR,
+       .presentMode = VK_PRESENT_MODE_FIFO_KHR});
 }
 
 TEST_CASE("a headless swapchain hands its images round", "[swapchain]") {
-  Gpu gpu({.instanceExtensions = {VK_KHR_SURFACE_EXTENSION_NAME, VK_EXT_HEADLESS_SURFACE_EXTENSION_NAME},
+  Gpu gpu({.instanceExtensions = {VK_KHR_SURFACE_EXTENSION_NAME,
+                                  VK_EXT_HEADLESS_SURFACE_EXTENSION_NAME},
            .extensions = {VK_KHR_SWAPCHAIN_EXTENSION_NAME}});
   uint32_t count = 4;
   VkSwapchainKHR swapchain = createHeadlessSwapchain(gpu, count);
@@ -349,8 +357,8 @@ TEST_CASE("a headless swapchain hands its images round", "[swapchain]") {
     upload(gpu, image, Words(200, frame));
     CHECK(download<uint32_t>(gpu, image) == Words(200, frame));
     transition(VK_IMAGE_LAYOUT_GENERAL, VK_IMAGE_LAYOUT_PRESENT_SRC_KHR);
-    const VkPresentInfoKHR present{VK_STRUCTURE_TYPE_PRESENT_INFO_KHR, nullptr, 0, nullptr, 1,
-                                   &swapchain, &index};
+    const VkPresentInfoKHR present{
+        VK_STRUCTURE_TYPE_PRESENT_INFO_KHR, nullptr, 0, nullptr, 1, &swapchain, &index};
     CHECK(vkQueuePresentKHR(gpu.queue, &present) == VK_SUCCESS);
   }
   KIT_CHECK(vkDeviceWaitIdle(gpu.handle));

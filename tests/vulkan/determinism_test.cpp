@@ -90,7 +90,7 @@ TEST_CASE("the disk cache is private to its user", "[reliability][cache]") {
   paths.push_back(folder.path + "/cache");
   for (const std::string& path : paths) {
     CAPTURE(path);
-    struct stat status {};
+    struct stat status{};
     REQUIRE(stat(path.c_str(), &status) == 0);
     CHECK((status.st_mode & (S_IRWXG | S_IRWXO)) == 0);
   }
@@ -119,11 +119,9 @@ TEST_CASE("the caller's rounding mode neither changes nor matters", "[reliabilit
   CHECK(std::fegetround() == mode);
 }
 
-TEST_CASE("the same bytes while eight threads record, compile and submit", "[reliability][threads]") {
-  if (!isChild()) {
-    runChild({"SCORIA_CACHE=off", "SCORIA_THREADS=4"});
-    return;
-  }
+TEST_CASE("the same bytes while eight threads record, compile and submit",
+          "[reliability][threads]") {
+  if (handedToChild({"SCORIA_CACHE=off", "SCORIA_THREADS=4"})) return;
   std::vector<std::string> results(8);
   {
     std::vector<std::jthread> threads;

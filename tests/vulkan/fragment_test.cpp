@@ -37,8 +37,8 @@ TEST_CASE("termination ends an invocation at once from any depth", "[terminate]"
       }
       steps[pixel.y][pixel.x] = 100;
     })frag");
-  canvas.draw({.shaders = {fullscreenShader(), fragment}, .sets = {createSet(gpu, {storage(steps)})}},
-              3);
+  canvas.draw(
+      {.shaders = {fullscreenShader(), fragment}, .sets = {createSet(gpu, {storage(steps)})}}, 3);
   canvas.expect([](uint32_t x, uint32_t) { return x % 2 ? kClear : kRed; });
   expectEach(steps.read<uint32_t>(), [](uint32_t i) { return i % 2 ? i % 16 : 100; });
   const std::vector<float> depths = download<float>(gpu, canvas.pass.depth.image);
@@ -60,8 +60,8 @@ TEST_CASE("a demoted invocation stores nothing but still feeds derivatives", "[t
       const float square = pixel.x * pixel.x;
       color = vec4(dFdxFine(square), dFdxFine(float(helperInvocationEXT())), dFdy(square), 1);
     })frag");
-  canvas.draw({.shaders = {fullscreenShader(), fragment}, .sets = {createSet(gpu, {storage(stores)})}},
-              3);
+  canvas.draw(
+      {.shaders = {fullscreenShader(), fragment}, .sets = {createSet(gpu, {storage(stores)})}}, 3);
   canvas.expect([](uint32_t x, uint32_t) { return x % 2 ? kClear : floats(2 * x + 1, 1, 0, 1); });
   expectEach(stores.read<uint32_t>(), [](uint32_t i) { return 1 - i % 2; });
 }
@@ -93,18 +93,18 @@ TEST_CASE("every depth comparison works in every depth format", "[depth]") {
     const Canvas canvas(gpu, {.depthFormat = format});
     for (uint32_t compare = VK_COMPARE_OP_NEVER; compare <= VK_COMPARE_OP_ALWAYS; ++compare) {
       CAPTURE(format, compare);
-      canvas.draw(
-          {.blend = blending(VK_BLEND_FACTOR_ONE, VK_BLEND_FACTOR_ONE),
-           .dynamicStates = {VK_DYNAMIC_STATE_DEPTH_COMPARE_OP, VK_DYNAMIC_STATE_DEPTH_WRITE_ENABLE}},
-          [&](const Commands& commands) {
-            commands.bindVertices(corners);
-            vkCmdSetDepthCompareOp(commands, VK_COMPARE_OP_LESS);
-            vkCmdSetDepthWriteEnable(commands, VK_TRUE);
-            vkCmdDraw(commands, 6, 1, 0, 0);
-            vkCmdSetDepthCompareOp(commands, static_cast<VkCompareOp>(compare));
-            vkCmdSetDepthWriteEnable(commands, VK_FALSE);
-            vkCmdDraw(commands, 18, 1, 6, 0);
-          });
+      canvas.draw({.blend = blending(VK_BLEND_FACTOR_ONE, VK_BLEND_FACTOR_ONE),
+                   .dynamicStates = {VK_DYNAMIC_STATE_DEPTH_COMPARE_OP,
+                                     VK_DYNAMIC_STATE_DEPTH_WRITE_ENABLE}},
+                  [&](const Commands& commands) {
+                    commands.bindVertices(corners);
+                    vkCmdSetDepthCompareOp(commands, VK_COMPARE_OP_LESS);
+                    vkCmdSetDepthWriteEnable(commands, VK_TRUE);
+                    vkCmdDraw(commands, 6, 1, 0, 0);
+                    vkCmdSetDepthCompareOp(commands, static_cast<VkCompareOp>(compare));
+                    vkCmdSetDepthWriteEnable(commands, VK_FALSE);
+                    vkCmdDraw(commands, 18, 1, 6, 0);
+                  });
       // The bits of a VkCompareOp are less, equal and greater.
       canvas.expectAll(floats(compare & 1, compare >> 1 & 1, compare >> 2, 0), 1e-6f);
     }
@@ -225,7 +225,9 @@ TEST_CASE("a resolve averages the standard sample positions", "[msaa]") {
     // Every standard pattern has half of its samples in each half of the pixel.
     canvas.draw({}, rectangle({-1, -1}, {canvas.at(5.5f, 0).x, 1}, 0, kRed));
     canvas.expect(
-        [](uint32_t x, uint32_t) { return x < 5 ? kRed : x == 5 ? Vec4{0.5f, 0, 0, 0.5f} : kClear; },
+        [](uint32_t x, uint32_t) {
+          return x < 5 ? kRed : x == 5 ? Vec4{0.5f, 0, 0, 0.5f} : kClear;
+        },
         1e-3f);
   }
 }
@@ -271,7 +273,8 @@ TEST_CASE("the sample mask and alpha remove coverage", "[msaa]") {
       color = vec4(4, 0, 0, gl_FragCoord.y < 8 ? 1 : 0);
     })frag");
   canvas.draw({.shaders = {fullscreenShader(), fragment}, .alphaToCoverage = true}, 3);
-  canvas.expect([](uint32_t x, uint32_t y) { return y < 8 ? floats(x % 5, 0, 0, x % 5 / 4.0) : kClear; });
+  canvas.expect(
+      [](uint32_t x, uint32_t y) { return y < 8 ? floats(x % 5, 0, 0, x % 5 / 4.0) : kClear; });
 }
 
 /// Each fragment writes its centre, its rate and a 1, and counts itself at binding 0.
@@ -326,13 +329,15 @@ TEST_CASE("a coarse shading rate really shades less often", "[rate]") {
     checkRate(gpu, canvas, {.shaders = {vertex}}, {1, 1}, kReplace, kKeep, {2, 1});
   }
   SECTION("from an attachment") {
-    const Image rates =
-        createImage(gpu, {VK_FORMAT_R8_UINT, 2, 2,
-                          VK_IMAGE_USAGE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR});
+    const Image rates = createImage(
+        gpu, {VK_FORMAT_R8_UINT, 2, 2, VK_IMAGE_USAGE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR});
     upload(gpu, rates, std::vector<uint8_t>(4, 1 << 2 | 1));
     const VkRenderingFragmentShadingRateAttachmentInfoKHR attachment{
-        VK_STRUCTURE_TYPE_RENDERING_FRAGMENT_SHADING_RATE_ATTACHMENT_INFO_KHR, nullptr, rates.view,
-        VK_IMAGE_LAYOUT_GENERAL, {8, 8}};
+        VK_STRUCTURE_TYPE_RENDERING_FRAGMENT_SHADING_RATE_ATTACHMENT_INFO_KHR,
+        nullptr,
+        rates.view,
+        VK_IMAGE_LAYOUT_GENERAL,
+        {8, 8}};
     canvas.pass.next = &attachment;
     checkRate(gpu, canvas,
               {.shaders = {fullscreenShader()},

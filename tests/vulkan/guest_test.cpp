@@ -45,7 +45,8 @@ void exitDuringWork(useconds_t delayMicroseconds) {
   Device device;
   const Canvas canvas(device, {VK_FORMAT_R8G8B8A8_UNORM, 512, 512});
   const Buffer corners = createBuffer(device, rectangle({-1, -1}, {1, 1}, 0, kRed));
-  const Pipeline pipeline = canvas.pipeline({.blend = blending(VK_BLEND_FACTOR_ONE, VK_BLEND_FACTOR_ONE)});
+  const Pipeline pipeline =
+      canvas.pipeline({.blend = blending(VK_BLEND_FACTOR_ONE, VK_BLEND_FACTOR_ONE)});
   submit(device, record(device, [&](const Commands& commands) {
            commands.beginPass(canvas.pass);
            commands.bind(pipeline);
@@ -58,11 +59,8 @@ void exitDuringWork(useconds_t delayMicroseconds) {
 }
 
 void checkExits(uint32_t count) {
-  if (!isChild()) {
-    // With no cache, the early exits come while the queue is still compiling.
-    runChild({"SCORIA_CACHE=off", "ASAN_OPTIONS=detect_leaks=0"});
-    return;
-  }
+  // With no cache, the early exits come while the queue is still compiling.
+  if (handedToChild({"SCORIA_CACHE=off", "ASAN_OPTIONS=detect_leaks=0"})) return;
   for (uint32_t i = 0; i < count; ++i) {
     REQUIRE(waitStatusOfFork([&] { exitDuringWork(i % 20 * 1500); }) == 0);
   }
@@ -72,10 +70,8 @@ TEST_CASE("exit with work in flight is clean", "[reliability][guest]") { checkEx
 TEST_CASE("a thousand exits with work in flight are clean", "[.soak]") { checkExits(1000); }
 
 TEST_CASE("a forked child draws though its parent has a device", "[reliability][guest]") {
-  if (!isChild()) {
-    runChild({"SCORIA_THREADS=4", "SCORIA_CACHE=off", "TSAN_OPTIONS=die_after_fork=0"});
+  if (handedToChild({"SCORIA_THREADS=4", "SCORIA_CACHE=off", "TSAN_OPTIONS=die_after_fork=0"}))
     return;
-  }
   Device device;
   checkTriangle(device);
   CHECK(waitStatusOfFork([] {
@@ -102,21 +98,17 @@ void checkFlat(uint32_t count, const std::function<void(uint32_t)>& step) {
 
 /// The loader opens the driver for each instance and closes it afterwards.
 void checkReloads(uint32_t count) {
-  if (!isChild()) {
-    runChild();
-    return;
-  }
+  if (handedToChild()) return;
   checkFlat(count, [](uint32_t) { useADevice(); });
 }
 
-TEST_CASE("devices come and go, and the driver with them", "[reliability][guest]") { checkReloads(90); }
+TEST_CASE("devices come and go, and the driver with them", "[reliability][guest]") {
+  checkReloads(90);
+}
 TEST_CASE("a thousand devices come and go", "[.soak]") { checkReloads(1000); }
 
 void checkPipelinesAndFrames(uint32_t count) {
-  if (!isChild()) {
-    runChild({"SCORIA_CACHE=off"});
-    return;
-  }
+  if (handedToChild({"SCORIA_CACHE=off"})) return;
   Device device;
   checkFlat(count, [&](uint32_t i) {
     checkSquares(device, VK_NULL_HANDLE, i);
@@ -127,13 +119,12 @@ void checkPipelinesAndFrames(uint32_t count) {
 TEST_CASE("distinct pipelines and frames keep memory flat", "[reliability][guest]") {
   checkPipelinesAndFrames(900);
 }
-TEST_CASE("100,000 pipelines and frames keep memory flat", "[.soak]") { checkPipelinesAndFrames(100000); }
+TEST_CASE("100,000 pipelines and frames keep memory flat", "[.soak]") {
+  checkPipelinesAndFrames(100000);
+}
 
 TEST_CASE("another LLVM and the application's oneTBB are good neighbours", "[reliability][guest]") {
-  if (!isChild()) {
-    runChild({"SCORIA_CACHE=off"});
-    return;
-  }
+  if (handedToChild({"SCORIA_CACHE=off"})) return;
   REQUIRE(dlopen(SHARED_LLVM, RTLD_NOW | RTLD_GLOBAL) != nullptr);
   CHECK_NOTHROW(tbb::parallel_for(0, 4, [](int) { useADevice(); }));
 }
@@ -161,14 +152,11 @@ TEST_CASE("nothing is mapped writable and executable, or in /dev/shm", "[reliabi
 }
 
 TEST_CASE("signal handlers are left alone", "[reliability][guest]") {
-  if (!isChild()) {
-    runChild({"SCORIA_CACHE=off"});
-    return;
-  }
+  if (handedToChild({"SCORIA_CACHE=off"})) return;
   const auto handlers = [] {
     std::vector<void (*)(int)> all;
     for (int number = 1; number <= SIGSYS; ++number) {
-      struct sigaction action {};
+      struct sigaction action{};
       sigaction(number, nullptr, &action);
       all.push_back(action.sa_handler);
     }
@@ -187,7 +175,8 @@ void pinToOneCpu() {
   REQUIRE(sched_setaffinity(0, sizeof(cpus), &cpus) == 0);
 }
 
-TEST_CASE("the thread count follows affinity, unless a setting says otherwise", "[reliability][guest]") {
+TEST_CASE("the thread count follows affinity, unless a setting says otherwise",
+          "[reliability][guest]") {
   if (isChild()) {
     if (std::getenv("PINNED")) pinToOneCpu();
     Device device;
@@ -233,10 +222,7 @@ TEST_CASE("a timed wait returns while every thread is busy", "[reliability][gues
 
 TEST_CASE("running out of address space gives an error", "[reliability][guest]") {
   if (isSanitized()) SKIP("a sanitizer cannot run under a limit on address space");
-  if (!isChild()) {
-    runChild();
-    return;
-  }
+  if (handedToChild()) return;
   Device device;
   checkTriangle(device);
   const rlim_t bytes = (processStatus("VmSize") + 200 * 1024) * 1024;

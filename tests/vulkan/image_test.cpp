@@ -52,7 +52,8 @@ int wrap(int i, int size, VkSamplerAddressMode mode) {
   const auto mirror = [](int n) { return n >= 0 ? n : -(1 + n); };
   switch (mode) {
     case VK_SAMPLER_ADDRESS_MODE_REPEAT: return modulo(i, size);
-    case VK_SAMPLER_ADDRESS_MODE_MIRRORED_REPEAT: return size - 1 - mirror(modulo(i, 2 * size) - size);
+    case VK_SAMPLER_ADDRESS_MODE_MIRRORED_REPEAT:
+      return size - 1 - mirror(modulo(i, 2 * size) - size);
     case VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_EDGE: return std::clamp(i, 0, size - 1);
     case VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_BORDER: return i < 0 || i >= size ? -1 : i;
     default: return std::min(mirror(i), size - 1);
@@ -96,11 +97,13 @@ TEST_CASE("bilinear filtering obeys every address mode at every scale", "[sampli
     upload(gpu, image, texels);
     for (uint32_t address = 0; address <= VK_SAMPLER_ADDRESS_MODE_MIRROR_CLAMP_TO_EDGE; ++address) {
       const auto mode = static_cast<VkSamplerAddressMode>(address);
-      const DescriptorSet set = createSet(gpu, {sampled(image, createSampler(gpu, {.address = mode}))});
+      const DescriptorSet set =
+          createSet(gpu, {sampled(image, createSampler(gpu, {.address = mode}))});
       for (const uint32_t sixteenths : {5, 16, 70}) {
         CAPTURE(width, mode, sixteenths);
         canvas.draw(
-            {.shaders = {fullscreenShader(), fragment}, .sets = {set}, .constants = {sixteenths}}, 3);
+            {.shaders = {fullscreenShader(), fragment}, .sets = {set}, .constants = {sixteenths}},
+            3);
         canvas.expect(
             [&](uint32_t x, uint32_t y) {
               const double s = (x - 11.5) * sixteenths / 16, t = (y - 11.5) * sixteenths / 16;
@@ -152,8 +155,8 @@ TEST_CASE("arrays, volumes and cubes find their texels", "[sampling]") {
   Gpu gpu;
   const Image array = coordinateImage(
       gpu, {.width = 4, .height = 4, .layers = 3, .viewType = VK_IMAGE_VIEW_TYPE_2D_ARRAY});
-  const Image volume =
-      coordinateImage(gpu, {.width = 4, .height = 4, .depth = 8, .viewType = VK_IMAGE_VIEW_TYPE_3D});
+  const Image volume = coordinateImage(
+      gpu, {.width = 4, .height = 4, .depth = 8, .viewType = VK_IMAGE_VIEW_TYPE_3D});
   const Image cube = coordinateImage(
       gpu, {.width = 4, .height = 4, .layers = 6, .viewType = VK_IMAGE_VIEW_TYPE_CUBE});
   const Shader shader = glsl(R"comp(
@@ -229,23 +232,29 @@ const Encoding kReadOnlyFormats[] = {
     {VK_FORMAT_E5B9G9R9_UFLOAT_PACK32, {0x81010100}, {1, 0.5f, 0.25f, 1}},
     {VK_FORMAT_BC1_RGB_UNORM_BLOCK, {0x001FF800, 0xAAAAAAAA}, {2.0f / 3, 0, 1.0f / 3, 1}, 8},
     {VK_FORMAT_BC4_UNORM_BLOCK, {0x00000033, 0}, {0.2f, 0, 0, 1}, 8},
-    {VK_FORMAT_ETC2_R8G8B8_UNORM_BLOCK, {0x00993311, 0}, {19.f / 255, 53.f / 255, 155.f / 255, 1}, 8},
-    {VK_FORMAT_ASTC_4x4_UNORM_BLOCK, {0xFFFFFDFC, 0xFFFFFFFF, 0x66663333, 0xFFFF9999},
-     {0.2f, 0.4f, 0.6f, 1}, 16},
+    {VK_FORMAT_ETC2_R8G8B8_UNORM_BLOCK,
+     {0x00993311, 0},
+     {19.f / 255, 53.f / 255, 155.f / 255, 1},
+     8},
+    {VK_FORMAT_ASTC_4x4_UNORM_BLOCK,
+     {0xFFFFFDFC, 0xFFFFFFFF, 0x66663333, 0xFFFF9999},
+     {0.2f, 0.4f, 0.6f, 1},
+     16},
 };
 
 TEST_CASE("sampling decodes each format", "[format]") {
   Gpu gpu;
-  const auto check = [&](const Encoding& each) {
+  const auto check = [&](const Encoding& each, float tolerance) {
     CAPTURE(each.format);
     const Image image = createImage(gpu, {each.format});
     upload(gpu, image, each.bits.data(), each.bytes);
     expectEach(
         sample(gpu, lodShader(), image, {VK_FILTER_NEAREST}, {{0.5f, 0.5f}}),
-        [&](uint32_t) { return each.value; }, 0.002f);
+        [&](uint32_t) { return each.value; }, tolerance);
   };
-  for (const Encoding& each : kPlainFormats) check(each);
-  for (const Encoding& each : kReadOnlyFormats) check(each);
+  for (const Encoding& each : kPlainFormats) check(each, 0.002f);
+  // Blocks may be decoded to 8 bits a channel.
+  for (const Encoding& each : kReadOnlyFormats) check(each, 1.01f / 255);
 }
 
 TEST_CASE("drawing and clearing encode each format", "[format]") {
@@ -268,7 +277,8 @@ TEST_CASE("drawing and clearing encode each format", "[format]") {
 
 TEST_CASE("storage images load, store and count", "[image]") {
   Gpu gpu;
-  const Image colors = createImage(gpu, {VK_FORMAT_R8G8B8A8_UNORM, 21, 10, VK_IMAGE_USAGE_STORAGE_BIT});
+  const Image colors =
+      createImage(gpu, {VK_FORMAT_R8G8B8A8_UNORM, 21, 10, VK_IMAGE_USAGE_STORAGE_BIT});
   const Image counts = createImage(gpu, {VK_FORMAT_R32_UINT, 3, 1, VK_IMAGE_USAGE_STORAGE_BIT});
   Words texels(210);
   for (uint32_t i = 0; i < texels.size(); ++i) texels[i] = i;

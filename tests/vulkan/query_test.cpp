@@ -40,7 +40,7 @@ TEST_CASE("primitives generated is exact for every topology", "[query]") {
     for (const bool discard : {false, true}) {
       CAPTURE(topology, discard);
       VkQueryPool pool = createQueryPool(gpu, VK_QUERY_TYPE_PRIMITIVES_GENERATED_EXT);
-      canvas.draw({.shaders = {feedbackShader(), emptyShader()},
+      canvas.draw({.shaders = {feedbackShader()},
                    .topology = static_cast<VkPrimitiveTopology>(topology),
                    .rasterizerDiscard = discard},
                   counting({pool}, vertices(10001, 3)));
@@ -54,9 +54,10 @@ TEST_CASE("three kinds of query run at once while a feedback buffer fills", "[qu
   const Canvas canvas(gpu);
   VkQueryPool generated = createQueryPool(gpu, VK_QUERY_TYPE_PRIMITIVES_GENERATED_EXT);
   VkQueryPool stream = createQueryPool(gpu, VK_QUERY_TYPE_TRANSFORM_FEEDBACK_STREAM_EXT);
-  VkQueryPool statistics = createQueryPool(gpu, VK_QUERY_TYPE_PIPELINE_STATISTICS, 1,
-                                           VK_QUERY_PIPELINE_STATISTIC_INPUT_ASSEMBLY_VERTICES_BIT |
-                                               VK_QUERY_PIPELINE_STATISTIC_INPUT_ASSEMBLY_PRIMITIVES_BIT);
+  VkQueryPool statistics =
+      createQueryPool(gpu, VK_QUERY_TYPE_PIPELINE_STATISTICS, 1,
+                      VK_QUERY_PIPELINE_STATISTIC_INPUT_ASSEMBLY_VERTICES_BIT |
+                          VK_QUERY_PIPELINE_STATISTIC_INPUT_ASSEMBLY_PRIMITIVES_BIT);
   // Room for 7 triangles and two vertices more.
   const Buffer captured = createFeedbackBuffer(gpu, 23 * sizeof(uint32_t));
   canvas.draw({.shaders = {feedbackShader(), emptyShader()}},
@@ -69,7 +70,8 @@ TEST_CASE("three kinds of query run at once while a feedback buffer fills", "[qu
   expectEach(captured.read<uint32_t>(), [](uint32_t i) { return i < 21 ? i : 0; });
 }
 
-TEST_CASE("each vertex stream has its own count and its own buffer", "[query][geometry][feedback]") {
+TEST_CASE("each vertex stream has its own count and its own buffer",
+          "[query][geometry][feedback]") {
   Gpu gpu;
   const Canvas canvas(gpu);
   const Shader streams = glsl(R"geom(
@@ -79,6 +81,7 @@ TEST_CASE("each vertex stream has its own count and its own buffer", "[query][ge
     layout(location = 1, stream = 3, xfb_buffer = 1, xfb_offset = 0) out uint second;
     void main() {
       first = gl_PrimitiveIDIn;
+      gl_PointSize = 1;
       EmitStreamVertex(0);
       for (int i = 0; i < 3; ++i) {
         second = 100 + 3 * gl_PrimitiveIDIn + i;
@@ -183,7 +186,8 @@ TEST_CASE("results come in 32 bits, with availability, and by copy", "[query]") 
   // Query 1 never ran, so its value is left alone.
   constexpr VkQueryResultFlags kFlags = VK_QUERY_RESULT_WITH_AVAILABILITY_BIT;
   Words results(4, 9);
-  CHECK(vkGetQueryPoolResults(gpu.handle, pool, 0, 2, 16, results.data(), 8, kFlags) == VK_NOT_READY);
+  CHECK(vkGetQueryPoolResults(gpu.handle, pool, 0, 2, 16, results.data(), 8, kFlags) ==
+        VK_NOT_READY);
   CHECK(results == Words{42, 1, 9, 0});
 
   const Buffer copied = createBuffer(gpu, Words(4, 9));
@@ -193,7 +197,8 @@ TEST_CASE("results come in 32 bits, with availability, and by copy", "[query]") 
   CHECK(copied.read<uint32_t>() == Words{9, 9, 42, 1});
 
   vkResetQueryPool(gpu.handle, pool, 0, 1);
-  CHECK(vkGetQueryPoolResults(gpu.handle, pool, 0, 1, 8, results.data(), 8, kFlags) == VK_NOT_READY);
+  CHECK(vkGetQueryPoolResults(gpu.handle, pool, 0, 1, 8, results.data(), 8, kFlags) ==
+        VK_NOT_READY);
   CHECK(results[1] == 0);
 }
 

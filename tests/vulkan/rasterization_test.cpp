@@ -9,8 +9,10 @@ namespace {
 
 /// A grid of triangles that overhangs the canvas, its vertices moved at random. `snap` above zero
 /// rounds them to that many pixels, so that many edges pass exactly through samples.
-std::vector<Corner> jitteredGrid(const Canvas& canvas, Random& random, float cellPixels, float snap) {
-  const auto cells = static_cast<uint32_t>(static_cast<float>(canvas.picture.width) / cellPixels) + 3;
+std::vector<Corner> jitteredGrid(const Canvas& canvas, Random& random, float cellPixels,
+                                 float snap) {
+  const auto cells =
+      static_cast<uint32_t>(static_cast<float>(canvas.picture.width) / cellPixels) + 3;
   const auto coordinate = [&](uint32_t line) {
     const float exact = (static_cast<float>(line) - 1 + random.between(-0.15f, 0.15f)) * cellPixels;
     return snap > 0 ? std::round(exact / snap) * snap : exact;
@@ -112,7 +114,8 @@ TEST_CASE("culling and gl_FrontFacing follow the winding", "[raster]") {
   }
 }
 
-TEST_CASE("inputs and barycentrics interpolate over the original triangle", "[raster][barycentric]") {
+TEST_CASE("inputs and barycentrics interpolate over the original triangle",
+          "[raster][barycentric]") {
   Gpu gpu;
   const Canvas canvas(gpu);
   const Shader weights = glsl(R"frag(
@@ -141,9 +144,9 @@ TEST_CASE("inputs and barycentrics interpolate over the original triangle", "[ra
 TEST_CASE("a triangle that passes behind the eye is clipped", "[raster]") {
   Gpu gpu;
   const Canvas canvas(gpu);
-  // A floor at y = 1 that reaches to w = 4, so its far edge is at y = 1/4: row 10.
+  // A floor at y = 1, seen from w = 4 (y = 1/4, row 10) to the near plane at w = 2 (row 12).
   canvas.draw({}, {{{-100, 1, 2, 4}, kRed}, {{100, 1, 2, 4}, kRed}, {{0, 1, -3, -1}, kRed}});
-  canvas.expect([](uint32_t, uint32_t y) { return y >= 10 ? kRed : kClear; }, 1e-4f);
+  canvas.expect([](uint32_t, uint32_t y) { return y == 10 || y == 11 ? kRed : kClear; }, 1e-4f);
 }
 
 TEST_CASE("clip distances cut and cull distances drop", "[raster]") {
@@ -221,7 +224,8 @@ TEST_CASE("a line is as wide as asked and interpolates along its length", "[rast
                 });
     canvas.expect(
         [&](uint32_t x, uint32_t y) {
-          return y + width / 2 >= 6 && y <= 6 + width / 2 ? floats((x + 0.5) / 16, 0, 0, 1) : kClear;
+          return y + width / 2 >= 6 && y <= 6 + width / 2 ? floats((x + 0.5) / 16, 0, 0, 1)
+                                                          : kClear;
         },
         1e-3f);
   }

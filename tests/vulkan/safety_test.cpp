@@ -12,9 +12,9 @@ constexpr uint32_t kCanary = 0xCA4A21E5;
 
 /// Indices just outside, far outside, and those whose byte offsets wrap round to just outside.
 Buffer wildIndices(Device& device) {
-  return createBuffer(device, Words{64, 65, 100, 1000, 1 << 16, 1 << 20, 1 << 24, 1 << 29,
-                                    (1u << 30) + 64, 0x7FFFFFFF, 0x80000000, 0xC0000040, ~0u - 64,
-                                    ~0u - 4, ~0u - 1, ~0u});
+  return createBuffer(device,
+                      Words{64, 65, 100, 1000, 1 << 16, 1 << 20, 1 << 24, 1 << 29, (1u << 30) + 64,
+                            0x7FFFFFFF, 0x80000000, 0xC0000040, ~0u - 64, ~0u - 4, ~0u - 1, ~0u});
 }
 
 /// Loops while binding 0 holds zero, which is for ever, in the stage that constant 0 names.
@@ -91,7 +91,8 @@ void spinIn(Gpu& gpu, uint32_t stage) {
     return;
   }
   const Canvas canvas(gpu);
-  GraphicsInfo info{.sets = {createSet(gpu, {storage(createBuffer(gpu, 4))})}, .constants = {stage}};
+  GraphicsInfo info{.sets = {createSet(gpu, {storage(createBuffer(gpu, 4))})},
+                    .constants = {stage}};
   if (stage & VK_SHADER_STAGE_ALL_GRAPHICS) {
     info.shaders = spinningShaders();
     info.topology = VK_PRIMITIVE_TOPOLOGY_PATCH_LIST;
@@ -103,11 +104,9 @@ void spinIn(Gpu& gpu, uint32_t stage) {
 }
 
 TEST_CASE("the timeout ends an endless loop in any stage", "[reliability][timeout]") {
-  if (!isChild()) {
-    runChild({"SCORIA_TIMEOUT_MS=700"});
-    return;
-  }
-  for (uint32_t stage = VK_SHADER_STAGE_VERTEX_BIT; stage <= VK_SHADER_STAGE_MESH_BIT_EXT; stage *= 2) {
+  if (handedToChild({"SCORIA_TIMEOUT_MS=700"})) return;
+  for (uint32_t stage = VK_SHADER_STAGE_VERTEX_BIT; stage <= VK_SHADER_STAGE_MESH_BIT_EXT;
+       stage *= 2) {
     CAPTURE(stage);
     Gpu gpu({}, Validation::Off);
     CHECK(resultOf([&] { spinIn(gpu, stage); }) == VK_ERROR_DEVICE_LOST);
@@ -119,10 +118,7 @@ TEST_CASE("the timeout ends an endless loop in any stage", "[reliability][timeou
 }
 
 TEST_CASE("the timeout ends an enormous draw or dispatch", "[reliability][timeout]") {
-  if (!isChild()) {
-    runChild({"SCORIA_TIMEOUT_MS=700"});
-    return;
-  }
+  if (handedToChild({"SCORIA_TIMEOUT_MS=700"})) return;
   const auto check = [](const std::function<void(Gpu&)>& work) {
     Gpu gpu({}, Validation::Off);
     CHECK(resultOf([&] { work(gpu); }) == VK_ERROR_DEVICE_LOST);
@@ -188,10 +184,7 @@ TEST_CASE("a buffer index out of range stays in its range", "[reliability][bound
 }
 
 TEST_CASE("SCORIA_DEBUG=bounds names the shader and the access", "[reliability][bounds]") {
-  if (!isChild()) {
-    runChild({"SCORIA_DEBUG=bounds"});
-    return;
-  }
+  if (handedToChild({"SCORIA_DEBUG=bounds"})) return;
   Gpu gpu({}, Validation::Off);
   checkSquares(gpu);
   CHECK(gpu.driverLog().empty());
@@ -201,7 +194,8 @@ TEST_CASE("SCORIA_DEBUG=bounds names the shader and the access", "[reliability][
   CHECK(gpu.driverLog().find("compute shader") != std::string::npos);
 }
 
-TEST_CASE("shared, private and constant indices out of range harm nothing", "[reliability][bounds]") {
+TEST_CASE("shared, private and constant indices out of range harm nothing",
+          "[reliability][bounds]") {
   Gpu gpu({}, Validation::Off);
   const Shader shader = glsl(R"comp(
     layout(local_size_x = 16) in;
@@ -326,11 +320,12 @@ TEST_CASE("mesh outputs out of range harm nothing", "[reliability][bounds]") {
 void drawAwkwardly(uint32_t rounds) {
   constexpr float kInfinity = std::numeric_limits<float>::infinity();
   constexpr float kNan = std::numeric_limits<float>::quiet_NaN();
-  const float awkward[] = {0, -0.0f, 1, -1, 0.5f, 1e-7f, 1e-38f, 1e-44f, -1e-20f, 3e4f, -7e6f, 1e20f, -3e38f,
-                           kInfinity, -kInfinity, kNan};
+  const float awkward[] = {0,       -0.0f, 1,     -1,    0.5f,   1e-7f,     1e-38f,     1e-44f,
+                           -1e-20f, 3e4f,  -7e6f, 1e20f, -3e38f, kInfinity, -kInfinity, kNan};
   Random random(7);
   const auto number = [&] {
-    return random.below(3) ? random.between(-1.0f, 1.5f) : awkward[random.below(std::size(awkward))];
+    return random.below(3) ? random.between(-1.0f, 1.5f)
+                           : awkward[random.below(std::size(awkward))];
   };
   Gpu gpu({}, Validation::Off);
   for (uint32_t round = 0; round < rounds; ++round) {
@@ -366,7 +361,9 @@ void drawAwkwardly(uint32_t rounds) {
   }
 }
 
-TEST_CASE("NaN, infinite and huge positions stay in the scissor", "[reliability]") { drawAwkwardly(36); }
+TEST_CASE("NaN, infinite and huge positions stay in the scissor", "[reliability]") {
+  drawAwkwardly(36);
+}
 TEST_CASE("many awkward positions stay in the scissor", "[.soak]") { drawAwkwardly(5000); }
 
 TEST_CASE("empty draws and dispatches do nothing", "[reliability]") {
@@ -399,10 +396,7 @@ void damage(Words& words, Random& random) {
 }
 
 void compileDamagedShaders(uint32_t rounds) {
-  if (!isChild()) {
-    runChild({"SCORIA_CACHE=off"});
-    return;
-  }
+  if (handedToChild({"SCORIA_CACHE=off"})) return;
   Gpu gpu({}, Validation::Off);
   const Canvas canvas(gpu);
   const DescriptorSet set = createSet(gpu, {storage(createBuffer(gpu, 64))});
@@ -410,7 +404,8 @@ void compileDamagedShaders(uint32_t rounds) {
   uint32_t refusals = 0;
   for (uint32_t round = 0; round < rounds; ++round) {
     const Device::Scope scope(gpu);
-    const std::vector<Shader> choices[] = {{squaringShader()}, spinningShaders(), spinningMeshShaders()};
+    const std::vector<Shader> choices[] = {
+        {squaringShader()}, spinningShaders(), spinningMeshShaders()};
     std::vector<Shader> shaders = choices[round % 3];
     Shader& victim = shaders[random.below(shaders.size())];
     Words words(victim.words.begin(), victim.words.end());
@@ -432,8 +427,12 @@ void compileDamagedShaders(uint32_t rounds) {
   checkSquares(gpu);
 }
 
-TEST_CASE("damaged SPIR-V gives a pipeline or an error", "[reliability]") { compileDamagedShaders(600); }
-TEST_CASE("much damaged SPIR-V gives pipelines or errors", "[.soak]") { compileDamagedShaders(50000); }
+TEST_CASE("damaged SPIR-V gives a pipeline or an error", "[reliability]") {
+  compileDamagedShaders(600);
+}
+TEST_CASE("much damaged SPIR-V gives pipelines or errors", "[.soak]") {
+  compileDamagedShaders(50000);
+}
 
 TEST_CASE("a shader that inlines to billions of instructions is refused", "[reliability]") {
   Gpu gpu({}, Validation::Off);

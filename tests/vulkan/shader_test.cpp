@@ -166,7 +166,8 @@ TEST_CASE("atomics lose nothing across workgroups", "[compute]") {
       for (uint seen = 0, old; (old = atomicCompSwap(swaps, seen, seen + 1)) != seen;) seen = old;
     })comp");
   const Words head{8000, 7999, 0xFFFFF, 8000};
-  expectEach(compute(gpu, shader, 4 + 8000, {200}), [&](uint32_t i) { return i < 4 ? head[i] : 1; });
+  expectEach(compute(gpu, shader, 4 + 8000, {200}),
+             [&](uint32_t i) { return i < 4 ? head[i] : 1; });
 }
 
 TEST_CASE("subgroup operations see the active invocations", "[subgroup]") {

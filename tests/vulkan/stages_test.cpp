@@ -46,18 +46,19 @@ TEST_CASE("a task payload of 16 KiB reaches its mesh workgroups", "[mesh]") {
     })mesh");
   const Buffer draws = createBuffer(gpu, Words{16, 1, 1});
   const Buffer count = createBuffer(gpu, Words{1});
-  const Recorder ways[] = {
-      meshTasks(gpu, 16),
-      [&](const Commands& commands) {
-        KIT_COMMAND(gpu, vkCmdDrawMeshTasksIndirectEXT)(commands, draws.handle, 0, 1, 12);
-      },
-      [&](const Commands& commands) {
-        const auto draw = KIT_COMMAND(gpu, vkCmdDrawMeshTasksIndirectCountEXT);
-        draw(commands, draws.handle, 0, count.handle, 0, 1, 12);
-      }};
+  const Recorder ways[] = {meshTasks(gpu, 16),
+                           [&](const Commands& commands) {
+                             KIT_COMMAND(gpu, vkCmdDrawMeshTasksIndirectEXT)(commands, draws.handle,
+                                                                             0, 1, 12);
+                           },
+                           [&](const Commands& commands) {
+                             const auto draw = KIT_COMMAND(gpu, vkCmdDrawMeshTasksIndirectCountEXT);
+                             draw(commands, draws.handle, 0, count.handle, 0, 1, 12);
+                           }};
   for (const Recorder& way : ways) {
     canvas.draw({.shaders = {task, mesh, perPrimitiveColorShader()}}, way);
-    canvas.expect([](uint32_t x, uint32_t y) { return x < y ? floats(4095 - x, y, 0, 1) : kClear; });
+    canvas.expect(
+        [](uint32_t x, uint32_t y) { return x < y ? floats(4095 - x, y, 0, 1) : kClear; });
   }
 }
 
@@ -144,8 +145,9 @@ TEST_CASE("multiview draws each view of its mask", "[multiview]") {
       })mesh");
     canvas.draw({.shaders = {mesh, fragment}}, meshTasks(gpu, 1));
   }
-  canvas.expect([](uint32_t, uint32_t y) { return y / 16 == 1 ? kClear : floats(y / 16, y / 16, 0, 1); },
-                1e-5f);
+  canvas.expect(
+      [](uint32_t, uint32_t y) { return y / 16 == 1 ? kClear : floats(y / 16, y / 16, 0, 1); },
+      1e-5f);
 }
 
 TEST_CASE("an instanced geometry shader sees adjacency and chooses layers", "[geometry]") {
@@ -285,7 +287,8 @@ TEST_CASE("transform feedback resumes from its counter and can be drawn by it", 
     commands.bindVertices(corners);
     draw(commands, 1, 0, counter.handle, 0, 0, sizeof(Corner));
   });
-  canvas.expect([](uint32_t x, uint32_t y) { return y == 0 && x < 10 ? floats(x, 0, 0, 1) : kClear; });
+  canvas.expect(
+      [](uint32_t x, uint32_t y) { return y == 0 && x < 10 ? floats(x, 0, 0, 1) : kClear; });
 }
 
 }  // namespace

@@ -28,7 +28,8 @@ const Topology kTopologies[] = {
     {VK_PRIMITIVE_TOPOLOGY_POINT_LIST, 12, 1, [](uint32_t i, bool) { return Order{i, i, i}; }},
     {VK_PRIMITIVE_TOPOLOGY_LINE_LIST, 6, 2,
      [](uint32_t i, bool) { return Order{2 * i, 2 * i + 1, 2 * i + 1}; }},
-    {VK_PRIMITIVE_TOPOLOGY_LINE_STRIP, 11, 2, [](uint32_t i, bool) { return Order{i, i + 1, i + 1}; }},
+    {VK_PRIMITIVE_TOPOLOGY_LINE_STRIP, 11, 2,
+     [](uint32_t i, bool) { return Order{i, i + 1, i + 1}; }},
     {VK_PRIMITIVE_TOPOLOGY_TRIANGLE_LIST, 4, 3,
      [](uint32_t i, bool) { return Order{3 * i, 3 * i + 1, 3 * i + 2}; }},
     {VK_PRIMITIVE_TOPOLOGY_TRIANGLE_STRIP, 10, 3, stripOrder},
@@ -121,17 +122,19 @@ TEST_CASE("a restart begins a strip or a fan afresh", "[order]") {
   Gpu gpu;
   const OrderProbe probe(gpu);
   const Buffer indices = createBuffer(gpu, Words{0, 1, 2, ~0u, 3, 4, ~0u, 5, 6, 7, 8});
-  const auto check = [&](VkPrimitiveTopology topology, bool last, const std::vector<Order>& orders) {
+  const auto check = [&](VkPrimitiveTopology topology, bool last,
+                         const std::vector<Order>& orders) {
     CAPTURE(topology, last);
-    probe.check({.shaders = {numberingShader()},
-                 .topology = topology,
-                 .primitiveRestart = true,
-                 .provokingVertexLast = last},
-                [&](const Commands& commands) {
-                  vkCmdBindIndexBuffer(commands, indices.handle, 0, VK_INDEX_TYPE_UINT32);
-                  vkCmdDrawIndexed(commands, 11, 1, 0, 0, 0);
-                },
-                orders);
+    probe.check(
+        {.shaders = {numberingShader()},
+         .topology = topology,
+         .primitiveRestart = true,
+         .provokingVertexLast = last},
+        [&](const Commands& commands) {
+          vkCmdBindIndexBuffer(commands, indices.handle, 0, VK_INDEX_TYPE_UINT32);
+          vkCmdDrawIndexed(commands, 11, 1, 0, 0, 0);
+        },
+        orders);
   };
   check(VK_PRIMITIVE_TOPOLOGY_TRIANGLE_STRIP, false, {{0, 1, 2}, {5, 6, 7}, {6, 8, 7}});
   check(VK_PRIMITIVE_TOPOLOGY_TRIANGLE_STRIP, true, {{0, 1, 2}, {5, 6, 7}, {7, 6, 8}});
@@ -148,9 +151,9 @@ TEST_CASE("the provoking vertex mode can be dynamic", "[order]") {
     layout(location = 0) flat in vec4 inColor;
     layout(location = 0) out vec4 color;
     void main() { color = inColor; })frag");
-  const Buffer corners = createBuffer(gpu, std::vector<Corner>{{canvas.at(0, 0), kRed},
-                                                               {canvas.at(0, 40), kGreen},
-                                                               {canvas.at(40, 0), kBlue}});
+  const Buffer corners = createBuffer(
+      gpu, std::vector<Corner>{
+               {canvas.at(0, 0), kRed}, {canvas.at(0, 40), kGreen}, {canvas.at(40, 0), kBlue}});
   canvas.draw({.shaders = {cornerShader(), flat},
                .vertices = cornerLayout(),
                .dynamicStates = {VK_DYNAMIC_STATE_PROVOKING_VERTEX_MODE_EXT}},
@@ -215,10 +218,8 @@ TEST_CASE("a mesh shader's triangles keep the order of their indices", "[order][
     })mesh");
   for (const bool last : {false, true}) {
     CAPTURE(last);
-    probe.check(
-        {.shaders = {mesh}, .provokingVertexLast = last},
-        meshTasks(gpu, 1),
-        {{2, 0, 1}, {1, 3, 2}});
+    probe.check({.shaders = {mesh}, .provokingVertexLast = last}, meshTasks(gpu, 1),
+                {{2, 0, 1}, {1, 3, 2}});
   }
 }
 
@@ -234,7 +235,8 @@ TEST_CASE("transform feedback keeps the provoking vertex in its place", "[order]
   for (const Topology& each : kTopologies) {
     for (const bool last : {false, true}) {
       CAPTURE(each.topology, last);
-      const Buffer captured = createFeedbackBuffer(gpu, sizeof(uint32_t) * each.primitives * each.corners);
+      const Buffer captured =
+          createFeedbackBuffer(gpu, sizeof(uint32_t) * each.primitives * each.corners);
       canvas.draw({.shaders = {capturing},
                    .topology = each.topology,
                    .rasterizerDiscard = true,

@@ -143,15 +143,16 @@ std::vector<Corner> rectangle(Vec2 low, Vec2 high, float depth, Vec4 color) {
 }
 
 Canvas::Canvas(Device& device, const CanvasInfo& info) : device_(device), info_(info) {
-  const auto attachment = [&](VkFormat format, VkImageUsageFlags usage, VkSampleCountFlagBits samples) {
-    return createImage(
-        device, {.format = format,
-                 .width = info.width,
-                 .height = info.height,
-                 .usage = usage,
-                 .layers = info.layers,
-                 .samples = samples,
-                 .viewType = info.layers > 1 ? VK_IMAGE_VIEW_TYPE_2D_ARRAY : VK_IMAGE_VIEW_TYPE_2D});
+  const auto attachment = [&](VkFormat format, VkImageUsageFlags usage,
+                              VkSampleCountFlagBits samples) {
+    return createImage(device, {.format = format,
+                                .width = info.width,
+                                .height = info.height,
+                                .usage = usage,
+                                .layers = info.layers,
+                                .samples = samples,
+                                .viewType = info.layers > 1 ? VK_IMAGE_VIEW_TYPE_2D_ARRAY
+                                                            : VK_IMAGE_VIEW_TYPE_2D});
   };
   constexpr VkImageUsageFlags kColor = VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT;
   picture = attachment(info.format, kColor | VK_IMAGE_USAGE_SAMPLED_BIT, VK_SAMPLE_COUNT_1_BIT);

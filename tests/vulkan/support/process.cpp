@@ -54,6 +54,11 @@ std::string runChild(const std::vector<std::string>& settings) {
   return output;
 }
 
+bool handedToChild(const std::vector<std::string>& settings) {
+  if (!isChild()) runChild(settings);
+  return !isChild();
+}
+
 void answer(const std::string& line) {
   std::printf("\n%s%s\n", std::string(kAnswerMark).c_str(), line.c_str());
   std::fflush(stdout);

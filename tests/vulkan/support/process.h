@@ -16,6 +16,9 @@ bool isChild();
 /// Fails the test unless the child exits with status 0, and returns all that it printed.
 std::string runChild(const std::vector<std::string>& settings = {});
 
+/// For a test that runs wholly in a child: true in the parent, once the child has passed.
+bool handedToChild(const std::vector<std::string>& settings = {});
+
 /// Passes a line from a child to its parent, which finds it with answerIn.
 void answer(const std::string& line);
 std::string answerIn(const std::string& output);

@@ -100,8 +100,8 @@ DescriptorSet noiseTexture(Device& device, std::string& digests) {
   Random random(5);
   Words texels(64 * 64);
   for (uint32_t& texel : texels) texel = random.next();
-  const Image image =
-      createImage(device, {.format = VK_FORMAT_R8G8B8A8_SRGB, .width = 64, .height = 64, .levels = 7});
+  const Image image = createImage(
+      device, {.format = VK_FORMAT_R8G8B8A8_SRGB, .width = 64, .height = 64, .levels = 7});
   upload(device, image, texels);
   run(device, [&](const Commands& commands) { commands.generateMips(image); });
   digests += digest("mip", download<uint32_t>(device, image, 2));
@@ -109,7 +109,8 @@ DescriptorSet noiseTexture(Device& device, std::string& digests) {
 }
 
 std::string drawTriangles(Device& device, const DescriptorSet& texture) {
-  const Canvas canvas(device, {.width = kWidth, .height = kHeight, .depthFormat = VK_FORMAT_D32_SFLOAT});
+  const Canvas canvas(device,
+                      {.width = kWidth, .height = kHeight, .depthFormat = VK_FORMAT_D32_SFLOAT});
   VkQueryPool samples = createQueryPool(device, VK_QUERY_TYPE_OCCLUSION);
   constexpr uint32_t kStatistics = 8;
   VkQueryPool statistics =
@@ -133,10 +134,11 @@ std::string drawBlendedStages(Device& device, const DescriptorSet& texture) {
                                .width = kWidth,
                                .height = kHeight,
                                .samples = VK_SAMPLE_COUNT_4_BIT});
-  GraphicsInfo info{.shaders = tessellationShaders(),
-                    .sets = {texture},
-                    .topology = VK_PRIMITIVE_TOPOLOGY_PATCH_LIST,
-                    .blend = blending(VK_BLEND_FACTOR_SRC_ALPHA, VK_BLEND_FACTOR_ONE_MINUS_SRC_ALPHA)};
+  GraphicsInfo info{
+      .shaders = tessellationShaders(),
+      .sets = {texture},
+      .topology = VK_PRIMITIVE_TOPOLOGY_PATCH_LIST,
+      .blend = blending(VK_BLEND_FACTOR_SRC_ALPHA, VK_BLEND_FACTOR_ONE_MINUS_SRC_ALPHA)};
   info.shaders.insert(info.shaders.end(), {scatterShader(), materialShader()});
   const Pipeline patches = canvas.pipeline(info);
   info.shaders = {spiralShader(), colorShader()};
@@ -145,7 +147,8 @@ std::string drawBlendedStages(Device& device, const DescriptorSet& texture) {
   canvas.render([&](const Commands& commands) {
     commands.bind(patches);
     commands.bind(patches, texture);
-    capture(device, commands, {captured}, [](const Commands& inner) { vkCmdDraw(inner, 1500, 1, 0, 0); });
+    capture(device, commands, {captured},
+            [](const Commands& inner) { vkCmdDraw(inner, 1500, 1, 0, 0); });
     commands.bind(lines);
     meshTasks(device, 80)(commands);
   });
