@@ -1,7 +1,30 @@
 scoria_library(scoria_rasterizer
   SOURCES
+    compute.cpp
+    geometry/batch_worker.cpp
+    geometry/feedback.cpp
+    geometry/geometry_stage.cpp
+    geometry/input_assembly.cpp
+    geometry/mesh_stage.cpp
+    geometry/planner.cpp
+    geometry/task_stage.cpp
+    geometry/tessellation_stage.cpp
     geometry/tessellator.cpp
+    geometry/topology.cpp
+    geometry/vertex_stage.cpp
     helper_threads.cpp
+    renderer.cpp
+    setup/bins.cpp
+    setup/clipper.cpp
+    setup/points_and_lines.cpp
+    setup/polygons.cpp
+    setup/setup.cpp
+    simd/kernels.cpp
+    state/fragment_state.cpp
+    state/framebuffer.cpp
+    state/prepared_state.cpp
+    tiles/tile_target.cpp
+    tiles/tile_worker.cpp
     transfer/blit.cpp
     transfer/codecs/astc.cpp
     transfer/codecs/astc_sequence.cpp
@@ -11,6 +34,25 @@ scoria_library(scoria_rasterizer
     transfer/copy.cpp
     transfer/decode.cpp
     transfer/tiling.cpp
+    waves.cpp
     workers.cpp
   LINKS scoria_common scoria_jit scoria_query
   PRIVATE_LINKS TBB::tbb)
+
+# The kernels are built once for each instruction set: see simd/vectors.h.
+set(instruction_sets baseline)
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "^(x86_64|AMD64)$")
+  list(APPEND instruction_sets avx2 avx512)
+endif()
+foreach(isa IN LISTS instruction_sets)
+  scoria_library(scoria_kernels_${isa} OBJECT
+    SOURCES
+      geometry/index_kernels.cpp
+      setup/setup_kernels.cpp
+      simd/kernel_table.cpp
+      tiles/tile_kernels.cpp
+    LINKS scoria_common scoria_jit scoria_query)
+  string(TOUPPER ${isa} name)
+  target_compile_definitions(scoria_kernels_${isa} PRIVATE SCORIA_KERNELS_${name})
+  target_sources(scoria_rasterizer PRIVATE $<TARGET_OBJECTS:scoria_kernels_${isa}>)
+endforeach()

@@ -357,6 +357,7 @@ void describeShadingRates(Properties& p) {
   p.maxFragmentShadingRateRasterizationSamples = VK_SAMPLE_COUNT_4_BIT;
   p.maxFragmentShadingRateCoverageSamples = 2 * 2 * 4;
   p.fragmentShadingRateWithSampleMask = VK_TRUE;
+  p.fragmentShadingRateWithShaderSampleMask = VK_TRUE;
 }
 
 /// Layouts mean nothing to the driver, so the host can copy in any of them.

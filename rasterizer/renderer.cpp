@@ -1,0 +1,111 @@
+#include "rasterizer/renderer.h"
+
+#include <vector>
+
+#include "common/float_state.h"
+#include "common/stats.h"
+#include "rasterizer/compute.h"
+#include "rasterizer/waves.h"
+
+namespace scoria::raster {
+namespace {
+
+/// Indirect draws can be any number, so the noted commands run once there are this many.
+constexpr size_t kMaxNotedCommands = size_t{1} << 15;
+
+/// Whether the stages of a draw with vertices fit together. Invalid draws are dropped.
+bool canDraw(const GraphicsState& state) {
+  const Shaders& shaders = state.shaders;
+  const bool tessellates = shaders.tessEvaluation != nullptr;
+  return shaders.vertex != nullptr && shaders.mesh == nullptr &&
+         (tessellates ? shaders.tessControl != nullptr
+                      : state.input.topology != VK_PRIMITIVE_TOPOLOGY_PATCH_LIST);
+}
+
+}  // namespace
+
+struct Renderer::Parts {
+  explicit Parts(Workers& workers) : workers(workers), threads(workers), waves(workers, threads) {}
+
+  template <typename Work>
+  void note(const Work& work) {
+    if (commands.size() == kMaxNotedCommands) run(Waves::Finish::Commands);
+    commands.push_back({work, counting, capturing});
+  }
+
+  void run(Waves::Finish finish) {
+    const DefaultFloatState floatState;
+    countEvent("draws", commands.size());
+    waves.run(commands, feedback, finish);
+    commands.clear();
+  }
+
+  Workers& workers;
+  ThreadStates threads;
+  Waves waves;
+  bool isRendering = false;
+  std::vector<Command> commands;
+  Counting counting;
+  bool capturing = false;
+  FeedbackBuffers feedback;
+};
+
+Renderer::Renderer(Workers& workers) : parts_(std::make_unique<Parts>(workers)) {}
+
+Renderer::~Renderer() = default;
+
+void Renderer::beginRendering(const Rendering& rendering) {
+  endRendering();
+  parts_->waves.beginRendering(rendering);
+  parts_->isRendering = true;
+}
+
+void Renderer::draw(const Draw& draw) {
+  if (parts_->isRendering && draw.count != 0 && draw.instanceCount != 0 && canDraw(*draw.state)) {
+    parts_->note(draw);
+  }
+}
+
+void Renderer::drawMesh(const MeshDraw& draw) {
+  if (parts_->isRendering && totalGroups(draw.groupCount) != 0 &&
+      draw.state->shaders.mesh != nullptr) {
+    parts_->note(draw);
+  }
+}
+
+void Renderer::clear(const AttachmentClear& clear) {
+  if (parts_->isRendering) parts_->note(clear);
+}
+
+void Renderer::flush() {
+  if (parts_->isRendering) parts_->run(Waves::Finish::Clears);
+}
+
+void Renderer::endRendering() {
+  if (parts_->isRendering) parts_->run(Waves::Finish::Resolves);
+  parts_->isRendering = false;
+}
+
+void Renderer::beginFeedback(const FeedbackBuffers& buffers) {
+  parts_->feedback = buffers;
+  parts_->capturing = true;
+}
+
+FeedbackBuffers Renderer::endFeedback() {
+  if (parts_->isRendering) parts_->run(Waves::Finish::Commands);
+  parts_->capturing = false;
+  return parts_->feedback;
+}
+
+void Renderer::dispatch(const Dispatch& dispatch) {
+  if (dispatch.shader == nullptr) return;
+  runDispatch(dispatch, parts_->workers, parts_->threads, parts_->counting.counters);
+}
+
+void Renderer::countInto(query::Counters* counters, bool countsFragments) {
+  parts_->counting = {counters, counters != nullptr && countsFragments};
+}
+
+void Renderer::cancel() { parts_->threads.cancel(); }
+
+}  // namespace scoria::raster

@@ -1,0 +1,286 @@
+// Culls, sets up and bins kLanes triangles at a time.
+#include <algorithm>
+
+#include "rasterizer/setup/setup.h"
+#include "rasterizer/setup/shape_vectors.h"
+#include "rasterizer/simd/kernel_table.h"
+
+SCORIA_BEGIN_KERNELS
+namespace {
+
+/// Adds `group` to the bin of each tile that the bounds of one of its shapes touch. Shape i of the
+/// group is in the ith of its lanes.
+SCORIA_INLINE void bin(BinWriter& bins, const ShapeGroup& group, const Outlines& outlines) {
+  const I32 minX = outlines.minX >> kTileBits;
+  const I32 minY = outlines.minY >> kTileBits;
+  const I32 maxX = outlines.maxX >> kTileBits;
+  const I32 maxY = outlines.maxY >> kTileBits;
+  uint32_t visited = 0;
+  // Neighbours mostly share their tiles, so the tiles of one shape settle several.
+  for (uint32_t pending = group.lanes; pending != 0;) {
+    const int lane = std::countr_zero(pending);
+    const PixelRect tiles = {minX[lane], minY[lane], maxX[lane], maxY[lane]};
+    for (int32_t y = tiles.minY; y <= tiles.maxY; ++y) {
+      const uint32_t inRow = laneBits((minY <= y) & (maxY >= y)) & group.lanes;
+      for (int32_t x = tiles.minX; x <= tiles.maxX; ++x) {
+        const uint32_t lanes = laneBits((minX <= x) & (maxX >= x)) & inRow;
+        if ((lanes & visited) == 0) bins.add(x, y, group, lanes);
+      }
+    }
+    visited |= 1u << lane;
+    pending &= ~laneBits((minX >= tiles.minX) & (maxX <= tiles.maxX) & (minY >= tiles.minY) &
+                         (maxY <= tiles.maxY));
+  }
+}
+
+/// One corner of each triangle.
+struct Corner {
+  F32 x, y, z, w;
+  /// In subpixels.
+  F32 screenX, screenY;
+};
+
+class TriangleSetup {
+ public:
+  explicit TriangleSetup(Setup& setup)
+      : setup_(setup),
+        state_(setup.state()),
+        primitives_(setup.primitives()),
+        viewport_(setup.viewport()) {}
+
+  /// Takes the triangles from `first` on that `lanes` picks. `corners` has those of every lane.
+  SCORIA_INLINE void run(uint32_t first, const uint32_t* corners, uint32_t lanes) {
+    const Corner a = project(corners);
+    const Corner b = project(corners + 1);
+    const Corner c = project(corners + 2);
+    uint32_t toClip = lanes & ~laneBits(isInside(a) & isInside(b) & isInside(c));
+    if (toClip != 0) lanes &= ~outsideOnePlane(a, b, c);
+    applyDistances(corners, lanes, toClip);
+    toClip &= lanes;
+    lanes &= ~toClip;
+    setup_.countUnclipped(static_cast<uint32_t>(std::popcount(lanes)));
+
+    const Outlines outlines = outline(a, b, c);
+    const F32 area = outlines.doubledArea();
+    const RasterizationState& rasterization = state_.api->rasterization;
+    const uint32_t clockwise = laneBits(area > 0.0f);
+    const uint32_t front =
+        rasterization.frontFace == VK_FRONT_FACE_CLOCKWISE ? clockwise : ~clockwise;
+    if ((rasterization.cullMode & VK_CULL_MODE_FRONT_BIT) != 0) lanes &= ~front;
+    if ((rasterization.cullMode & VK_CULL_MODE_BACK_BIT) != 0) lanes &= front;
+    lanes &= laneBits((area != 0.0f) & (outlines.minX <= outlines.maxX) &
+                      (outlines.minY <= outlines.maxY));
+
+    // The triangles that need clipping keep their places in the order.
+    while ((lanes | toClip) != 0) {
+      const uint32_t before = lanes & ((toClip & -toClip) - 1);
+      if (before != 0) {
+        emit(first, corners, before, outlines, depthPlane(a, b, c, outlines, area), front);
+      }
+      if (toClip == 0) return;
+      setup_.clipTriangle(first + static_cast<uint32_t>(std::countr_zero(toClip)));
+      lanes &= ~before;
+      toClip &= toClip - 1;
+    }
+  }
+
+ private:
+  struct DepthPlane {
+    F32 atFirst, perX, perY;
+  };
+
+  /// Four words of the header of one corner of each triangle.
+  SCORIA_INLINE Columns loadHeaders(const uint32_t* corner, size_t offsetBytes) const {
+    const std::byte* words = primitives_.vertices.first - sizeof(jit::RecordHeader) + offsetBytes;
+    return loadColumns([&](uint32_t lane) { return words + corner[3 * lane]; });
+  }
+
+  SCORIA_INLINE Corner project(const uint32_t* corner) const {
+    const Columns position = loadHeaders(corner, offsetof(jit::RecordHeader, position));
+    const F32 x = bitCast<F32>(position.a);
+    const F32 y = bitCast<F32>(position.b);
+    const F32 w = bitCast<F32>(position.d);
+    const F32 inverseW = 1.0f / w;
+    return {x,
+            y,
+            bitCast<F32>(position.c),
+            w,
+            x * inverseW * viewport_.scaleX + viewport_.centerX,
+            y * inverseW * viewport_.scaleY + viewport_.centerY};
+  }
+
+  /// Within the guard band and the depth range. NaN is not.
+  SCORIA_INLINE I32 isInside(const Corner& corner) const {
+    constexpr float kCenter = kGuardBandCenter * kSubpixels;
+    constexpr float kRadius = kGuardBandRadius * kSubpixels;
+    const I32 inBand = (corner.w > 0.0f) & (abs(corner.screenX - kCenter) < kRadius) &
+                       (abs(corner.screenY - kCenter) < kRadius);
+    if (!state_.clipsDepth) return inBand;
+    return inBand & (corner.z >= corner.w * state_.nearPlane) & (corner.z <= corner.w);
+  }
+
+  /// The triangles that lie wholly beyond one side of the view volume.
+  SCORIA_INLINE uint32_t outsideOnePlane(const Corner& a, const Corner& b, const Corner& c) const {
+    I32 outside =
+        ((a.x < -a.w) & (b.x < -b.w) & (c.x < -c.w)) | ((a.x > a.w) & (b.x > b.w) & (c.x > c.w)) |
+        ((a.y < -a.w) & (b.y < -b.w) & (c.y < -c.w)) | ((a.y > a.w) & (b.y > b.w) & (c.y > c.w));
+    if (state_.clipsDepth) {
+      const float near = state_.nearPlane;
+      outside |= ((a.z < a.w * near) & (b.z < b.w * near) & (c.z < c.w * near)) |
+                 ((a.z > a.w) & (b.z > b.w) & (c.z > c.w));
+    }
+    return laneBits(outside);
+  }
+
+  /// For up to four distances from `offsetBytes` on: the triangles that one of them is negative all
+  /// over, and those that have a corner where one is not positive or zero.
+  std::array<uint32_t, 2> testDistances(const uint32_t* corners, size_t offsetBytes,
+                                        uint32_t count) const {
+    std::array<uint32_t, 4> negative = {kAllLanes, kAllLanes, kAllLanes, kAllLanes};
+    std::array<uint32_t, 4> positive = negative;
+    for (uint32_t corner = 0; corner < 3; ++corner) {
+      const Columns columns = loadHeaders(corners + corner, offsetBytes);
+      const I32 distances[] = {columns.a, columns.b, columns.c, columns.d};
+      for (uint32_t i = 0; i < 4; ++i) {
+        negative[i] &= laneBits(bitCast<F32>(distances[i]) < 0.0f);
+        positive[i] &= laneBits(bitCast<F32>(distances[i]) >= 0.0f);
+      }
+    }
+    std::array<uint32_t, 2> result{};
+    for (uint32_t i = 0; i < std::min(count, 4u); ++i) {
+      result = {result[0] | negative[i], result[1] | ~positive[i]};
+    }
+    return result;
+  }
+
+  SCORIA_INLINE void applyDistances(const uint32_t* corners, uint32_t& lanes,
+                                    uint32_t& toClip) const {
+    const jit::BuiltInOutputs& written = state_.lastStage->builtIns;
+    for (uint32_t i = 0; i < written.cullDistances; i += 4) {
+      lanes &= ~testDistances(corners, offsetof(jit::RecordHeader, cullDistances) + 4 * i,
+                              written.cullDistances - i)[0];
+    }
+    for (uint32_t i = 0; i < written.clipDistances; i += 4) {
+      const auto [outside, crossing] = testDistances(
+          corners, offsetof(jit::RecordHeader, clipDistances) + 4 * i, written.clipDistances - i);
+      lanes &= ~outside;
+      toClip |= crossing;
+    }
+  }
+
+  /// Snaps the corners. The bounds hold the pixels that may have a sample inside; by the top-left
+  /// rule, none on the right or bottom extreme is.
+  SCORIA_INLINE Outlines outline(const Corner& a, const Corner& b, const Corner& c) const {
+    const I32 x0 = roundToInt(a.screenX);
+    const I32 x1 = roundToInt(b.screenX);
+    const I32 x2 = roundToInt(c.screenX);
+    const I32 y0 = roundToInt(a.screenY);
+    const I32 y1 = roundToInt(b.screenY);
+    const I32 y2 = roundToInt(c.screenY);
+    const SamplePattern& samples = state_.samples;
+    const PixelRect& bounds = viewport_.bounds;
+    const I32 minX = (min(min(x0, x1), x2) + (kSubpixels - 1 - samples.maxX)) >> kSubpixelBits;
+    const I32 minY = (min(min(y0, y1), y2) + (kSubpixels - 1 - samples.maxY)) >> kSubpixelBits;
+    const I32 maxX = (max(max(x0, x1), x2) - (samples.minX + 1)) >> kSubpixelBits;
+    const I32 maxY = (max(max(y0, y1), y2) - (samples.minY + 1)) >> kSubpixelBits;
+    return {x0,
+            x1,
+            x2,
+            y0,
+            y1,
+            y2,
+            max(minX, splat(bounds.minX)),
+            max(minY, splat(bounds.minY)),
+            min(maxX, splat(bounds.maxX)),
+            min(maxY, splat(bounds.maxY))};
+  }
+
+  SCORIA_INLINE F32 depthOf(const Corner& corner) const {
+    return corner.z / corner.w * viewport_.depthScale + viewport_.depthOffset;
+  }
+
+  SCORIA_INLINE DepthPlane depthPlane(const Corner& a, const Corner& b, const Corner& c,
+                                      const Outlines& o, F32 area) const {
+    const F32 z0 = depthOf(a);
+    const F32 z1 = depthOf(b);
+    const F32 z2 = depthOf(c);
+    const F32 inverseArea = 1.0f / area;
+    DepthPlane plane = {
+        z0,
+        ((z1 - z0) * convert<F32>(o.y2 - o.y0) - (z2 - z0) * convert<F32>(o.y1 - o.y0)) *
+            inverseArea,
+        ((z2 - z0) * convert<F32>(o.x1 - o.x0) - (z1 - z0) * convert<F32>(o.x2 - o.x0)) *
+            inverseArea};
+    if (!state_.depthBias.enable) return plane;
+    Lanes<float> slopes;
+    Lanes<float> depths;
+    store(&slopes, max(abs(plane.perX), abs(plane.perY)) * float{kSubpixels});
+    store(&depths, max(max(abs(z0), abs(z1)), abs(z2)));
+    const PreparedDepthBias bias = state_.depthBias;
+    for (uint32_t lane = 0; lane < kLanes; ++lane)
+      depths[lane] = bias.of(slopes[lane], depths[lane]);
+    plane.atFirst += load<F32>(&depths);
+    return plane;
+  }
+
+  SCORIA_INLINE void emit(uint32_t first, const uint32_t* corners, uint32_t lanes,
+                          const Outlines& o, const DepthPlane& depth, uint32_t front) {
+    // Rows are cheaper to write for every lane and then pick from than to write one by one.
+    std::array<Shape, kLanes> all;
+    storeColumns([&](uint32_t lane) { return &all[lane].x; }, o.x0, o.x1, o.x2,
+                 o.minX | o.minY << 16);
+    storeColumns([&](uint32_t lane) { return &all[lane].y; }, o.y0, o.y1, o.y2,
+                 o.maxX | o.maxY << 16);
+    storeColumns([&](uint32_t lane) { return &all[lane].depth; }, depth.atFirst, depth.perX,
+                 depth.perY, laneMask(front) & int32_t{Shape::kFrontFacing});
+
+    Shape* shapes = setup_.allocateTriangles(lanes);
+    const bool hasRates = state_.lastStage->builtIns.shadingRate;
+    const uint32_t* ids = primitives_.ids + first;
+    uint32_t place = 0;
+    for (uint32_t rest = lanes; rest != 0; rest &= rest - 1, ++place) {
+      const auto lane = static_cast<uint32_t>(std::countr_zero(rest));
+      Shape& shape = shapes[place];
+      store(&shape.x, load<I32x4>(&all[lane].x));
+      store(&shape.y, load<I32x4>(&all[lane].y));
+      store(&shape.depth, load<I32x4>(&all[lane].depth));
+      shape.flags =
+          all[lane].flags | place | (hasRates ? setup_.shadingRateFlags(first + lane) : 0);
+      std::memcpy(&shape.corners, corners + 3 * lane, sizeof(shape.corners));
+      shape.id = ids[lane];
+    }
+    bin(setup_.bins(), shapes->group(), o);
+  }
+
+  Setup& setup_;
+  const PreparedState& state_;
+  const Primitives& primitives_;
+  const PreparedViewport viewport_;
+};
+
+}  // namespace
+
+void setUpTriangles(Setup& setup, uint32_t first, uint32_t count) {
+  TriangleSetup triangles(setup);
+  std::array<uint32_t, 3 * kLanes> padded;
+  for (const uint32_t end = first + count; first < end; first += kLanes) {
+    const uint32_t* corners = setup.primitives().corners + size_t{3} * first;
+    const uint32_t taken = std::min(end - first, kLanes);
+    if (taken < kLanes) {
+      padded.fill(0);
+      std::copy_n(corners, 3 * taken, padded.begin());
+      corners = padded.data();
+    }
+    triangles.run(first, corners, (1u << taken) - 1);
+  }
+}
+
+void binShapes(BinWriter& bins, const ShapeGroup& group) {
+  std::array<const Shape*, kLanes> shapes;
+  const int last = std::popcount(group.lanes) - 1;
+  for (int lane = 0; lane < int{kLanes}; ++lane)
+    shapes[lane] = group.shapes() + std::min(lane, last);
+  bin(bins, group, loadOutlines(shapes.data()));
+}
+
+SCORIA_END_KERNELS

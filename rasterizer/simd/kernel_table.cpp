@@ -1,0 +1,15 @@
+#include "rasterizer/simd/kernel_table.h"
+
+namespace scoria::raster::SCORIA_ISA {
+
+const Kernels kKernels = {
+    .widenIndices = widenIndices,
+    .findRestart = findRestart,
+    .rangeOfIndices = rangeOfIndices,
+    .mapIndices = mapIndices,
+    .setUpTriangles = setUpTriangles,
+    .binShapes = binShapes,
+    .makeTileRenderer = makeTileRenderer,
+};
+
+}  // namespace scoria::raster::SCORIA_ISA

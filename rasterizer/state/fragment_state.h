@@ -1,0 +1,17 @@
+// Decides in what order the fragment operations run, and which may be left out.
+#pragma once
+
+#include "rasterizer/state/prepared_state.h"
+
+namespace scoria::raster {
+
+DepthFormat depthFormatOf(const Framebuffer& framebuffer);
+
+/// The shape of fragments of `size` pixels.
+jit::FragmentShape fragmentShape(const SamplePattern& samples, VkExtent2D size);
+
+/// Fills `prepared.tests` and `prepared.shading`, given the rest. Throws Error.
+void prepareFragments(PreparedState& prepared, const Framebuffer& framebuffer,
+                      const Counting& counting, RoutineCache& routines, Arena& arena);
+
+}  // namespace scoria::raster

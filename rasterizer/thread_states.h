@@ -1,0 +1,43 @@
+#pragma once
+
+#include <atomic>
+#include <cstdint>
+#include <memory>
+#include <vector>
+
+#include "common/log.h"
+#include "rasterizer/workers.h"
+#include "spirv_jit/thread_state.h"
+
+namespace scoria::raster {
+
+/// What shaders need of each slot of the workers, and the flag that stops them all.
+class ThreadStates {
+ public:
+  explicit ThreadStates(const Workers& workers) : states_(workers.threads()) {}
+
+  /// Only the holder of `slot` may ask. The state is made when it first does.
+  jit::ThreadState& operator[](uint32_t slot) {
+    if (states_[slot] == nullptr) {
+      states_[slot] = std::make_unique<jit::ThreadState>();
+      states_[slot]->cancelled = &cancelled_;
+    }
+    return *states_[slot];
+  }
+
+  /// Any thread may call it.
+  void cancel() { cancelled_ = true; }
+
+  /// For work that may go on for long without running a shader.
+  void throwIfCancelled() const {
+    if (cancelled_.load(std::memory_order_relaxed)) {
+      throw Error(VK_ERROR_DEVICE_LOST, "a draw was stopped between two runs of its shaders");
+    }
+  }
+
+ private:
+  std::atomic<bool> cancelled_ = false;
+  std::vector<std::unique_ptr<jit::ThreadState>> states_;
+};
+
+}  // namespace scoria::raster

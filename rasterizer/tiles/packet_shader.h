@@ -1,0 +1,250 @@
+// Runs the fragment shader on packets, and then all that follows it, down to the attachments.
+#pragma once
+
+#include <cmath>
+#include <span>
+
+#include "rasterizer/tiles/fragment_primitives.h"
+#include "rasterizer/tiles/sample_tests.h"
+#include "rasterizer/tiles/tile_renderer.h"
+#include "spirv_jit/shader.h"
+
+SCORIA_BEGIN_KERNELS
+
+/// The most packets of one call of the shader, and the most shapes that they may have.
+inline constexpr uint32_t kMaxPackets = 32;
+inline constexpr uint32_t kMaxSlots = 4 * kMaxPackets;
+inline constexpr uint16_t kUnwritten = jit::FragmentInfo::kUnwritten;
+
+template <typename Mask>
+SCORIA_INLINE Mask coverageOf(const jit::FragmentPacket& packet) {
+  return load<Mask>(&packet.coverage);
+}
+
+template <typename Mask>
+SCORIA_INLINE void setCoverage(jit::FragmentPacket& packet, Mask coverage) {
+  store(&packet.coverage, coverage);
+  packet.lanes = static_cast<uint16_t>(lanesOf(coverage));
+}
+
+/// For each lane, a bit for each sample that it has in `coverage`.
+template <typename Mask>
+SCORIA_INLINE I32 sampleMasksOf(Mask coverage) {
+  I32 masks{};
+  for (uint32_t sample = 0; sample < kSamplesOf<Mask>; ++sample) {
+    masks |= laneMask(lanesOfSample(coverage, sample)) & (1 << sample);
+  }
+  return masks;
+}
+
+/// Serves one draw in one tile at a time. Packets name their shapes by slots, which the caller
+/// hands out and then has `describe`d.
+template <typename Mask>
+class PacketShader {
+ public:
+  void begin(const TileJob& job, const ShapeGroup& group) {
+    job_ = &job;
+    draw_ = group.draw;
+    shading_ = &draw_->state->shading;
+    fadesLines_ = group.kind == ShapeKind::SmoothLine;
+    testsLate_ = state().tests.time != TestTime::BeforeShader;
+    if (testsLate_) tests_ = SampleTests(state(), state().viewports[group.viewport], job.target);
+    // The outputs of a call should stay in the first-level cache.
+    constexpr uint32_t kOutputBytes = 12 << 10;
+    const uint32_t strideBytes = std::max(info().outputStrideBytes, 64u);
+    packetsAtOnce_ = strideBytes * kMaxPackets <= kOutputBytes
+                         ? kMaxPackets
+                         : std::max(kOutputBytes / strideBytes, 8u);
+    outputs_ = outputBytes_.reserve(size_t{packetsAtOnce_} * strideBytes);
+  }
+
+  const TileJob& job() const { return *job_; }
+  const PreparedState& state() const { return *draw_->state; }
+  const jit::FragmentInfo& info() const { return *shading_->info; }
+  uint32_t packetsAtOnce() const { return packetsAtOnce_; }
+  std::byte* outputs() const { return outputs_; }
+
+  const Shape** slotShapes() { return shapes_.data(); }
+  const jit::FragmentPrimitive* primitiveOf(uint32_t slot) const { return &primitives_[slot]; }
+  void describe(uint32_t slots) {
+    if (info().readsPrimitive) fillFragmentPrimitives(shapes_.data(), slots, primitives_.data());
+  }
+
+  /// Shades and finishes packets whose fragments are one pixel each.
+  void run(std::span<jit::FragmentPacket> packets) {
+    if (shading_->shape.perSample != 0 && state().samples.count > 1) return runPerSample(packets);
+    shade(packets, shading_->shape, outputs_);
+    finish(packets, outputs_);
+  }
+
+  void shade(std::span<jit::FragmentPacket> packets, const jit::FragmentShape& shape,
+             std::byte* outputs) {
+    if (draw_->counters != nullptr) {
+      uint32_t invocations = 0;
+      for (const jit::FragmentPacket& packet : packets) invocations += countSamples(packet.lanes);
+      job_->tally.add(query::Counter::FragmentInvocations, invocations);
+    }
+    auto invocation = draw_->invocation<jit::FragmentInvocation>(job_->thread);
+    invocation.packets = packets.data();
+    invocation.count = static_cast<uint32_t>(packets.size());
+    invocation.attachmentLayer = job_->target.layer();
+    invocation.shape = &shape;
+    invocation.outputs = outputs;
+    shading_->shader->run(invocation);
+  }
+
+  /// The fragment operations that follow the shader. The fragments are one pixel each.
+  void finish(std::span<jit::FragmentPacket> packets, std::byte* outputs) {
+    if (shading_->altersCoverage || testsLate_ || fadesLines_) {
+      std::byte* own = outputs;
+      for (jit::FragmentPacket& packet : packets) {
+        if (fadesLines_) fadeLines(packet, own);
+        if (shading_->altersCoverage) applyShaderCoverage(packet, own);
+        if (testsLate_) testLate(packet, own);
+        own += info().outputStrideBytes;
+      }
+    }
+    for (const PreparedColor& color : shading_->colors) {
+      const Surface& surface = job_->target.surface(color.attachment);
+      const uint32_t second = info().secondColorOffsetBytes;
+      const jit::ColorOutput output = {
+          .packets = packets.data(),
+          .count = static_cast<uint32_t>(packets.size()),
+          .colorStrideBytes = info().outputStrideBytes,
+          .colors = outputs + color.offsetBytes,
+          .secondColors = outputs + (second != kUnwritten ? second : color.offsetBytes),
+          .base = surface.base,
+          .rowPitchBytes = surface.rowPitchBytes,
+          .samplePitchBytes = static_cast<uint32_t>(surface.samplePitchBytes),
+          .blendConstants = state().api->blend.constants};
+      color.write(&output);
+    }
+  }
+
+ private:
+  static constexpr uint32_t kAlphaOffsetBytes = 3 * sizeof(F32);
+
+  const Shape& shapeOf(const jit::FragmentPacket& packet, uint32_t quad) const {
+    return *shapes_[static_cast<size_t>(packet.primitives[quad] - primitives_.data())];
+  }
+
+  void runPerSample(std::span<const jit::FragmentPacket> packets) {
+    std::array<jit::FragmentPacket, kMaxPackets> split;
+    uint32_t count = 0;
+    const auto flush = [&] {
+      shade({split.data(), count}, shading_->shape, outputs_);
+      finish({split.data(), count}, outputs_);
+      count = 0;
+    };
+    for (const jit::FragmentPacket& packet : packets) {
+      for (uint32_t sample = 0; sample < state().samples.count; ++sample) {
+        const Mask coverage = oneSample<Mask>(packet.coverage[sample], sample);
+        if (coverage == 0) continue;
+        jit::FragmentPacket& own = split[count++];
+        own = packet;
+        own.sample = static_cast<uint8_t>(sample);
+        setCoverage(own, coverage);
+        if (info().readsCoverage) store(&own.sampleMasks, convert<U16>(sampleMasksOf(coverage)));
+        if (count == packetsAtOnce_) flush();
+      }
+    }
+    if (count != 0) flush();
+  }
+
+  /// Vulkan "Smooth Lines": alpha takes on the share of the pixel that the line covers.
+  void fadeLines(const jit::FragmentPacket& packet, std::byte* outputs) const {
+    if (info().colorOffsetBytes[0] == kUnwritten) return;
+    std::byte* alphas = outputs + info().colorOffsetBytes[0] + kAlphaOffsetBytes;
+    for (uint32_t lane = 0; lane < kLanes; ++lane) {
+      const Shape& shape = shapeOf(packet, lane / 4);
+      const uint32_t position = packet.positions[lane / 4];
+      const float x = (static_cast<float>((position & 0xffff) + (lane & 1)) + 0.5f) * kSubpixels;
+      const float y = (static_cast<float>((position >> 16) + (lane >> 1 & 1)) + 0.5f) * kSubpixels;
+      float alpha = load<float>(alphas + lane * sizeof(float));
+      for (const uint32_t corner : {0, 2}) {
+        const auto sideX = static_cast<float>(shape.x[corner] - shape.x[1]);
+        const auto sideY = static_cast<float>(shape.y[corner] - shape.y[1]);
+        const float length = std::sqrt(sideX * sideX + sideY * sideY);
+        const float along = ((x - static_cast<float>(shape.x[1])) * sideX +
+                             (y - static_cast<float>(shape.y[1])) * sideY) /
+                            length;
+        alpha *= std::clamp(std::min(along, length - along) / kSubpixels, 0.0f, 1.0f);
+      }
+      store(alphas + lane * sizeof(float), alpha);
+    }
+  }
+
+  /// Discards, then Vulkan "Multisample Coverage".
+  SCORIA_INLINE void applyShaderCoverage(jit::FragmentPacket& packet,
+                                         const std::byte* outputs) const {
+    Mask kept = everySample<Mask>(packet.lanes);
+    const uint32_t samples = sampleCountFor<Mask>(state().samples.count);
+    if (info().sampleMaskOffsetBytes != kUnwritten) {
+      const I32 masks = load<I32>(outputs + info().sampleMaskOffsetBytes);
+      for (uint32_t sample = 0; sample < samples; ++sample) {
+        kept &= ~oneSample<Mask>(laneBits((masks & (1 << sample)) == 0), sample);
+      }
+    }
+    if (shading_->alphaToCoverage) {
+      const F32 share = load<F32>(outputs + info().colorOffsetBytes[0] + kAlphaOffsetBytes) *
+                        static_cast<float>(samples);
+      for (uint32_t sample = 0; sample < samples; ++sample) {
+        kept &= ~oneSample<Mask>(laneBits(~(share >= static_cast<float>(sample) + 0.5f)), sample);
+      }
+    }
+    setCoverage<Mask>(packet, coverageOf<Mask>(packet) & kept);
+  }
+
+  void testLate(jit::FragmentPacket& packet, const std::byte* outputs) const {
+    const auto blockAt = [](uint32_t position) {
+      return (position & (kTileSize - 1)) / kBlockSize |
+             (position >> 16 & (kTileSize - 1)) / kBlockSize << 4;
+    };
+    const auto output = [&](uint16_t offsetBytes) {
+      return offsetBytes != kUnwritten ? outputs + offsetBytes : nullptr;
+    };
+    const ReplacedValues replaced = {output(info().depthOffsetBytes),
+                                     output(info().stencilOffsetBytes)};
+    const Mask coverage = coverageOf<Mask>(packet);
+    Mask passed = 0;
+    if (packet.isBlock != 0) {
+      passed =
+          tests_.testBlock(shapeOf(packet, 0), blockAt(packet.positions[0]), coverage, replaced);
+    }
+    // Each of the other packets' quads is tested as a block that has nothing else.
+    for (uint32_t quad = 0; quad < 4 && packet.isBlock == 0; ++quad) {
+      const uint32_t position = packet.positions[quad];
+      const uint32_t place = laneInBlock(position & 2, position >> 16 & 2) / 4;
+      const Mask own = moveQuad(coverage, quad, place);
+      if (own == 0) continue;
+      Lanes<float> depths;
+      Lanes<int32_t> references;
+      const auto spread = [&](const std::byte* values, void* target) -> const std::byte* {
+        if (values == nullptr) return nullptr;
+        const auto four = load<I32x4>(values + quad * sizeof(I32x4));
+        store(target, join(join(four, four), join(four, four)));
+        return static_cast<const std::byte*>(target);
+      };
+      const Mask result = tests_.testBlock(
+          shapeOf(packet, quad), blockAt(position), own,
+          {spread(replaced.depths, &depths), spread(replaced.stencilReferences, &references)});
+      passed |= moveQuad(result, place, quad);
+    }
+    setCoverage(packet, passed);
+    job_->tally.add(query::Counter::SamplesPassed, countSamples(passed));
+  }
+
+  const TileJob* job_ = nullptr;
+  const DrawContext* draw_ = nullptr;
+  const PreparedShading* shading_ = nullptr;
+  bool fadesLines_ = false;
+  bool testsLate_ = false;
+  SampleTests tests_;
+  uint32_t packetsAtOnce_ = 0;
+  std::byte* outputs_ = nullptr;
+  Scratch<std::byte> outputBytes_;
+  std::array<const Shape*, kMaxSlots + kLanes> shapes_;
+  std::array<jit::FragmentPrimitive, kMaxSlots + kLanes> primitives_;
+};
+
+SCORIA_END_KERNELS

@@ -1,0 +1,190 @@
+// The path of shapes through a tile: coverage, then the early tests, then a wait in a list of
+// visible blocks, from which later opaque draws may still remove them, and at last shading.
+#include <vector>
+
+#include "rasterizer/simd/kernel_table.h"
+#include "rasterizer/tiles/coarse_shading.h"
+#include "rasterizer/tiles/coverage.h"
+
+SCORIA_BEGIN_KERNELS
+namespace {
+
+template <typename Mask>
+class MaskedTileRenderer final : public TileRenderer {
+ public:
+  MaskedTileRenderer() : packer_(shader_), coarse_(shader_, packer_) {}
+
+  void draw(const TileJob& job, std::span<const BinEntry> entries) override {
+    job_ = &job;
+    runs_.clear();
+    end_ = blocks_.data();
+    uint32_t waiting = 0;
+    for (const BinEntry& entry : entries) {
+      const ShapeGroup& group = *entry.group;
+      if (runs_.empty() || !continuesRun(group)) {
+        rasterize(waiting);
+        waiting = 0;
+        beginRun(group);
+      }
+      for (uint32_t lanes = entry.lanes; lanes != 0; lanes &= lanes - 1) {
+        const uint32_t below = (lanes & -lanes) - 1;
+        shapes_[waiting++] = group.shapes() + std::popcount(group.lanes & below);
+      }
+      if (waiting >= kLanes) {
+        rasterize(kLanes);
+        std::copy_n(&shapes_[kLanes], kLanes, shapes_.begin());
+        waiting -= kLanes;
+      }
+    }
+    rasterize(waiting);
+    shadeRuns();
+  }
+
+ private:
+  using Block = CoveredBlock<Mask>;
+
+  /// Blocks wait for shading until there are this many: the more if some may yet be hidden.
+  static constexpr size_t kWaitingBlocks = 256;
+  static constexpr size_t kHideableBlocks = 8192;
+  static constexpr size_t kMaxCandidates = 2 * kBlocksInTile;
+
+  /// Blocks of one draw, viewport and kind of shape.
+  struct Run {
+    const ShapeGroup* group;
+    Block* first;
+    Block* end;
+
+    const PreparedState& state() const { return *group->draw->state; }
+  };
+
+  bool continuesRun(const ShapeGroup& group) const {
+    const ShapeGroup& last = *runs_.back().group;
+    return group.draw == last.draw && group.viewport == last.viewport && group.kind == last.kind;
+  }
+
+  void beginRun(const ShapeGroup& group) {
+    const PreparedState& state = *group.draw->state;
+    const auto mayWait = [](const PreparedState& of) {
+      return of.shading.deferrable || of.shading.shader == nullptr;
+    };
+    if (!runs_.empty() && !(mayWait(state) && mayWait(runs_.back().state()))) shadeRuns();
+    if (!runs_.empty() && runs_.back().first == end_) runs_.pop_back();
+    if (!runs_.empty()) runs_.back().end = end_;
+    runs_.push_back({&group, end_, end_});
+    hasOpaque_ |= state.shading.opaque;
+    tests_ = SampleTests(state, state.viewports[group.viewport], job_->target);
+    if (state.tests.time == TestTime::AfterShaderWithPreview) tests_ = tests_.preview();
+  }
+
+  /// Takes the first `count` of the waiting shapes.
+  void rasterize(uint32_t count) {
+    if (count == 0) return;
+    std::fill(&shapes_[count], &shapes_[kLanes], shapes_[0]);
+    if (runs_.back().group->kind == ShapeKind::Triangle) return rasterize<3>(count);
+    rasterize<4>(count);
+  }
+
+  template <uint32_t kEdges>
+  void rasterize(uint32_t count) {
+    const Run& run = runs_.back();
+    const Coverage<Mask, kEdges> coverage(shapes_.data(), run.group->kind, run.state(),
+                                          job_->target.tile());
+    std::array<uint32_t, kMaxCandidates + kLanes> candidates;
+    for (uint32_t lane = 0; lane < count;) {
+      uint32_t* end = candidates.data();
+      if (coverage.areAllSmall()) {
+        end = coverage.findSmallBlocks(count, end);
+        lane = count;
+      }
+      while (lane < count && end < candidates.data() + kBlocksInTile) {
+        end = coverage.findBlocks(lane++, end);
+      }
+      admit(coverage.cover({candidates.data(), end}, end_));
+    }
+  }
+
+  /// Tests the new blocks, which reach to `end`, and lets those that pass join the list.
+  void admit(Block* end) {
+    const ShapeGroup& group = *runs_.back().group;
+    const PreparedState& state = *group.draw->state;
+    if (state.tests.time != TestTime::AfterShader) end = tests_.testBlocks(end_, end);
+    if (state.tests.time == TestTime::BeforeShader && group.draw->counters != nullptr) {
+      uint32_t samples = 0;
+      for (const Block& covered : std::span(end_, end)) samples += countSamples(covered.coverage);
+      job_->tally.countInto(group.draw->counters);
+      job_->tally.add(query::Counter::SamplesPassed, samples);
+    }
+    if (state.shading.shader == nullptr) return;
+    end_ = end;
+    if (end_ >= blocks_.data() + (hasOpaque_ ? kHideableBlocks : kWaitingBlocks)) {
+      shadeRuns();
+      beginRun(group);
+    }
+  }
+
+  /// Walks back from the last block, and takes away what a later opaque one overwrites.
+  void hideOverwritten() {
+    std::array<Mask, kBlocksInTile> hidden{};
+    Block* kept = end_;
+    for (auto run = runs_.rbegin(); run != runs_.rend(); ++run) {
+      const Mask hides = run->state().shading.opaque ? static_cast<Mask>(~Mask{0}) : Mask{0};
+      const Block* const first = run->first;
+      const Block* next = run->end;
+      run->end = kept;
+      while (next != first) {
+        Block covered = *--next;
+        const Mask before = hidden[covered.block];
+        hidden[covered.block] = before | (covered.coverage & hides);
+        covered.coverage &= ~before;
+        kept[-1] = covered;
+        kept -= covered.coverage != 0;
+      }
+      run->first = kept;
+    }
+  }
+
+  void shadeRuns() {
+    if (!runs_.empty()) runs_.back().end = end_;
+    if (hasOpaque_) hideOverwritten();
+    for (const Run& run : runs_) {
+      if (run.first == run.end) continue;
+      const PreparedShading& shading = run.state().shading;
+      job_->tally.countInto(run.group->draw->counters);
+      shader_.begin(*job_, *run.group);
+      const bool disjoint = shading.opaque || run.first->shape == run.end[-1].shape;
+      if (shading.coarse) {
+        coarse_.run({run.first, run.end}, disjoint);
+      } else {
+        packer_.run({run.first, run.end}, disjoint);
+      }
+    }
+    runs_.clear();
+    end_ = blocks_.data();
+    hasOpaque_ = false;
+  }
+
+  const TileJob* job_ = nullptr;
+  /// Shapes that wait to fill a vector.
+  std::array<const Shape*, 2 * kLanes> shapes_{};
+  /// Those of the last run.
+  SampleTests tests_;
+
+  std::vector<Run> runs_;
+  bool hasOpaque_ = false;
+  Block* end_ = nullptr;
+  std::array<Block, kHideableBlocks + kMaxCandidates + 1> blocks_;
+
+  PacketShader<Mask> shader_;
+  Packer<Mask> packer_;
+  CoarseShading<Mask> coarse_;
+};
+
+}  // namespace
+
+std::unique_ptr<TileRenderer> makeTileRenderer(uint32_t samples) {
+  if (samples == 1) return std::make_unique<MaskedTileRenderer<Mask1>>();
+  if (samples <= 4) return std::make_unique<MaskedTileRenderer<Mask4>>();
+  return std::make_unique<MaskedTileRenderer<Mask8>>();
+}
+
+SCORIA_END_KERNELS

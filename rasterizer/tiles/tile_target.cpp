@@ -1,0 +1,98 @@
+#include "rasterizer/tiles/tile_target.h"
+
+#include <bit>
+
+#include "rasterizer/transfer/blit.h"
+#include "rasterizer/transfer/copy.h"
+
+namespace scoria::raster {
+namespace {
+
+Box boxOf(const PixelRect& rect) {
+  return {static_cast<uint32_t>(rect.minX), static_cast<uint32_t>(rect.minY), 0, rect.width(),
+          rect.height()};
+}
+
+}  // namespace
+
+const Attachment& TileTarget::attachment(uint32_t plane) const {
+  const Rendering& rendering = framebuffer_.rendering;
+  if (plane < kMaxColorAttachments) return rendering.colors[plane];
+  return plane == kDepthPlane ? rendering.depth : rendering.stencil;
+}
+
+void TileTarget::prepare() {
+  planes_ = 0;
+  for (uint32_t plane = 0; plane < kPlaneCount; ++plane) {
+    const Attachment& source = attachment(plane);
+    surfaces_[plane] = {};
+    if (source.surface.base == nullptr) continue;
+    planes_ |= 1u << plane;
+    clearTexels_[plane] =
+        source.clear ? packTexel(source.surface.format, source.clearValue) : Texel{};
+  }
+  prepared_ = true;
+}
+
+/// A surface like the attachment's, whose tile in hand lies in scratch memory.
+Surface TileTarget::scratchFor(uint32_t plane) {
+  // The samples of a pixel are kept out of each other's cache sets.
+  constexpr uint32_t kStaggerBytes = 5 * 64;
+  Surface surface = attachment(plane).surface;
+  surface.tiled = true;
+  surface.rowPitchBytes = kTileSize * kBlockSize * surface.texelBytes;
+  surface.samplePitchBytes = kTileSize * kTileSize * surface.texelBytes + kStaggerBytes;
+  surface.base = scratch_[plane].reserve(surface.samplePitchBytes * surface.samples);
+  const Box tile = boxOf(tile_);
+  surface.base -= surface.texel(tile.x, tile.y) - surface.base;
+  return surface;
+}
+
+void TileTarget::open(const PixelRect& tile, uint32_t layer, TileVisit visit) {
+  if (!prepared_) prepare();
+  tile_ = tile;
+  layer_ = layer;
+  visit_ = visit;
+  for (uint32_t rest = planes_; rest != 0; rest &= rest - 1) {
+    const auto plane = static_cast<uint32_t>(std::countr_zero(rest));
+    const Attachment& source = attachment(plane);
+    const bool inScratch = source.transient && visit.first && visit.last;
+    Surface& surface = surfaces_[plane];
+    surface = inScratch ? scratchFor(plane) : source.surface;
+    if (!inScratch) surface.base = surface.texel(0, 0, layer);
+    surface.slices = 1;
+    // Scratch memory is always filled, or what the thread drew before could show.
+    if (visit.first && (source.clear || inScratch)) fill(plane, tile, clearTexels_[plane]);
+  }
+}
+
+void TileTarget::clear(const AttachmentClear& clear) {
+  uint32_t plane = clear.aspect == VK_IMAGE_ASPECT_DEPTH_BIT ? kDepthPlane : kStencilPlane;
+  if (clear.aspect == VK_IMAGE_ASPECT_COLOR_BIT) {
+    if (clear.colorAttachment >= kMaxColorAttachments) return;
+    plane = clear.colorAttachment;
+  }
+  if ((planes_ >> plane & 1) == 0) return;
+  fill(plane, PixelRect::of(clear.rect.rect) & tile_,
+       packTexel(surfaces_[plane].format, clear.value));
+}
+
+void TileTarget::fill(uint32_t plane, const PixelRect& rect, const Texel& texel) {
+  const PixelRect inArea = rect & framebuffer_.area;
+  if (!inArea.empty()) fillTexels(nullptr, surfaces_[plane], boxOf(inArea), texel);
+}
+
+void TileTarget::close() {
+  if (!visit_.last) return;
+  const PixelRect pixels = tile_ & framebuffer_.area;
+  for (uint32_t rest = planes_; rest != 0; rest &= rest - 1) {
+    const auto plane = static_cast<uint32_t>(std::countr_zero(rest));
+    const Attachment& source = attachment(plane);
+    if (source.resolveMode == VK_RESOLVE_MODE_NONE || source.resolveTarget.base == nullptr)
+      continue;
+    resolve(nullptr, source.resolveTarget, {pixels.minX, pixels.minY, static_cast<int32_t>(layer_)},
+            surfaces_[plane], boxOf(pixels), source.resolveMode);
+  }
+}
+
+}  // namespace scoria::raster

@@ -1,0 +1,66 @@
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <cstdint>
+
+#include "common/format.h"
+#include "common/surface.h"
+#include "rasterizer/geometry/primitives.h"
+#include "rasterizer/state/framebuffer.h"
+
+namespace scoria::raster {
+
+/// The colour attachments, then depth and stencil.
+inline constexpr uint32_t kDepthPlane = kMaxColorAttachments;
+inline constexpr uint32_t kStencilPlane = kDepthPlane + 1;
+inline constexpr uint32_t kPlaneCount = kStencilPlane + 1;
+
+/// How a visit to a tile stands among the visits of one rendering.
+struct TileVisit {
+  /// It clears, and the last one resolves.
+  bool first = false;
+  bool last = false;
+};
+
+/// One layer of one tile of every attachment. Tiles are drawn in place, so that each stays in cache
+/// from its clear to its resolve; but a transient attachment that is visited only once is drawn in
+/// scratch memory and never reaches its own. One thread may use it.
+class TileTarget {
+ public:
+  explicit TileTarget(const Framebuffer& framebuffer) : framebuffer_(framebuffer) {}
+
+  /// Call it after the framebuffer has changed.
+  void forgetRendering() { prepared_ = false; }
+
+  /// `tile` is a whole tile, which may reach beyond the render area.
+  void open(const PixelRect& tile, uint32_t layer, TileVisit visit);
+  void clear(const AttachmentClear& clear);
+  void close();
+
+  const Framebuffer& framebuffer() const { return framebuffer_; }
+  const PixelRect& tile() const { return tile_; }
+  uint32_t layer() const { return layer_; }
+  /// Slice 0 is the layer. Only the tile may be touched.
+  const Surface& surface(uint32_t plane) const { return surfaces_[plane]; }
+
+ private:
+  const Attachment& attachment(uint32_t plane) const;
+  void prepare();
+  Surface scratchFor(uint32_t plane);
+  void fill(uint32_t plane, const PixelRect& rect, const Texel& texel);
+
+  const Framebuffer& framebuffer_;
+  bool prepared_ = false;
+  /// A bit for each attachment that is there.
+  uint32_t planes_ = 0;
+  std::array<Texel, kPlaneCount> clearTexels_{};
+
+  PixelRect tile_;
+  uint32_t layer_ = 0;
+  TileVisit visit_;
+  std::array<Surface, kPlaneCount> surfaces_;
+  std::array<Scratch<std::byte>, kPlaneCount> scratch_;
+};
+
+}  // namespace scoria::raster

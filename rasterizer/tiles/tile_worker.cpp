@@ -1,0 +1,41 @@
+#include "rasterizer/tiles/tile_worker.h"
+
+#include <algorithm>
+
+#include "rasterizer/simd/kernels.h"
+
+namespace scoria::raster {
+
+void TileWorker::run(Bins& bins, uint32_t tile, TileVisit visit, uint32_t samples) {
+  const Framebuffer& framebuffer = target_.framebuffer();
+  bins.take(tile, framebuffer.layers > 1, chunks_, entries_);
+  auto next = entries_.cbegin();
+  for (uint32_t layer = 0; layer < framebuffer.layers; ++layer) {
+    const auto first = next;
+    next = std::partition_point(first, entries_.cend(),
+                                [&](const BinEntry& entry) { return entry.group->layer == layer; });
+    if (first == next && !(framebuffer.isRendered(layer) && (visit.first || visit.last))) continue;
+    target_.open(bins.pixelsOf(tile), layer, visit);
+    drawLayer({first, next}, samples);
+    target_.close();
+  }
+  tally_.countInto(nullptr);
+}
+
+void TileWorker::drawLayer(std::span<const BinEntry> entries, uint32_t samples) {
+  while (!entries.empty()) {
+    if (entries[0].group->kind == ShapeKind::Clear) {
+      target_.clear(*entries[0].group->clear);
+      entries = entries.subspan(1);
+      continue;
+    }
+    const auto clear = std::ranges::find(entries, ShapeKind::Clear,
+                                         [](const BinEntry& entry) { return entry.group->kind; });
+    std::unique_ptr<TileRenderer>& renderer = renderers_[samples == 1 ? 0 : samples <= 4 ? 1 : 2];
+    if (renderer == nullptr) renderer = kernels().makeTileRenderer(samples);
+    renderer->draw({target_, thread_, tally_}, {entries.begin(), clear});
+    entries = {clear, entries.end()};
+  }
+}
+
+}  // namespace scoria::raster

@@ -1,0 +1,36 @@
+#pragma once
+
+#include <array>
+#include <memory>
+#include <span>
+#include <vector>
+
+#include "rasterizer/tiles/tile_renderer.h"
+
+namespace scoria::raster {
+
+/// Draws whole tiles, one at a time, on one thread.
+class TileWorker {
+ public:
+  TileWorker(const Framebuffer& framebuffer, jit::ThreadState& thread)
+      : target_(framebuffer), thread_(thread) {}
+
+  /// Call it after the framebuffer has changed.
+  void forgetRendering() { target_.forgetRendering(); }
+
+  /// Empties the tile's bin, whose draws have at most `samples` samples. Throws Error.
+  void run(Bins& bins, uint32_t tile, TileVisit visit, uint32_t samples);
+
+ private:
+  void drawLayer(std::span<const BinEntry> entries, uint32_t samples);
+
+  TileTarget target_;
+  jit::ThreadState& thread_;
+  Tally tally_;
+  std::vector<const BinChunk*> chunks_;
+  std::vector<BinEntry> entries_;
+  /// For up to 1, 4 and 8 samples. Each is made when it is first needed.
+  std::array<std::unique_ptr<TileRenderer>, 3> renderers_;
+};
+
+}  // namespace scoria::raster
