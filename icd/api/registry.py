@@ -6,6 +6,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Optional
 
+# These once gave all their commands whatever else was present, and applications still expect it.
+WHOLE = {"VK_EXT_shader_object"}
+
 
 @dataclass
 class Variable:
@@ -127,7 +130,7 @@ class Registry:
     def _add_requirements(self, element: ET.Element) -> list[CommandName]:
         names = []
         for block in children(element, "require"):
-            if not self._holds(block.get("depends", "1")):
+            if element.get("name") not in WHOLE and not self._holds(block.get("depends", "1")):
                 continue
             for required in children(block, "type"):
                 self._add_type(required.attrib["name"])

@@ -46,7 +46,7 @@ uint32_t checkQueues(const VkDeviceCreateInfo& info) {
       throw Error(VK_ERROR_INITIALIZATION_FAILED, "the device has no such queues");
     const auto* global = findNext<VkDeviceQueueGlobalPriorityCreateInfo>(queues);
     if (global && global->globalPriority > VK_QUEUE_GLOBAL_PRIORITY_MEDIUM)
-      throw Error(VK_ERROR_NOT_PERMITTED, "no queue can have a priority above medium");
+      throw Error(VK_ERROR_INITIALIZATION_FAILED, "no queue can have a priority above medium");
   }
   return count;
 }

@@ -1,5 +1,4 @@
-// Commands that must exist though the features behind them are off: sparse resources, and
-// capturing addresses for replay.
+// Commands that must exist though the features behind them are off.
 #include "common/log.h"
 #include "icd/api/entry.h"
 
@@ -73,5 +72,21 @@ VkResult getSamplerOpaqueCaptureDescriptorData(Device&,
                                                void*) {
   refuse("descriptorBufferCaptureReplay");
 }
+
+// Shader objects bring a command for the state of every extension, present or not. Without the
+// extension no draw reads that state.
+void cmdSetConservativeRasterizationMode(CommandBuffer&, VkConservativeRasterizationModeEXT) {}
+void cmdSetCoverageModulationModeNV(CommandBuffer&, VkCoverageModulationModeNV) {}
+void cmdSetCoverageModulationTableEnableNV(CommandBuffer&, VkBool32) {}
+void cmdSetCoverageModulationTableNV(CommandBuffer&, std::span<const float>) {}
+void cmdSetCoverageReductionModeNV(CommandBuffer&, VkCoverageReductionModeNV) {}
+void cmdSetCoverageToColorEnableNV(CommandBuffer&, VkBool32) {}
+void cmdSetCoverageToColorLocationNV(CommandBuffer&, uint32_t) {}
+void cmdSetDepthClampRange(CommandBuffer&, VkDepthClampModeEXT, const VkDepthClampRangeEXT*) {}
+void cmdSetExtraPrimitiveOverestimationSize(CommandBuffer&, float) {}
+void cmdSetRepresentativeFragmentTestEnableNV(CommandBuffer&, VkBool32) {}
+void cmdSetShadingRateImageEnableNV(CommandBuffer&, VkBool32) {}
+void cmdSetViewportSwizzleNV(CommandBuffer&, uint32_t, std::span<const VkViewportSwizzleNV>) {}
+void cmdSetViewportWScalingEnableNV(CommandBuffer&, VkBool32) {}
 
 }  // namespace scoria::icd
