@@ -18,8 +18,9 @@ namespace scoria::raster {
 /// clipping, which then go one at a time, as points and lines do.
 class Setup {
  public:
-  Setup(const Framebuffer& framebuffer, BinWriter& bins, Arena& arena, Tally& tally)
-      : framebuffer_(framebuffer), bins_(bins), arena_(arena), tally_(tally) {}
+  Setup(const Framebuffer& framebuffer, BinWriter& bins, Arena& arena, Tally& tally,
+        const Kernels& kernels = raster::kernels())
+      : framebuffer_(framebuffer), bins_(bins), arena_(arena), tally_(tally), kernels_(kernels) {}
 
   void add(const DrawContext& draw, const Primitives& primitives);
   void add(const AttachmentClear& clear);
@@ -83,7 +84,7 @@ class Setup {
   BinWriter& bins_;
   Arena& arena_;
   Tally& tally_;
-  const Kernels& kernels_ = kernels();
+  const Kernels& kernels_;
 
   const Primitives* primitives_ = nullptr;
   /// What the next groups have in common. Its records are null until they have been kept.

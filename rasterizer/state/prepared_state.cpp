@@ -129,9 +129,16 @@ PreparedDepthBias prepareDepthBias(const RasterizationState& state, DepthFormat 
 
 const PreparedState* prepareState(const GraphicsState& state, const Framebuffer& framebuffer,
                                   const Counting& counting, RoutineCache& routines, Arena& arena) {
-  PreparedState& prepared = *arena.copy(PreparedState{.api = &state});
-  prepared.attributes = prepareAttributes(state, routines, arena);
-  prepared.lastStage = &lastStageOf(state.shaders)->info();
+  PreparedState* prepared = prepareRasterization(state, lastStageOf(state.shaders)->info(),
+                                                 framebuffer, counting, routines, arena);
+  prepared->attributes = prepareAttributes(state, routines, arena);
+  return prepared;
+}
+
+PreparedState* prepareRasterization(const GraphicsState& state, const jit::ShaderInfo& lastStage,
+                                    const Framebuffer& framebuffer, const Counting& counting,
+                                    RoutineCache& routines, Arena& arena) {
+  PreparedState& prepared = *arena.copy(PreparedState{.api = &state, .lastStage = &lastStage});
   const RasterizationState& rasterization = state.rasterization;
   if (rasterization.discard) return &prepared;
 

@@ -168,6 +168,11 @@ struct Counting {
 const PreparedState* prepareState(const GraphicsState& state, const Framebuffer& framebuffer,
                                   const Counting& counting, RoutineCache& routines, Arena& arena);
 
+/// The part of that which follows `lastStage`. It leaves `attributes` empty.
+PreparedState* prepareRasterization(const GraphicsState& state, const jit::ShaderInfo& lastStage,
+                                    const Framebuffer& framebuffer, const Counting& counting,
+                                    RoutineCache& routines, Arena& arena);
+
 /// One view of one draw, as its primitives point at it.
 struct DrawContext {
   const PreparedState* state;

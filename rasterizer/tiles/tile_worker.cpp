@@ -2,8 +2,6 @@
 
 #include <algorithm>
 
-#include "rasterizer/simd/kernels.h"
-
 namespace scoria::raster {
 
 void TileWorker::run(Bins& bins, uint32_t tile, TileVisit visit, uint32_t samples) {
@@ -32,7 +30,7 @@ void TileWorker::drawLayer(std::span<const BinEntry> entries, uint32_t samples) 
     const auto clear = std::ranges::find(entries, ShapeKind::Clear,
                                          [](const BinEntry& entry) { return entry.group->kind; });
     std::unique_ptr<TileRenderer>& renderer = renderers_[samples == 1 ? 0 : samples <= 4 ? 1 : 2];
-    if (renderer == nullptr) renderer = kernels().makeTileRenderer(samples);
+    if (renderer == nullptr) renderer = kernels_.makeTileRenderer(samples);
     renderer->draw({target_, thread_, tally_}, {entries.begin(), clear});
     entries = {clear, entries.end()};
   }

@@ -5,6 +5,7 @@
 #include <span>
 #include <vector>
 
+#include "rasterizer/simd/kernels.h"
 #include "rasterizer/tiles/tile_renderer.h"
 
 namespace scoria::raster {
@@ -12,8 +13,9 @@ namespace scoria::raster {
 /// Draws whole tiles, one at a time, on one thread.
 class TileWorker {
  public:
-  TileWorker(const Framebuffer& framebuffer, jit::ThreadState& thread)
-      : target_(framebuffer), thread_(thread) {}
+  TileWorker(const Framebuffer& framebuffer, jit::ThreadState& thread,
+             const Kernels& kernels = raster::kernels())
+      : target_(framebuffer), thread_(thread), kernels_(kernels) {}
 
   /// Call it after the framebuffer has changed.
   void forgetRendering() { target_.forgetRendering(); }
@@ -26,6 +28,7 @@ class TileWorker {
 
   TileTarget target_;
   jit::ThreadState& thread_;
+  const Kernels& kernels_;
   Tally tally_;
   std::vector<const BinChunk*> chunks_;
   std::vector<BinEntry> entries_;

@@ -3,6 +3,7 @@ scoria_test(scoria_unit_tests
     cache_test.cpp
     common_test.cpp
     query_test.cpp
+    rasterizer_test.cpp
     tessellator_test.cpp
     transfer_test.cpp
     workers_test.cpp
