@@ -4,6 +4,7 @@ set(sources
   fragment_test.cpp
   guest_test.cpp
   image_test.cpp
+  object_test.cpp
   query_test.cpp
   rasterization_test.cpp
   safety_test.cpp
