@@ -27,7 +27,7 @@ vec3 shade(vec3 position, vec3 normal, vec3 sight) {
   const vec3 sun = vec3(2.2, 1.8, 1.4) * sunlightAt(position + 0.03 * normal);
   const vec3 ambient = mix(vec3(0.1, 0.08, 0.16), vec3(0.25, 0.28, 0.5), 0.5 + 0.5 * normal.y);
   const vec3 mirrored = reflect(sight, normal);
-  const float fresnel = 0.05 + 0.6 * pow(1.001 + dot(sight, normal), 4);
+  const float fresnel = 0.03 + 0.3 * pow(1.001 + dot(sight, normal), 4);
   const float highlight = kIsKnot ? 0.5 * pow(max(dot(mirrored, toSun), 0), 24) : 0;
   return facet.color * (ambient + sun * max(dot(normal, toSun), 0)) + sun * highlight +
          fresnel * skyAlong(mirrored);
@@ -46,11 +46,11 @@ void main() {
 
   const float range = distance(position, eye);
   if (kIsKnot) {
-    radiance = mix(radiance, radiance + vec3(0.9, 0.65, 0.35), 0.5 * wire);
-    if (!gl_FrontFacing) radiance *= 0.4;
+    radiance += vec3(1, 0.55, 0.2) * wire * mix(0.15, 1.2, facet.openness);
+    if (!gl_FrontFacing) radiance *= 0.15;
   } else {
-    radiance += vec3(0.1, 0.35, 0.6) * wire * exp(-0.08 * range);
-    radiance = mix(skyAlong(sight), radiance, exp(-0.0002 * range * range));
+    radiance += vec3(0.03, 0.15, 0.3) * wire * exp(-0.08 * range);
+    radiance = mix(skyAlong(sight), radiance, exp(-0.00006 * range * range));
   }
   color = vec4(1 - exp(-1.4 * radiance), 1);
 }

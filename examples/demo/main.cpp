@@ -45,9 +45,9 @@ struct Scene {
 };
 
 Scene composeScene() {
-  const Vec3 eye{0.8f, 0.6f, 11.5f};
-  const Vec3 toSun = normalize({-0.7f, 0.75f, 0.35f});
-  return {.worldToView = lookAt(eye, {0.5f, -0.5f, 0}),
+  const Vec3 eye{-1.2f, 0.3f, 10.4f};
+  const Vec3 toSun = normalize({-0.7f, 0.7f, 0.35f});
+  return {.worldToView = lookAt(eye, {0.2f, -0.55f, 0}),
           .projection = perspective(0.72f, float{kWidth} / kHeight, 0.5f, 200),
           .sunViewProjection = orthographic(4.5f, 1, 40) * lookAt(toSun * 10, {}),
           .eye = extend(eye, 1),
@@ -64,7 +64,7 @@ class Demo {
  public:
   explicit Demo(Device& device) : device_(device) {
     createAttachments();
-    knot_ = createModel(createMeshlets(device, 32, 3, knot), true);
+    knot_ = createModel(createMeshlets(device, 16, 2, knot), true);
     land_ = createModel(createMeshlets(device, 32, 32, land), false);
     shadow_ = createGraphicsPipeline(device, {.shaders = {cull_task, meshlet_mesh, shadow_frag},
                                               .sets = {knot_.set},

@@ -41,7 +41,7 @@ Vertex land(Vec2 uv) {
   Vec3 point = ground(uv).position * kReach;
   const float wildness = std::clamp((length(point) - 16) / 60, 0.0f, 1.0f);
   point.y = -3.6f + 0.15f * ridges(point.z, point.x) +
-            8 * wildness * ridges(point.x * 0.07f, point.z * 0.07f);
+            6 * wildness * ridges(point.x * 0.07f, point.z * 0.07f);
   return {point, {0, 1, 0}, uv};
 }
 

@@ -29,14 +29,14 @@ struct Facet {
 float inwardness(vec3 weights) { return 3 * min(weights.x, min(weights.y, weights.z)); }
 
 // The inwardness at which a facet's hole begins.
-float rimOf(Facet facet) { return mix(1.1, 0.2, facet.openness); }
+float rimOf(Facet facet) { return mix(1.1, 0.16, facet.openness); }
 
 vec3 skyAlong(vec3 ray) {
-  const vec3 horizon = vec3(1.0, 0.42, 0.2);
-  const vec3 middle = vec3(0.2, 0.09, 0.27);
-  const vec3 zenith = vec3(0.008, 0.014, 0.07);
+  const vec3 horizon = vec3(1.3, 0.36, 0.09);
+  const vec3 middle = vec3(0.045, 0.025, 0.1);
+  const vec3 zenith = vec3(0.001, 0.003, 0.016);
   const float height = max(ray.y, 0);
-  const float glow = exp(4 * (dot(ray, normalize(vec3(-0.6, 0, -1))) - 1));
+  const float glow = exp(9 * (dot(ray, normalize(vec3(-0.45, 0, -1))) - 1));
   const vec3 dusk = mix(zenith, middle, exp(-5 * height));
-  return mix(dusk, horizon, (0.25 + 0.75 * glow) * exp(-10 * height));
+  return mix(dusk, horizon, (0.06 + 0.94 * glow) * exp(-15 * height));
 }
