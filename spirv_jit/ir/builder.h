@@ -156,16 +156,17 @@ class Builder {
   };
 
   Values results(Instruction* instruction);
-  std::array<Instruction*, 3> operandsOf(const Address& address, int64_t& displacementBytes);
+  Instruction* emitAccess(Instruction prototype, const Address& address,
+                          std::span<const Value> values);
+  Instruction* place(const Instruction& prototype);
 
   Function& function_;
   std::vector<Scope> scopes_;
   /// The expressions in scope, and the order in which they came.
   std::unordered_set<Instruction*, SameExpression, SameExpression> known_;
   std::vector<Instruction*> knownInOrder_;
+  Instruction* lane_ = nullptr;
+  Instruction* subgroupIndex_ = nullptr;
 };
-
-/// A simpler value equal to `instruction`, or null. It may emit.
-Instruction* fold(Builder& builder, const Instruction& instruction);
 
 }  // namespace scoria::jit::ir

@@ -87,20 +87,18 @@ enum class AtomicOp : uint8_t {
 using Flags = uint8_t;
 /// FMul, FAdd, FSub: a product and a sum that both have it become an Fma.
 inline constexpr Flags kMayFuse = 1 << 0;
-/// Load: nothing changes this memory while the function runs.
+/// Load: nothing changes this memory while the function runs. Call: it has no effect.
 inline constexpr Flags kInvariant = 1 << 1;
 /// Load: it may run even where the program would not have run it.
 inline constexpr Flags kSpeculatable = 1 << 2;
 /// Load, Store: inactive lanes may take part, which spares the mask.
 inline constexpr Flags kAllLanes = 1 << 3;
-/// Load, Store: other threads use this memory at the same time.
-inline constexpr Flags kCoherent = 1 << 4;
 /// Argument: it is a vector. Call: its results are.
-inline constexpr Flags kVarying = 1 << 5;
+inline constexpr Flags kVarying = 1 << 4;
 /// If: the first region seldom runs.
-inline constexpr Flags kUnlikely = 1 << 6;
+inline constexpr Flags kUnlikely = 1 << 5;
 /// Loop: it stays a loop, however few its trips.
-inline constexpr Flags kKeepRolled = 1 << 7;
+inline constexpr Flags kKeepRolled = 1 << 6;
 
 struct Instruction;
 using Region = std::vector<Instruction*>;
@@ -131,6 +129,7 @@ struct Instruction {
 
   bool is(Op other) const { return op == other; }
   bool has(Flags flag) const { return (flags & flag) != 0; }
+  bool usesLocal() const { return op >= Op::ReadLocal && op <= Op::ResetLocal; }
   bool isConstant() const { return op == Op::Constant; }
   bool isConstant(uint64_t bits) const { return op == Op::Constant && literal == bits; }
   /// A constant's bits, sign-extended.
@@ -193,7 +192,13 @@ void forEachInstruction(const Region& region, const Visit& visit) {
 
 uint32_t countInstructions(const Region& region);
 
+/// For each construct, by id, the Yields and Breaks that carry its results.
+std::vector<std::vector<Instruction*>> findArrivals(const Function& function);
+
 std::string print(const Function& function);
+
+/// The types of the instruction and its operands suit its operation.
+bool isWellTyped(const Instruction& instruction);
 
 /// Throws an Error unless the function is well formed: types agree, and values are in scope.
 void validate(const Function& function);

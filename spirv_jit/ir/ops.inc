@@ -95,6 +95,7 @@ SCORIA_OP(LoadQuads, Read)     // (four uniform addresses): each quad reads four
 SCORIA_OP(StoreQuads, Effect)  // (four uniform addresses, predicate, value)
 SCORIA_OP(ReadLocal, Read)     // (local, slot): zero if the slot is out of range
 SCORIA_OP(WriteLocal, Effect)  // (local, slot, value)
+SCORIA_OP(ResetLocal, Effect)  // (local): its life starts here, and earlier values are not needed
 SCORIA_OP(Fence, Effect)
 SCORIA_OP(Barrier, Effect)  // waits for the function's other subgroups
 SCORIA_OP(Call, Effect)     // (address, arguments...); literal: which arguments are vectors

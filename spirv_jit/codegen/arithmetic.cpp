@@ -1,0 +1,263 @@
+// Pure operations within a lane. The same code serves scalars and vectors.
+#include <llvm/IR/IntrinsicsX86.h>
+
+#include "spirv_jit/codegen/emitter.h"
+
+namespace scoria::jit::codegen {
+namespace {
+
+namespace Intrinsic = llvm::Intrinsic;
+
+#ifdef __x86_64__
+constexpr bool kBaselineHasFmaAndHalves = false;
+#else
+constexpr bool kBaselineHasFmaAndHalves = true;
+#endif
+
+llvm::Constant* like(llvm::Value* value, uint64_t bits) {
+  return llvm::ConstantInt::get(value->getType(), bits);
+}
+
+uint32_t widthOf(llvm::Value* value) { return value->getType()->getScalarSizeInBits(); }
+
+}  // namespace
+
+llvm::Value* Emitter::emitPure(const Instruction& instruction) {
+  const Op op = instruction.op;
+  const bool asVectors = isVector(&instruction);
+  LlvmValues operands;
+  for (const Instruction* operand : instruction.operands) {
+    operands.push_back(asVectors ? vectorOf(operand) : held(operand));
+  }
+  if (op == Op::Select) return b_.CreateSelect(toCondition(operands[0]), operands[1], operands[2]);
+  if (op >= Op::Bitcast) return emitConversion(instruction, operands[0]);
+  if (op <= Op::LessU) return emitInteger(instruction, operands[0], operands.back());
+  if (op < Op::FAdd) return emitPairs(instruction, operands[0], operands.back());
+  if (instruction.operands[0]->type != Type::F16) return emitFloat(op, operands);
+
+  if (op == Op::FNeg) return b_.CreateXor(operands[0], 0x8000);
+  if (op == Op::FAbs) return b_.CreateAnd(operands[0], 0x7fff);
+  for (llvm::Value*& operand : operands) operand = halfToFloat(operand);
+  llvm::Value* result = emitFloat(op, operands);
+  return instruction.type == Type::Bool ? result : floatToHalf(result);
+}
+
+llvm::Value* Emitter::emitInteger(const Instruction& instruction, llvm::Value* a, llvm::Value* b) {
+  const auto shiftCount = [&] { return b_.CreateAnd(b, widthOf(a) - 1); };
+  const auto highProduct = [&](bool isSigned) {
+    llvm::Type* wide = shapedLike(a, b_.getIntNTy(2 * widthOf(a)));
+    llvm::Value* product =
+        b_.CreateMul(b_.CreateIntCast(a, wide, isSigned), b_.CreateIntCast(b, wide, isSigned));
+    return b_.CreateTrunc(b_.CreateLShr(product, widthOf(a)), a->getType());
+  };
+  // clang-format off
+  switch (instruction.op) {
+    case Op::Add: return b_.CreateAdd(a, b);
+    case Op::Sub: return b_.CreateSub(a, b);
+    case Op::Mul: return b_.CreateMul(a, b);
+    case Op::MulHighS: return highProduct(true);
+    case Op::MulHighU: return highProduct(false);
+    case Op::DivS: return emitDivision(true, a, b);
+    case Op::DivU: return emitDivision(false, a, b);
+    case Op::And: return b_.CreateAnd(a, b);
+    case Op::Or: return b_.CreateOr(a, b);
+    case Op::Xor: return b_.CreateXor(a, b);
+    case Op::Shl: return b_.CreateShl(a, shiftCount());
+    case Op::ShrS: return b_.CreateAShr(a, shiftCount());
+    case Op::ShrU: return b_.CreateLShr(a, shiftCount());
+    case Op::MinS: return b_.CreateBinaryIntrinsic(Intrinsic::smin, a, b);
+    case Op::MinU: return b_.CreateBinaryIntrinsic(Intrinsic::umin, a, b);
+    case Op::MaxS: return b_.CreateBinaryIntrinsic(Intrinsic::smax, a, b);
+    case Op::MaxU: return b_.CreateBinaryIntrinsic(Intrinsic::umax, a, b);
+    case Op::PopCount: return b_.CreateUnaryIntrinsic(Intrinsic::ctpop, a);
+    case Op::LeadingZeros: return b_.CreateBinaryIntrinsic(Intrinsic::ctlz, a, b_.getFalse());
+    case Op::TrailingZeros: return b_.CreateBinaryIntrinsic(Intrinsic::cttz, a, b_.getFalse());
+    case Op::BitReverse: return b_.CreateUnaryIntrinsic(Intrinsic::bitreverse, a);
+    case Op::Equal: return fromCondition(b_.CreateICmpEQ(a, b));
+    case Op::LessS: return fromCondition(b_.CreateICmpSLT(a, b));
+    default: return fromCondition(b_.CreateICmpULT(a, b));
+  }
+  // clang-format on
+}
+
+llvm::Value* Emitter::emitDivision(bool isSigned, llvm::Value* a, llvm::Value* b) {
+  // Zero traps, and so does the lowest integer over -1, for which 1 gives the wrapped quotient.
+  llvm::Value* traps = b_.CreateICmpEQ(b, like(b, 0));
+  if (isSigned && (!llvm::isa<llvm::Constant>(b) || llvm::cast<llvm::Constant>(b)->isAllOnesValue())) {
+    llvm::Value* isLowest = b_.CreateICmpEQ(a, like(a, uint64_t{1} << (widthOf(a) - 1)));
+    traps = b_.CreateOr(traps, b_.CreateAnd(isLowest, b_.CreateIsNull(b_.CreateNot(b))));
+  }
+  b = b_.CreateSelect(traps, like(b, 1), b);
+  if (!a->getType()->isVectorTy() || llvm::isa<llvm::Constant>(b) || widthOf(a) == 64) {
+    return isSigned ? b_.CreateSDiv(a, b) : b_.CreateUDiv(a, b);
+  }
+  // No CPU divides integer vectors, but a quotient of floats with bits to spare truncates exactly.
+  llvm::Type* real = lanesOf(widthOf(a) == 32 ? b_.getDoubleTy() : b_.getFloatTy());
+  const auto toReal = isSigned ? llvm::Instruction::SIToFP : llvm::Instruction::UIToFP;
+  llvm::Value* quotient =
+      b_.CreateFDiv(b_.CreateCast(toReal, a, real), b_.CreateCast(toReal, b, real));
+  return isSigned ? b_.CreateFPToSI(quotient, a->getType())
+                  : b_.CreateFPToUI(quotient, a->getType());
+}
+
+llvm::Value* Emitter::emitPairs(const Instruction& instruction, llvm::Value* a, llvm::Value* b) {
+  llvm::Type* wordType = a->getType();
+  const uint32_t count = wordType->isVectorTy() ? 2 * kLanes : 2;
+  llvm::Type* halves = lanesOf(b_.getInt16Ty(), count);
+  llvm::Type* wide = lanesOf(b_.getInt32Ty(), count);
+  a = b_.CreateBitCast(a, halves);
+  b = b_.CreateBitCast(b, halves);
+  const auto roundedProduct = [&]() -> llvm::Value* {
+    if (count > 2 && isa_ == Isa::Avx512) {
+      return b_.CreateIntrinsic(Intrinsic::x86_avx512_pmul_hr_sw_512, {}, {a, b});
+    }
+    if (count > 2 && isa_ == Isa::Avx2) {
+      const auto half = [&](uint32_t first) {
+        return b_.CreateIntrinsic(Intrinsic::x86_avx2_pmul_hr_sw, {},
+                                  {slice(a, first, kLanes), slice(b, first, kLanes)});
+      };
+      return join({half(0), half(kLanes)});
+    }
+    llvm::Value* product = b_.CreateMul(b_.CreateSExt(a, wide), b_.CreateSExt(b, wide));
+    return b_.CreateTrunc(b_.CreateAShr(b_.CreateAdd(product, like(product, 0x4000)), 15), halves);
+  };
+  const auto compute = [&] {
+    // clang-format off
+    switch (instruction.op) {
+      case Op::PairAdd: return b_.CreateAdd(a, b);
+      case Op::PairSub: return b_.CreateSub(a, b);
+      case Op::PairMul: return b_.CreateMul(a, b);
+      case Op::PairMulHighU: return emitInteger({.op = Op::MulHighU}, a, b);
+      case Op::PairMulRound: return roundedProduct();
+      case Op::PairShl: return b_.CreateShl(a, instruction.literal);
+      default: return b_.CreateLShr(a, instruction.literal);
+    }
+    // clang-format on
+  };
+  return b_.CreateBitCast(compute(), wordType);
+}
+
+llvm::Value* Emitter::emitFloat(Op op, const LlvmValues& operands) {
+  llvm::Value* a = operands[0];
+  llvm::Value* b = operands[operands.size() > 1 ? 1 : 0];
+  if (op == Op::Fma && isa_ == Isa::Baseline && !kBaselineHasFmaAndHalves) {
+    return b_.CreateFAdd(b_.CreateFMul(a, b), operands[2]);
+  }
+  // clang-format off
+  switch (op) {
+    case Op::FAdd: return b_.CreateFAdd(a, b);
+    case Op::FSub: return b_.CreateFSub(a, b);
+    case Op::FMul: return b_.CreateFMul(a, b);
+    case Op::FDiv: return b_.CreateFDiv(a, b);
+    case Op::Fma: return b_.CreateIntrinsic(Intrinsic::fma, {a->getType()}, operands);
+    case Op::FNeg: return b_.CreateFNeg(a);
+    case Op::FAbs: return b_.CreateUnaryIntrinsic(Intrinsic::fabs, a);
+    case Op::FMin: return b_.CreateSelect(b_.CreateFCmpOLT(a, b), a, b);
+    case Op::FMax: return b_.CreateSelect(b_.CreateFCmpOGT(a, b), a, b);
+    case Op::Sqrt: return b_.CreateUnaryIntrinsic(Intrinsic::sqrt, a);
+    case Op::Floor: return b_.CreateUnaryIntrinsic(Intrinsic::floor, a);
+    case Op::Ceil: return b_.CreateUnaryIntrinsic(Intrinsic::ceil, a);
+    case Op::Trunc: return b_.CreateUnaryIntrinsic(Intrinsic::trunc, a);
+    case Op::RoundEven: return b_.CreateUnaryIntrinsic(Intrinsic::rint, a);
+    case Op::FEqual: return fromCondition(b_.CreateFCmpOEQ(a, b));
+    case Op::FLess: return fromCondition(b_.CreateFCmpOLT(a, b));
+    default: return fromCondition(b_.CreateFCmpOLE(a, b));
+  }
+  // clang-format on
+}
+
+llvm::Value* Emitter::emitConversion(const Instruction& instruction, llvm::Value* value) {
+  const Op op = instruction.op;
+  if (instruction.operands[0]->type == Type::Bool) value = toCondition(value);
+  if (op == Op::Bitcast) return b_.CreateBitCast(value, shapedLike(value, scalarType(instruction.type)));
+  if (op == Op::RoundToS) return roundToInteger(value);
+  if (instruction.operands[0]->type == Type::F16) value = halfToFloat(value);
+
+  const bool givesHalf = instruction.type == Type::F16;
+  llvm::Type* type = shapedLike(value, scalarType(givesHalf ? Type::F32 : instruction.type));
+  // LLVM makes poison of a float that does not fit, and freezing makes that some number again.
+  if (op == Op::FloatToS) return b_.CreateFreeze(b_.CreateFPToSI(value, type));
+  if (op == Op::FloatToU) return b_.CreateFreeze(b_.CreateFPToUI(value, type));
+  if (op == Op::SToFloat) {
+    value = b_.CreateSIToFP(value, type);
+  } else if (op == Op::UToFloat) {
+    value = b_.CreateUIToFP(value, type);
+  } else if (op == Op::ResizeFloat) {
+    value = givesHalf && widthOf(value) == 64 ? narrowToOdd(value) : b_.CreateFPCast(value, type);
+  } else {
+    value = b_.CreateIntCast(value, type, op == Op::ResizeS);
+  }
+  return givesHalf ? floatToHalf(value) : value;
+}
+
+llvm::Value* Emitter::roundToInteger(llvm::Value* value) {
+  llvm::Type* type = shapedLike(value, b_.getInt32Ty());
+  if (!type->isVectorTy() || (isa_ == Isa::Baseline && kBaselineHasFmaAndHalves)) {
+    return b_.CreateFreeze(b_.CreateFPToSI(b_.CreateUnaryIntrinsic(Intrinsic::rint, value), type));
+  }
+  if (isa_ == Isa::Avx512) {
+    constexpr uint32_t kCurrentRounding = 4;
+    return b_.CreateIntrinsic(Intrinsic::x86_avx512_mask_cvtps2dq_512, {},
+                              {value, llvm::Constant::getNullValue(type), b_.getInt16(0xffff),
+                               b_.getInt32(kCurrentRounding)});
+  }
+  const bool isAvx = isa_ == Isa::Avx2;
+  const uint32_t width = isAvx ? 8 : 4;
+  LlvmValues pieces;
+  for (uint32_t first = 0; first < kLanes; first += width) {
+    pieces.push_back(
+        b_.CreateIntrinsic(isAvx ? Intrinsic::x86_avx_cvt_ps2dq_256 : Intrinsic::x86_sse2_cvtps2dq,
+                           {}, {slice(value, first, width)}));
+  }
+  return join(pieces);
+}
+
+llvm::Value* Emitter::halfToFloat(llvm::Value* bits) {
+  llvm::Type* real = shapedLike(bits, b_.getFloatTy());
+  if (isa_ != Isa::Baseline || kBaselineHasFmaAndHalves) {
+    return b_.CreateFPExt(b_.CreateBitCast(bits, shapedLike(bits, b_.getHalfTy())), real);
+  }
+  // Moved into place, the bits are the value times 2^-112, subnormals included.
+  bits = b_.CreateZExt(bits, shapedLike(bits, b_.getInt32Ty()));
+  llvm::Value* magnitude = b_.CreateShl(b_.CreateAnd(bits, 0x7fff), 13);
+  llvm::Value* finite =
+      b_.CreateFMul(b_.CreateBitCast(magnitude, real), llvm::ConstantFP::get(real, 0x1p112));
+  magnitude = b_.CreateSelect(b_.CreateICmpULT(magnitude, like(bits, 0x7c00 << 13)),
+                              b_.CreateBitCast(finite, bits->getType()),
+                              b_.CreateOr(magnitude, 0x7f800000));
+  return b_.CreateBitCast(b_.CreateOr(magnitude, b_.CreateShl(b_.CreateAnd(bits, 0x8000), 16)), real);
+}
+
+llvm::Value* Emitter::floatToHalf(llvm::Value* value) {
+  llvm::Type* half = shapedLike(value, b_.getInt16Ty());
+  if (isa_ != Isa::Baseline || kBaselineHasFmaAndHalves) {
+    return b_.CreateBitCast(b_.CreateFPTrunc(value, shapedLike(value, b_.getHalfTy())), half);
+  }
+  llvm::Value* bits = b_.CreateBitCast(value, shapedLike(value, b_.getInt32Ty()));
+  llvm::Value* magnitude = b_.CreateAnd(bits, 0x7fffffff);
+  // Adding 0.5 leaves a subnormal half, rounded, in the low bits.
+  llvm::Value* aligned = b_.CreateFAdd(b_.CreateBitCast(magnitude, value->getType()),
+                                       llvm::ConstantFP::get(value->getType(), 0.5));
+  llvm::Value* subnormal = b_.CreateBitCast(aligned, bits->getType());
+  llvm::Value* isOdd = b_.CreateAnd(b_.CreateLShr(magnitude, 13), 1);
+  llvm::Value* rebiased = b_.CreateSub(magnitude, like(bits, (112 << 23) - 0xfff));
+  llvm::Value* normal = b_.CreateBinaryIntrinsic(
+      Intrinsic::umin, b_.CreateLShr(b_.CreateAdd(rebiased, isOdd), 13), like(bits, 0x7c00));
+  llvm::Value* result =
+      b_.CreateSelect(b_.CreateICmpULT(magnitude, like(bits, 113 << 23)), subnormal, normal);
+  result = b_.CreateSelect(b_.CreateFCmpUNO(value, value), like(bits, 0x7e00), result);
+  return b_.CreateTrunc(b_.CreateOr(result, b_.CreateAnd(b_.CreateLShr(bits, 16), 0x8000)), half);
+}
+
+/// A double as a float with its last bit set where bits were lost. Rounding that to a half gives
+/// what rounding the double would.
+llvm::Value* Emitter::narrowToOdd(llvm::Value* value) {
+  constexpr uint64_t kLostBits = (uint64_t{1} << 29) - 1;
+  llvm::Value* bits = b_.CreateBitCast(value, shapedLike(value, b_.getInt64Ty()));
+  llvm::Value* sticky = b_.CreateAdd(b_.CreateAnd(bits, kLostBits), like(bits, kLostBits));
+  bits = b_.CreateAnd(b_.CreateOr(bits, sticky), ~kLostBits);
+  return b_.CreateFPTrunc(b_.CreateBitCast(bits, value->getType()),
+                          shapedLike(value, b_.getFloatTy()));
+}
+
+}  // namespace scoria::jit::codegen

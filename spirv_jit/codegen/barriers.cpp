@@ -1,0 +1,105 @@
+// Barriers without threads or coroutines. A subgroup that meets one notes where it stands and
+// hands over to the next. When all have had their turn, the loop over the subgroups starts again,
+// and each jumps to where it stood.
+#include <llvm/IR/Dominators.h>
+#include <llvm/IR/Module.h>
+
+#include "spirv_jit/codegen/emitter.h"
+
+namespace scoria::jit::codegen {
+namespace {
+
+constexpr uint32_t kNotStarted = 0;
+constexpr uint32_t kFinished = ~0u;
+
+/// The stack holds where each subgroup stands, and whether any waits at a barrier.
+void takeTurns(llvm::Function& function, const SubgroupLoop& loop) {
+  llvm::BasicBlock& entry = function.getEntryBlock();
+  llvm::IRBuilder<> b(entry.getTerminator());
+  llvm::Value* places = b.CreateAlloca(b.getInt32Ty(), b.getInt32(loop.count));
+  llvm::Value* anyWaits = b.CreateAlloca(b.getInt1Ty());
+  b.CreateMemSet(places, b.getInt8(kNotStarted), loop.count * sizeof(uint32_t), llvm::Align(4));
+  b.CreateStore(b.getFalse(), anyWaits);
+
+  llvm::BasicBlock* start = loop.head->getSingleSuccessor();
+  loop.head->getTerminator()->eraseFromParent();
+  b.SetInsertPoint(loop.head);
+  llvm::Value* place = b.CreateGEP(b.getInt32Ty(), places, loop.index);
+  llvm::Value* stood = b.CreateLoad(b.getInt32Ty(), place);
+  b.CreateStore(b.getInt32(kFinished), place);
+  llvm::SwitchInst* resume = b.CreateSwitch(stood, loop.tail);
+  resume->addCase(b.getInt32(kNotStarted), start);
+
+  for (uint32_t number = 1; const BarrierEdge& barrier : loop.barriers) {
+    barrier.before->getTerminator()->setSuccessor(0, loop.tail);
+    b.SetInsertPoint(barrier.before->getTerminator());
+    b.CreateStore(b.getInt32(number), place);
+    b.CreateStore(b.getTrue(), anyWaits);
+    resume->addCase(b.getInt32(number++), barrier.after);
+  }
+
+  auto* roundEnd = llvm::BasicBlock::Create(b.getContext(), "", &function);
+  loop.tail->getTerminator()->replaceSuccessorWith(loop.exit, roundEnd);
+  b.SetInsertPoint(roundEnd);
+  llvm::Value* again = b.CreateLoad(b.getInt1Ty(), anyWaits);
+  b.CreateStore(b.getFalse(), anyWaits);
+  b.CreateCondBr(again, loop.head, loop.exit);
+  loop.index->addIncoming(b.getInt32(0), roundEnd);
+}
+
+struct LiveValue {
+  llvm::Instruction* definition;
+  /// Those that may run in a later turn than the definition.
+  std::vector<llvm::Use*> uses;
+  uint64_t offsetBytes;
+};
+
+}  // namespace
+
+uint64_t splitAtBarriers(llvm::Function& function, const SubgroupLoop& loop, llvm::Value* scratch,
+                         uint64_t firstByte) {
+  takeTurns(function, loop);
+
+  // Every turn starts at the head of the loop, so a definition no longer dominates just those uses
+  // that can lie beyond a barrier.
+  const llvm::DominatorTree dominators(function);
+  const llvm::DataLayout& layout = function.getParent()->getDataLayout();
+  std::vector<LiveValue> live;
+  uint64_t frameBytes = 0;
+  for (llvm::BasicBlock& block : function) {
+    for (llvm::Instruction& definition : block) {
+      std::vector<llvm::Use*> uses;
+      for (llvm::Use& use : definition.uses()) {
+        if (!dominators.dominates(&definition, use)) uses.push_back(&use);
+      }
+      if (uses.empty()) continue;
+      const uint64_t bytes = layout.getTypeAllocSize(definition.getType());
+      frameBytes = llvm::alignTo(frameBytes, std::min<uint64_t>(bytes, 64));
+      live.push_back({&definition, std::move(uses), frameBytes});
+      frameBytes += bytes;
+    }
+  }
+  frameBytes = llvm::alignTo(frameBytes, 64);
+  firstByte = llvm::alignTo(firstByte, 64);
+
+  llvm::IRBuilder<> b(loop.head->getTerminator());
+  llvm::Value* frameOffset =
+      b.CreateMul(b.CreateZExt(loop.index, b.getInt64Ty()), b.getInt64(frameBytes));
+  llvm::Value* frame = b.CreateIntToPtr(b.CreateAdd(scratch, frameOffset), b.getPtrTy());
+  for (const LiveValue& value : live) {
+    const auto slot = [&] {
+      return b.CreateConstGEP1_64(b.getInt8Ty(), frame, firstByte + value.offsetBytes);
+    };
+    b.SetInsertPoint(*value.definition->getInsertionPointAfterDef());
+    b.CreateAlignedStore(value.definition, slot(), llvm::Align(1));
+    for (llvm::Use* use : value.uses) {
+      auto* user = llvm::cast<llvm::Instruction>(use->getUser());
+      auto* phi = llvm::dyn_cast<llvm::PHINode>(user);
+      b.SetInsertPoint(phi != nullptr ? phi->getIncomingBlock(*use)->getTerminator() : user);
+      use->set(b.CreateAlignedLoad(value.definition->getType(), slot(), llvm::Align(1)));
+    }
+  }
+  return firstByte + frameBytes * loop.count;
+}
+
+}  // namespace scoria::jit::codegen

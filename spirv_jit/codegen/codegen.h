@@ -1,0 +1,38 @@
+// From optimised IR to code that runs. This folder alone includes LLVM, and this header does not.
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <span>
+#include <string>
+
+#include "spirv_jit/cache/code_cache.h"
+#include "spirv_jit/ir/ir.h"
+
+namespace scoria::jit {
+
+/// Compiles for `settings().isa`. The result holds no address of this process, so it may be cached.
+/// It prints the listings that SCORIA_DEBUG asks for. Any thread may call these. They throw Error.
+Blob generateCode(const ir::Function& function);
+std::string listLlvm(const ir::Function& function);
+std::string listAssembly(const ir::Function& function);
+
+/// What `generateCode` gave, in executable memory for as long as this lives.
+class LoadedCode {
+ public:
+  /// `name` is for profilers. Throws Error.
+  LoadedCode(std::span<const std::byte> code, const std::string& name);
+  ~LoadedCode();
+
+  const void* entry() const { return entry_; }
+  /// What the function's second argument must point at, where it has barriers or arrays.
+  uint64_t scratchBytes() const { return scratchBytes_; }
+
+ private:
+  struct Session;
+  std::unique_ptr<Session> session_;
+  const void* entry_ = nullptr;
+  uint64_t scratchBytes_ = 0;
+};
+
+}  // namespace scoria::jit

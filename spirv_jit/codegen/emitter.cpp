@@ -1,0 +1,242 @@
+#include "spirv_jit/codegen/emitter.h"
+
+#include <llvm/IR/Dominators.h>
+#include <llvm/IR/Module.h>
+#include <llvm/Transforms/Utils/BasicBlockUtils.h>
+#include <llvm/Transforms/Utils/PromoteMemToReg.h>
+
+#include "spirv_jit/codegen/symbols.h"
+
+namespace scoria::jit::codegen {
+
+Emitter::Emitter(const ir::Function& source, llvm::Module& module)
+    : source_(source),
+      module_(module),
+      b_(module.getContext()),
+      values_(source.size()),
+      vectors_(source.size()) {}
+
+llvm::Type* Emitter::scalarType(Type type) {
+  if (type == Type::Void) return b_.getVoidTy();
+  if (type == Type::F32) return b_.getFloatTy();
+  if (type == Type::F64) return b_.getDoubleTy();
+  return b_.getIntNTy(ir::bitWidth(type));
+}
+
+llvm::Type* Emitter::vectorType(Type type) {
+  return lanesOf(scalarType(type == Type::Bool && isa_ != Isa::Avx512 ? Type::I32 : type));
+}
+
+llvm::Type* Emitter::typeFor(Type type, bool isVector) {
+  return isVector ? vectorType(type) : scalarType(type);
+}
+
+llvm::VectorType* Emitter::lanesOf(llvm::Type* element, uint32_t count) {
+  return llvm::FixedVectorType::get(element, count);
+}
+
+llvm::Type* Emitter::shapedLike(llvm::Value* shape, llvm::Type* type) {
+  return shape->getType()->getWithNewType(type);
+}
+
+bool Emitter::isVector(const Instruction* value) {
+  return value->variation.divergent && value->variation.stride == 0;
+}
+
+llvm::Value* Emitter::held(const Instruction* value) {
+  llvm::Value*& known = values_[value->id];
+  if (known == nullptr) known = emitLeaf(*value);
+  return known;
+}
+
+llvm::Value* Emitter::emitLeaf(const Instruction& leaf) {
+  switch (leaf.op) {
+    case Op::Constant:
+      return b_.CreateBitCast(b_.getIntN(ir::bitWidth(leaf.type), leaf.literal),
+                              scalarType(leaf.type));
+    case Op::Argument:
+      return function_->getArg(leaf.literal);
+    case Op::SubgroupIndex:
+      return subgroups_.index;
+    case Op::Table:
+      return b_.CreatePtrToInt(tableAddress(source_.tables[leaf.literal]), b_.getInt64Ty());
+    case Op::Stack: {
+      llvm::AllocaInst* bytes = allocate(llvm::ArrayType::get(b_.getInt8Ty(), leaf.literal), 64);
+      llvm::IRBuilder<> atEntry(function_->getEntryBlock().getTerminator());
+      return atEntry.CreatePtrToInt(bytes, b_.getInt64Ty());
+    }
+    default:
+      return b_.getInt32(0);  // The index of lane 0.
+  }
+}
+
+llvm::Value* Emitter::splat(llvm::Value* scalar) {
+  llvm::Value* vector = b_.CreateVectorSplat(kLanes, scalar);
+  return scalar->getType()->isIntegerTy(1) ? fromCondition(vector) : vector;
+}
+
+llvm::Constant* Emitter::laneConstants(const std::function<int64_t(uint32_t)>& valueOf) {
+  std::array<uint32_t, kLanes> values{};
+  for (uint32_t lane = 0; lane < kLanes; ++lane) values[lane] = valueOf(lane);
+  return llvm::ConstantDataVector::get(b_.getContext(), values);
+}
+
+llvm::Value* Emitter::vectorOf(const Instruction* value) {
+  if (isVector(value)) return held(value);
+  auto& [block, vector] = vectors_[value->id];
+  if (block == b_.GetInsertBlock()) return vector;
+  block = b_.GetInsertBlock();
+  vector = splat(held(value));
+  if (const int64_t stride = value->variation.stride; stride != 0) {
+    vector = b_.CreateAdd(vector, laneConstants([=](uint32_t lane) { return lane * stride; }));
+  }
+  return vector;
+}
+
+llvm::Value* Emitter::scalarOf(const Instruction* value) {
+  if (!value->variation.divergent) return held(value);
+  llvm::Value* first =
+      isFull(mask_) ? b_.getInt32(0)
+                    : b_.CreateBinaryIntrinsic(llvm::Intrinsic::cttz, maskBits(mask_), b_.getTrue());
+  llvm::Value* element = b_.CreateExtractElement(vectorOf(value), first);
+  return value->type == Type::Bool ? b_.CreateIsNotNull(element) : element;
+}
+
+llvm::AllocaInst* Emitter::allocate(llvm::Type* type, uint32_t alignment) {
+  llvm::BasicBlock& entry = function_->getEntryBlock();
+  llvm::AllocaInst* memory = llvm::IRBuilder<>(&entry, entry.begin()).CreateAlloca(type);
+  if (alignment != 0) memory->setAlignment(llvm::Align(alignment));
+  return memory;
+}
+
+llvm::Value* Emitter::tableAddress(std::span<const std::byte> bytes) {
+  llvm::Constant* data = llvm::ConstantDataArray::get(
+      b_.getContext(), llvm::ArrayRef(reinterpret_cast<const uint8_t*>(bytes.data()), bytes.size()));
+  auto* table = new llvm::GlobalVariable(module_, data->getType(), true,
+                                         llvm::GlobalValue::PrivateLinkage, data);
+  table->setAlignment(llvm::Align(64));
+  return table;
+}
+
+llvm::Type* Emitter::resultsType(Type type, size_t count) {
+  if (count == 0) return b_.getVoidTy();
+  return llvm::StructType::get(b_.getContext(), std::vector(count, vectorType(type)));
+}
+
+llvm::Value* Emitter::emitCall(const Instruction& call) {
+  std::vector<llvm::Value*> arguments;
+  std::vector<llvm::Type*> types;
+  for (const Instruction* argument : call.operands.subspan(1)) {
+    const bool asVector = (call.literal >> arguments.size() & 1) != 0;
+    arguments.push_back(asVector ? vectorOf(argument) : scalarOf(argument));
+    types.push_back(arguments.back()->getType());
+  }
+  const bool givesVectors = call.has(ir::kVarying);
+  llvm::Type* returned = givesVectors ? resultsType(call.type, call.count) : scalarType(call.type);
+  llvm::Value* result = b_.CreateCall(llvm::FunctionType::get(returned, types, false),
+                                      pointerAt(scalarOf(call.operands[0]), 0), arguments);
+  if (!givesVectors || call.count == 0) return result;
+  LlvmValues& results = multipleResults_[&call];
+  for (uint32_t i = 0; i < call.count; ++i) results.push_back(b_.CreateExtractValue(result, i));
+  return results[0];
+}
+
+void Emitter::emitInstruction(const Instruction& instruction) {
+  llvm::Value*& value = values_[instruction.id];
+  switch (instruction.op) {
+    case Op::Load:
+      value = (multipleResults_[&instruction] = emitLoad(instruction))[0];
+      return;
+    case Op::Store:
+      return emitStore(instruction);
+    case Op::Atomic:
+      value = emitAtomic(instruction);
+      return;
+    case Op::LoadQuads:
+      value = emitLoadQuads(instruction);
+      return;
+    case Op::StoreQuads:
+      return emitStoreQuads(instruction);
+    case Op::Fence:
+      b_.CreateFence(llvm::AtomicOrdering::AcquireRelease);
+      return;
+    case Op::Barrier:
+      return emitBarrier();
+    case Op::Call:
+      value = emitCall(instruction);
+      return;
+    case Op::Parameter:
+      value = constructs_[instruction.target].parameters.loaded[instruction.literal];
+      return;
+    case Op::Result:
+      value = kindOf(instruction.target->op) == ir::OpKind::Construct
+                  ? constructs_[instruction.target].results.loaded[instruction.literal]
+                  : multipleResults_[instruction.target][instruction.literal];
+      return;
+    default:
+      value = instruction.op > Op::Select ? emitAcrossLanes(instruction) : emitPure(instruction);
+  }
+}
+
+void Emitter::emitBody() {
+  llvm::BasicBlock* entry = newBlock();
+  subgroups_ = {source_.subgroupCount, newBlock(), newBlock(), newBlock()};
+  b_.SetInsertPoint(entry);
+  b_.CreateBr(subgroups_.head);
+  b_.SetInsertPoint(subgroups_.head);
+  subgroups_.index = b_.CreatePHI(b_.getInt32Ty(), 2);
+  subgroups_.index->addIncoming(b_.getInt32(0), entry);
+  llvm::BasicBlock* start = newBlock();
+  b_.CreateBr(start);
+  b_.SetInsertPoint(start);
+
+  mask_ = llvm::Constant::getAllOnesValue(vectorType(Type::Bool));
+  emitRegion(source_.body, nullptr, subgroups_.tail);
+  llvm::Value* results = nullptr;
+  for (uint32_t i = 0; const Instruction* result : source_.body.back()->operands) {
+    if (i == 0) results = llvm::PoisonValue::get(function_->getReturnType());
+    results = b_.CreateInsertValue(results, vectorOf(result), i++);
+  }
+  b_.CreateBr(subgroups_.tail);
+
+  b_.SetInsertPoint(subgroups_.tail);
+  if (subgroups_.count > 1) {
+    llvm::Value* next = b_.CreateAdd(subgroups_.index, b_.getInt32(1));
+    subgroups_.index->addIncoming(next, subgroups_.tail);
+    branch(b_.CreateICmpULT(next, b_.getInt32(subgroups_.count)), subgroups_.head, subgroups_.exit);
+  } else {
+    b_.CreateBr(subgroups_.exit);
+  }
+  b_.SetInsertPoint(subgroups_.exit);
+  results != nullptr ? b_.CreateRet(results) : b_.CreateRetVoid();
+}
+
+void Emitter::emitFunction() {
+  std::vector<llvm::Type*> arguments;
+  for (const ir::Argument& argument : source_.arguments) {
+    arguments.push_back(typeFor(argument.type, argument.varying));
+  }
+  const auto results = source_.body.back()->operands;
+  llvm::Type* returned = resultsType(results.empty() ? Type::Void : results[0]->type, results.size());
+  function_ = llvm::Function::Create(llvm::FunctionType::get(returned, arguments, false),
+                                     llvm::GlobalValue::ExternalLinkage, kEntrySymbol, module_);
+
+  std::vector<const Instruction*> open;
+  findConstructs(source_.body, open);
+  emitBody();
+
+  llvm::DominatorTree dominators(*function_);
+  llvm::PromoteMemToReg(variables_, dominators);
+  uint64_t scratchBytes = source_.scratchBytes;
+  if (!subgroups_.barriers.empty()) {
+    scratchBytes = splitAtBarriers(*function_, subgroups_, function_->getArg(1), scratchBytes);
+  }
+  llvm::EliminateUnreachableBlocks(*function_);
+
+  auto* size = llvm::cast<llvm::GlobalVariable>(
+      module_.getOrInsertGlobal(kScratchSymbol, b_.getInt64Ty()));
+  size->setInitializer(b_.getInt64(scratchBytes));
+  size->setConstant(true);
+}
+
+}  // namespace scoria::jit::codegen

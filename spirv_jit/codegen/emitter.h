@@ -1,0 +1,205 @@
+// Translates one function to LLVM IR. A uniform value becomes a scalar and a divergent one a vector
+// of kLanes. A value with a stride is kept as the scalar of lane 0.
+//
+// Some lane is always active: code is skipped as soon as the mask is empty. So a uniform load or
+// store needs no test of the mask.
+#pragma once
+
+#include <llvm/IR/IRBuilder.h>
+
+#include <vector>
+
+#include "common/limits.h"
+#include "common/settings.h"
+#include "spirv_jit/ir/ir.h"
+
+namespace scoria::jit::codegen {
+
+using ir::Instruction;
+using ir::Op;
+using ir::Type;
+
+/// Where a subgroup stops at a barrier, and where it goes on.
+struct BarrierEdge {
+  llvm::BasicBlock* before;
+  llvm::BasicBlock* after;
+};
+
+/// The loop that runs a function's body for each of its subgroups.
+struct SubgroupLoop {
+  uint32_t count = 1;
+  llvm::BasicBlock* head = nullptr;
+  llvm::BasicBlock* tail = nullptr;
+  llvm::BasicBlock* exit = nullptr;
+  llvm::PHINode* index = nullptr;
+  std::vector<BarrierEdge> barriers;
+};
+
+/// Makes the subgroups take turns between barriers. Values that live across one are kept in
+/// `scratch`, from `firstByte` on. Returns the bytes of scratch that are then needed.
+uint64_t splitAtBarriers(llvm::Function& function, const SubgroupLoop& loop, llvm::Value* scratch,
+                         uint64_t firstByte);
+
+class Emitter {
+ public:
+  Emitter(const ir::Function& source, llvm::Module& module);
+
+  void emitFunction();
+
+ private:
+  using LlvmValues = llvm::SmallVector<llvm::Value*, 4>;
+
+  /// The results or the parameters of a construct, on their way between basic blocks.
+  struct Slots {
+    std::vector<const Instruction*> parts;
+    std::vector<llvm::AllocaInst*> variables;
+    LlvmValues loaded;
+  };
+
+  struct Construct {
+    Slots results;
+    Slots parameters;
+    /// Some Break within it leaves a construct further out.
+    bool losesLanes = false;
+    llvm::BasicBlock* end = nullptr;
+    /// The lanes that have reached its end.
+    llvm::AllocaInst* arrived = nullptr;
+  };
+
+  /// A memory operand. `lanes` are those that take part.
+  struct Access {
+    const Instruction* base;
+    const Instruction* offset;
+    int64_t displacement;
+    llvm::Value* lanes;
+    llvm::Type* element;
+    uint32_t elementBytes;
+    uint32_t count;
+  };
+
+  // emitter.cpp: types, values and calls.
+  /// F16 is held as i16, since few CPUs compute with it.
+  llvm::Type* scalarType(Type type);
+  /// A vector of Bool is a mask: of i1 on AVX-512, and elsewhere of i32 with all bits alike.
+  llvm::Type* vectorType(Type type);
+  llvm::Type* typeFor(Type type, bool isVector);
+  static llvm::VectorType* lanesOf(llvm::Type* element, uint32_t count = kLanes);
+  /// `type`, with as many lanes as `shape`.
+  static llvm::Type* shapedLike(llvm::Value* shape, llvm::Type* type);
+  static bool isVector(const Instruction* value);
+  llvm::Value* held(const Instruction* value);
+  llvm::Value* emitLeaf(const Instruction& leaf);
+  llvm::Value* vectorOf(const Instruction* value);
+  /// In the first active lane.
+  llvm::Value* scalarOf(const Instruction* value);
+  llvm::Value* splat(llvm::Value* scalar);
+  llvm::Constant* laneConstants(const std::function<int64_t(uint32_t)>& valueOf);
+  llvm::AllocaInst* allocate(llvm::Type* type, uint32_t alignment = 0);
+  llvm::Value* tableAddress(std::span<const std::byte> bytes);
+  llvm::Type* resultsType(Type type, size_t count);
+  void emitInstruction(const Instruction& instruction);
+  llvm::Value* emitCall(const Instruction& call);
+  void emitBody();
+
+  // control.cpp
+  void findConstructs(const ir::Region& region, std::vector<const Instruction*>& open);
+  llvm::BasicBlock* newBlock();
+  void emitRegion(const ir::Region& region, const Instruction* owner, llvm::BasicBlock* onEmpty);
+  void allocateSlots(Slots& slots);
+  void storeSlots(const Slots& slots, const Instruction& carrier, llvm::Value* lanes);
+  void loadSlots(Slots& slots);
+  void arrive(const Instruction& terminator, const Instruction& target, llvm::Value* lanes);
+  void branch(llvm::Value* condition, llvm::BasicBlock* ifTrue, llvm::BasicBlock* ifFalse,
+              bool isUnlikely = false);
+  void continueIfAny(llvm::BasicBlock* onEmpty, bool isUnlikely = false);
+  void emitConstruct(const Instruction& instruction, llvm::BasicBlock* onEmpty);
+  bool emitDivergentExit(const Instruction& branch, llvm::BasicBlock* onEmpty);
+  void emitIf(const Instruction& instruction, llvm::BasicBlock* onEmpty);
+  void emitLoop(const Instruction& loop, llvm::BasicBlock* onEmpty);
+  void emitBarrier();
+
+  // arithmetic.cpp
+  llvm::Value* emitPure(const Instruction& instruction);
+  llvm::Value* emitInteger(const Instruction& instruction, llvm::Value* a, llvm::Value* b);
+  llvm::Value* emitDivision(bool isSigned, llvm::Value* a, llvm::Value* b);
+  llvm::Value* emitPairs(const Instruction& instruction, llvm::Value* a, llvm::Value* b);
+  llvm::Value* emitFloat(Op op, const LlvmValues& operands);
+  llvm::Value* emitConversion(const Instruction& instruction, llvm::Value* value);
+  llvm::Value* roundToInteger(llvm::Value* value);
+  llvm::Value* halfToFloat(llvm::Value* bits);
+  llvm::Value* floatToHalf(llvm::Value* value);
+  llvm::Value* narrowToOdd(llvm::Value* value);
+
+  // lanes.cpp
+  /// Between a Bool as it is held, and the i1 or vector of i1 that LLVM's instructions use.
+  llvm::Value* toCondition(llvm::Value* value);
+  llvm::Value* fromCondition(llvm::Value* condition);
+  static bool isFull(llvm::Value* mask);
+  llvm::Value* both(llvm::Value* mask, llvm::Value* other);
+  /// A bit a lane, in an i32.
+  llvm::Value* maskBits(llvm::Value* mask);
+  llvm::Value* anyOf(llvm::Value* mask);
+  /// `vector` from lane `first` on, `count` lanes long.
+  llvm::Value* slice(llvm::Value* vector, uint32_t first, uint32_t count);
+  llvm::Value* join(llvm::ArrayRef<llvm::Value*> pieces);
+  /// Transposes each quad of four vectors.
+  LlvmValues transposeQuads(const LlvmValues& rows);
+  llvm::Value* emitAcrossLanes(const Instruction& instruction);
+  llvm::Value* permute(const LlvmValues& tables, llvm::Value* indices);
+  llvm::Value* permuteWords(const LlvmValues& tables, llvm::Value* indices);
+
+  // memory.cpp
+  Access accessOf(const Instruction& instruction, Type element, uint32_t count);
+  llvm::Value* pointerAt(llvm::Value* address, int64_t displacement);
+  llvm::Value* firstLanePointer(const Access& access, int64_t displacement);
+  llvm::Value* lanePointers(const Access& access);
+  llvm::Value* zeroes();
+  /// The elements of a vector, by way of the stack.
+  llvm::SmallVector<llvm::Value*, kLanes> scatterToScalars(llvm::Value* vector);
+  llvm::SmallVector<llvm::Value*, kLanes> pointersForLoad(const Access& access);
+  llvm::SmallVector<llvm::Value*, kLanes> pointersForStore(const Access& access);
+  /// The lanes of piece `piece` of an array in which each lane has `access.count` elements.
+  llvm::Value* pieceCondition(const Access& access, uint32_t piece);
+  static bool isContiguous(const Access& access);
+  void forEachLane(llvm::Value* mask, const std::function<void(llvm::Value* lane)>& body);
+  llvm::Value* elementAt(llvm::AllocaInst* vector, llvm::Value* lane);
+  llvm::AllocaInst* spill(llvm::Value* vector);
+  LlvmValues emitLoad(const Instruction& load);
+  LlvmValues loadUniform(const Access& access, const Instruction& predicate);
+  LlvmValues loadContiguous(const Access& access);
+  LlvmValues loadTransposed(const Access& access);
+  LlvmValues loadGathered(const Access& access);
+  void emitStore(const Instruction& store);
+  void storeUniform(const Access& access, const Instruction& store);
+  void storeContiguous(const Access& access, const LlvmValues& values);
+  void storeTransposed(const Access& access, LlvmValues values);
+  void storeScattered(const Access& access, const LlvmValues& values);
+  llvm::Value* emitAtomic(const Instruction& atomic);
+  llvm::Value* emitScalarAtomic(const Instruction& atomic, llvm::Value* pointer, llvm::Value* value,
+                                llvm::Value* comparand);
+  llvm::Value* emitLoadQuads(const Instruction& load);
+  void emitStoreQuads(const Instruction& store);
+
+  const ir::Function& source_;
+  llvm::Module& module_;
+  const Isa isa_ = settings().isa;
+  llvm::IRBuilder<> b_;
+  llvm::Function* function_ = nullptr;
+  SubgroupLoop subgroups_;
+  /// The active lanes.
+  llvm::Value* mask_ = nullptr;
+  /// The variables that become SSA values once all is emitted.
+  std::vector<llvm::AllocaInst*> variables_;
+  llvm::Value* zeroes_ = nullptr;
+  llvm::AllocaInst* discarded_ = nullptr;
+  llvm::AllocaInst* laneBuffer_ = nullptr;
+
+  /// By instruction id.
+  std::vector<llvm::Value*> values_;
+  /// The vector of a uniform or strided value, for the basic block that it was made in.
+  std::vector<std::pair<llvm::BasicBlock*, llvm::Value*>> vectors_;
+  llvm::DenseMap<const Instruction*, LlvmValues> multipleResults_;
+  std::unordered_map<const Instruction*, Construct> constructs_;
+};
+
+}  // namespace scoria::jit::codegen

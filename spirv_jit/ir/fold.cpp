@@ -1,0 +1,222 @@
+// Algebra on single instructions. A commutative operation has its constant second. Constants move
+// outward through sums, so that they end up as the displacements of addresses.
+#include "spirv_jit/ir/fold.h"
+
+#include <algorithm>
+#include <bit>
+#include <cmath>
+
+#include "common/limits.h"
+#include "spirv_jit/ir/builder.h"
+
+namespace scoria::jit::ir {
+namespace {
+
+bool hasConstant(const Instruction* instruction, Op op) {
+  return instruction->is(op) && instruction->operands[1]->isConstant();
+}
+
+class Folder {
+ public:
+  Folder(Builder& builder, const Instruction& instruction)
+      : builder_(builder),
+        instruction_(instruction),
+        a_(instruction.operands[0]),
+        b_(instruction.operands.size() > 1 ? instruction.operands[1] : nullptr) {}
+
+  Value fold() {
+    switch (instruction_.op) {
+      case Op::Add:
+        return foldAdd();
+      case Op::Sub:
+        if (a_ == b_) return constant(0);
+        return b_->isConstant() ? of(a_) + constant(0 - b_->literal) : Value();
+      case Op::Mul:
+        return foldMultiply();
+      case Op::DivU:
+        if (!b_->isConstant() || !std::has_single_bit(b_->literal)) return {};
+        return of(a_) >> std::countr_zero(b_->literal);
+      case Op::And:
+      case Op::Or:
+      case Op::Xor:
+        return foldLogic();
+      case Op::Shl:
+        if (!b_->isConstant()) return {};
+        return of(a_) * constant(uint64_t{1} << (b_->literal & (bitWidth(a_->type) - 1)));
+      case Op::ShrS:
+      case Op::ShrU:
+        return b_->isConstant(0) ? of(a_) : Value();
+      case Op::MinU:
+        return b_->isConstant() && upperBound(a_) <= b_->literal ? of(a_) : Value();
+      case Op::Equal:
+        return foldEqual();
+      case Op::LessU:
+        if (b_->isConstant(0)) return constant(0);
+        return b_->isConstant() && upperBound(a_) < b_->literal ? constant(1) : Value();
+      case Op::FAdd:
+      case Op::FSub:
+        return fuse();
+      case Op::FMul:
+        return foldFloatMultiply();
+      case Op::FDiv:
+        return foldFloatDivide();
+      case Op::FNeg:
+        return a_->is(Op::FNeg) ? of(a_->operands[0]) : Value();
+      case Op::Select:
+        return foldSelect();
+      default:
+        return foldOther();
+    }
+  }
+
+ private:
+  Value of(Instruction* instruction) const { return {builder_, instruction}; }
+  Value constant(uint64_t bits) const { return builder_.constant(instruction_.type, bits); }
+
+  /// No lane holds more than this, as an unsigned number.
+  uint64_t upperBound(const Instruction* value, int depth = 8) const {
+    const uint64_t unknown = allBits(value->type);
+    if (value->isConstant()) return value->literal;
+    if (depth == 0 || value->type == Type::I64) return unknown;
+    const auto bound = [&](size_t i) { return upperBound(value->operands[i], depth - 1); };
+    switch (value->op) {
+      case Op::LaneIndex:
+        return kLanes - 1;
+      case Op::SubgroupIndex:
+        return builder_.function().subgroupCount - 1;
+      case Op::Add:
+        return std::min(bound(0) + bound(1), unknown);
+      case Op::Mul:
+        return std::min(bound(0) * bound(1), unknown);
+      case Op::And:
+      case Op::MinU:
+        return std::min(bound(0), bound(1));
+      case Op::ShrU:
+        if (!value->operands[1]->isConstant()) return bound(0);
+        return bound(0) >> (bound(1) & (bitWidth(value->type) - 1));
+      case Op::ResizeU:
+        return std::min(bound(0), unknown);
+      default:
+        return unknown;
+    }
+  }
+
+  Value foldAdd() const {
+    if (b_->isConstant(0)) return of(a_);
+    if (hasConstant(a_, Op::Add)) {
+      const Value variable = of(a_->operands[0]);
+      const Value known = of(a_->operands[1]);
+      return b_->isConstant() ? variable + (known + of(b_)) : (variable + of(b_)) + known;
+    }
+    if (hasConstant(b_, Op::Add)) return (of(a_) + of(b_->operands[0])) + of(b_->operands[1]);
+    return {};
+  }
+
+  Value foldMultiply() const {
+    if (!b_->isConstant()) return {};
+    if (b_->literal <= 1) return of(b_->literal == 0 ? b_ : a_);
+    if (hasConstant(a_, Op::Mul)) return of(a_->operands[0]) * (of(a_->operands[1]) * of(b_));
+    if (!hasConstant(a_, Op::Add)) return {};
+    return of(a_->operands[0]) * of(b_) + of(a_->operands[1]) * of(b_);
+  }
+
+  Value foldLogic() const {
+    const Op op = instruction_.op;
+    if (a_ == b_) return op == Op::Xor ? constant(0) : of(a_);
+    if (!b_->isConstant()) return {};
+    if (b_->literal == 0) return of(op == Op::And ? b_ : a_);
+    if (b_->literal == allBits(b_->type) && op != Op::Xor) return of(op == Op::And ? a_ : b_);
+    if (op == Op::And && std::has_single_bit(b_->literal + 1) && upperBound(a_) <= b_->literal) {
+      return of(a_);
+    }
+    if (!hasConstant(a_, op)) return {};
+    return apply(op, of(a_->operands[0]), apply(op, of(a_->operands[1]), of(b_)));
+  }
+
+  Value foldEqual() const {
+    if (a_ == b_) return constant(1);
+    const bool widensBool = a_->is(Op::ResizeU) && a_->operands[0]->type == Type::Bool;
+    return widensBool && b_->isConstant(0) ? !of(a_->operands[0]) : Value();
+  }
+
+  /// Whether a product fuses depends on this expression alone, never on the product's other uses.
+  /// So equal expressions in two shaders give equal bits, as `Invariant` asks.
+  Value fuse() const {
+    const auto fuses = [](const Instruction* x) { return x->is(Op::FMul) && x->has(kMayFuse); };
+    if (!instruction_.has(kMayFuse)) return {};
+    const auto signedTerm = [&](Instruction* x) {
+      return instruction_.is(Op::FSub) ? -of(x) : of(x);
+    };
+    if (fuses(b_)) return fma(signedTerm(b_->operands[0]), of(b_->operands[1]), of(a_));
+    if (fuses(a_)) return fma(of(a_->operands[0]), of(a_->operands[1]), signedTerm(b_));
+    return {};
+  }
+
+  Value foldFloatMultiply() const {
+    const uint64_t one = floatBits(instruction_.type, 1.0);
+    if (a_->isConstant(one)) return of(b_);
+    return b_->isConstant(one) ? of(a_) : Value();
+  }
+
+  /// The reciprocal of a power of two is exact.
+  Value foldFloatDivide() const {
+    if (!b_->isConstant() || b_->type == Type::F16) return {};
+    int exponent = 0;
+    const double divisor = floatValue(*b_);
+    if (std::abs(std::frexp(divisor, &exponent)) != 0.5 || std::abs(exponent) > 100) return {};
+    return of(a_) * (1.0 / divisor);
+  }
+
+  Value foldSelect() const {
+    Instruction* ifFalse = instruction_.operands[2];
+    if (a_->isConstant()) return of(a_->literal != 0 ? b_ : ifFalse);
+    if (b_ == ifFalse) return of(b_);
+    if (hasConstant(a_, Op::Xor)) return select(of(a_->operands[0]), of(ifFalse), of(b_));
+    if (instruction_.type != Type::Bool) return {};
+    if (ifFalse->isConstant(0) || ifFalse == a_) return of(a_) & of(b_);
+    if (b_->isConstant(1) || b_ == a_) return of(a_) | of(ifFalse);
+    return {};
+  }
+
+  Value foldOther() const {
+    switch (instruction_.op) {
+      case Op::Bitcast:
+        if (a_->is(Op::Bitcast)) return bitcast(instruction_.type, of(a_->operands[0]));
+        [[fallthrough]];
+      case Op::ResizeU:
+      case Op::ResizeS:
+      case Op::ResizeFloat:
+        return a_->type == instruction_.type ? of(a_) : Value();
+      case Op::Swizzle:
+      case Op::Shuffle:
+      case Op::ReadFirst:
+        return a_->isConstant() ? of(a_) : Value();
+      case Op::Ballot:
+        return a_->isConstant(0) ? constant(0) : Value();
+      case Op::LaneBit:
+        return a_->isConstant(0) || a_->isConstant(0xffff) ? constant(a_->literal) : Value();
+      default:
+        return {};
+    }
+  }
+
+  Builder& builder_;
+  const Instruction& instruction_;
+  Instruction* a_;
+  Instruction* b_;
+};
+
+}  // namespace
+
+Instruction* fold(Builder& builder, const Instruction& instruction) {
+  if (std::ranges::all_of(instruction.operands, [](auto* x) { return x->isConstant(); })) {
+    std::array<uint64_t, 3> bits{};
+    std::ranges::transform(instruction.operands, bits.begin(), &Instruction::literal);
+    if (const auto result = evaluate(instruction, {bits.data(), instruction.operands.size()})) {
+      return builder.function().constant(instruction.type, *result);
+    }
+  }
+  return Folder(builder, instruction).fold().instruction();
+}
+
+}  // namespace scoria::jit::ir

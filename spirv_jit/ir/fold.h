@@ -1,0 +1,25 @@
+// What can be known of an instruction from its operands alone.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <span>
+
+#include "spirv_jit/ir/ir.h"
+
+namespace scoria::jit::ir {
+
+class Builder;
+
+/// The bits of the float of `type` that is nearest to `value`.
+uint64_t floatBits(Type type, double value);
+double floatValue(const Instruction& constant);
+
+/// The bits that a pure instruction gives for operands with these bits. None where that depends on
+/// the CPU or on the lane.
+std::optional<uint64_t> evaluate(const Instruction& instruction, std::span<const uint64_t> bits);
+
+/// A simpler value equal to `instruction`, or null. It may emit.
+Instruction* fold(Builder& builder, const Instruction& instruction);
+
+}  // namespace scoria::jit::ir

@@ -1,0 +1,114 @@
+// In scratch memory a slot is one vector, so an access with a uniform index is one load or store.
+#include <algorithm>
+#include <cstring>
+#include <map>
+
+#include "common/limits.h"
+#include "common/log.h"
+#include "spirv_jit/passes/passes.h"
+#include "spirv_jit/passes/rewriter.h"
+
+namespace scoria::jit::ir {
+namespace {
+
+constexpr uint64_t kMaxScratchBytes = 1 << 30;
+
+struct Placement {
+  uint32_t slotBytes = 4;
+  /// Each slot is only ever given one value, a constant.
+  bool isTable = true;
+  std::map<uint64_t, uint64_t> constants;
+  Value table;
+  uint32_t offsetBytes = 0;
+};
+
+class LocalLowering : public Rewriter {
+ public:
+  explicit LocalLowering(const Function& source) : Rewriter(source) {
+    std::vector<const Instruction*> locals;
+    forEachInstruction(source.body, [&](const Instruction& access) {
+      if (!access.is(Op::ReadLocal) && !access.is(Op::WriteLocal)) return;
+      if (!placements_.contains(access.operands[0])) locals.push_back(access.operands[0]);
+      note(access, placements_[access.operands[0]]);
+    });
+    for (const Instruction* local : locals) place(*local, placements_[local]);
+
+    Function& function = builder().function();
+    firstByte_ = (function.scratchBytes + 63) & ~63u;
+    function.scratchBytes = firstByte_ + bytesPerSubgroup_ * function.subgroupCount;
+    scratch_ = builder().emit(Op::Argument, Type::I64, {}, 1);
+  }
+
+ private:
+  static void note(const Instruction& access, Placement& placement) {
+    const Instruction* value = access.is(Op::WriteLocal) ? access.operands[2] : &access;
+    placement.slotBytes = std::max(placement.slotBytes, byteSize(value->type));
+    if (access.is(Op::ReadLocal)) return;
+    const Instruction* slot = access.operands[1];
+    placement.isTable &=
+        slot->isConstant() && value->isConstant() &&
+        placement.constants.try_emplace(slot->literal, value->literal).first->second ==
+            value->literal;
+  }
+
+  void place(const Instruction& local, Placement& placement) {
+    const uint64_t laneBytes = uint64_t{local.count} * placement.slotBytes;
+    const uint64_t totalBytes = bytesPerSubgroup_ + laneBytes * kLanes;
+    if (totalBytes * source().subgroupCount > kMaxScratchBytes) {
+      throw Error(VK_ERROR_UNKNOWN, "the shader's private arrays take over 1 GiB");
+    }
+    if (!placement.isTable) {
+      placement.offsetBytes = std::exchange(bytesPerSubgroup_, totalBytes);
+      return;
+    }
+    std::vector<std::byte> bytes(laneBytes + kOverreadBytes);
+    for (const auto& [slot, bits] : placement.constants) {
+      if (slot < local.count) {
+        std::memcpy(&bytes[slot * placement.slotBytes], &bits, placement.slotBytes);
+      }
+    }
+    placement.table = builder().table(bytes);
+  }
+
+  Address addressOf(const Instruction& access, const Placement& placement) {
+    const Value slot(builder(), copyOf(access.operands[1]));
+    const Value inRange = lessUnsigned(slot, access.operands[0]->count);
+    if (placement.isTable) return {placement.table, slot * placement.slotBytes, 0, inRange};
+    const Value base = advance(scratch_, builder().subgroupIndex() * bytesPerSubgroup_);
+    return {base, (slot * kLanes + builder().lane()) * placement.slotBytes,
+            firstByte_ + placement.offsetBytes, inRange};
+  }
+
+  void rewrite(const Instruction& access) override {
+    if (!access.usesLocal()) return Rewriter::rewrite(access);
+    if (access.is(Op::ResetLocal)) return;
+    const Placement& placement = placements_[access.operands[0]];
+    const Type word = integerType(8 * placement.slotBytes);
+    if (access.is(Op::ReadLocal)) {
+      const Value bits = builder().load(word, addressOf(access, placement),
+                                        kAllLanes | (placement.isTable ? kInvariant : 0));
+      const Value value =
+          access.type == Type::Bool
+              ? bits != 0
+              : bitcast(access.type, resize(integerType(bitWidth(access.type)), bits));
+      define(access, value.instruction());
+    } else if (!placement.isTable) {
+      const Value value(builder(), copyOf(access.operands[2]));
+      builder().store(addressOf(access, placement),
+                      resize(word, isFloat(value.type()) ? asBits(value) : value));
+    }
+  }
+
+  std::map<const Instruction*, Placement> placements_;
+  uint32_t firstByte_ = 0;
+  uint32_t bytesPerSubgroup_ = 0;
+  Value scratch_;
+};
+
+}  // namespace
+
+std::unique_ptr<Function> lowerLocals(const Function& function) {
+  return LocalLowering(function).run();
+}
+
+}  // namespace scoria::jit::ir

@@ -1,0 +1,42 @@
+// The passes over the IR, a file each, in the order in which `optimize` first runs them.
+#pragma once
+
+#include <memory>
+
+#include "spirv_jit/ir/ir.h"
+
+namespace scoria::jit::ir {
+
+/// Takes a function as it was built to one that is ready for code generation. Throws Error.
+std::unique_ptr<Function> optimize(std::unique_ptr<Function> function);
+
+/// SPIR-V may use a value wherever its definition dominates. This sends the values that are used
+/// outside their region through locals.
+void closeRegions(Function& function);
+
+/// Turns the locals whose slots are all named by constants into SSA values.
+void promoteLocals(Function& function);
+
+/// Removes the values, results, parameters and constructs that nothing depends on.
+void removeDeadCode(Function& function);
+
+struct Simplified {
+  std::unique_ptr<Function> function;
+  /// Control flow changed, so another round of passes may find more.
+  bool restructured = false;
+};
+
+/// Builds the function anew, which folds and merges its expressions. It also flattens needless
+/// control flow, turns small branches into selects, and unrolls short loops.
+Simplified simplify(const Function& function);
+
+/// Gives the remaining locals memory: constant tables, or else scratch.
+std::unique_ptr<Function> lowerLocals(const Function& function);
+
+/// Sets the `variation` of every instruction.
+void analyzeDivergence(Function& function);
+
+/// Moves uniform values out of the loops that do not change them. It needs their variations.
+void hoistInvariants(Function& function);
+
+}  // namespace scoria::jit::ir

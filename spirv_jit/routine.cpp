@@ -1,0 +1,50 @@
+#include "spirv_jit/routine.h"
+
+#include <map>
+#include <memory>
+#include <mutex>
+
+#include "common/hash.h"
+#include "common/process_wide.h"
+#include "spirv_jit/code_key.h"
+#include "spirv_jit/codegen/codegen.h"
+#include "spirv_jit/ir/builder.h"
+#include "spirv_jit/passes/passes.h"
+
+namespace scoria::jit {
+namespace {
+
+struct Routine {
+  /// Threads that miss at once wait for one of them to compile.
+  std::mutex compiling;
+  std::unique_ptr<LoadedCode> code;
+};
+
+Blob compileRoutine(const std::string& name, const std::function<void(ir::Builder&)>& emit) {
+  auto function = std::make_unique<ir::Function>(ir::Signature{.name = name});
+  ir::Builder builder(*function);
+  emit(builder);
+  builder.finish();
+  return generateCode(*ir::optimize(std::move(function)));
+}
+
+}  // namespace
+
+const void* findRoutine(std::string_view name, std::span<const std::byte> key,
+                        const std::function<void(ir::Builder&)>& emit) {
+  const Hash hash = hashBytes(key, hashBytes(std::as_bytes(std::span(name)), compilerKey()));
+  Routine& routine = (*ProcessWide<std::map<Hash, Routine>>())[hash];
+  const std::scoped_lock lock(routine.compiling);
+  if (routine.code == nullptr) {
+    const std::string label = std::string(name) + " " + hash.hex().substr(0, 8);
+    std::optional<Blob> code = mayUseCaches() ? findOnDisk(hash) : std::nullopt;
+    if (!code) {
+      code = compileRoutine(label, emit);
+      storeOnDisk(hash, *code);
+    }
+    routine.code = std::make_unique<LoadedCode>(*code, label);
+  }
+  return routine.code->entry();
+}
+
+}  // namespace scoria::jit
