@@ -156,7 +156,7 @@ void Emitter::emitIf(const Instruction& instruction, llvm::BasicBlock* onEmpty) 
 
   llvm::Value* condition = vectorOf(instruction.operands[0]);
   mask_ = both(entryMask, condition);
-  continueIfAny(otherwise, isUnlikely);
+  if (!instruction.has(ir::kSomeLane)) continueIfAny(otherwise, isUnlikely);
   emitRegion(*instruction.regions[0], &instruction, otherwise);
 
   b_.SetInsertPoint(otherwise);

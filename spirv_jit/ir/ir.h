@@ -99,6 +99,8 @@ inline constexpr Flags kVarying = 1 << 4;
 inline constexpr Flags kUnlikely = 1 << 5;
 /// Loop: it stays a loop, however few its trips.
 inline constexpr Flags kKeepRolled = 1 << 6;
+/// If: some lane always takes the first region.
+inline constexpr Flags kSomeLane = 1 << 7;
 
 struct Instruction;
 using Region = std::vector<Instruction*>;

@@ -1,6 +1,5 @@
 // Stages loop over their vertices or packets, so this is what computes a shader's descriptor
-// addresses and matrix products once a call. Vectors stay where they are: hoisted, they would only
-// be spilled.
+// addresses and matrix products once a call.
 #include <algorithm>
 #include <utility>
 
@@ -17,11 +16,7 @@ class Hoister {
     for (Instruction* instruction : std::exchange(region, {})) {
       const size_t depth = lowestDepth(*instruction);
       depths_[instruction->id] = depth;
-      if (instruction->is(Op::Loop)) {
-        visitLoop(*instruction, region);
-      } else {
-        visitBranch(*instruction);
-      }
+      visitRegions(*instruction, region);
       (depth < loops_.size() ? *loops_[depth].outside : region).push_back(instruction);
     }
   }
@@ -30,49 +25,53 @@ class Hoister {
   struct OpenLoop {
     /// Where the loop itself will be put.
     Region* outside;
-    /// Whether every trip reaches the instruction in hand.
-    bool isCertain;
+    /// The branches of this loop that lie around the instruction in hand.
+    uint32_t branches = 0;
+    bool followsBreak = false;
   };
 
-  void visitLoop(const Instruction& loop, Region& outside) {
-    loops_.push_back({&outside, true});
-    visit(*loop.regions[0]);
-    loops_.pop_back();
-  }
-
-  void visitBranch(const Instruction& instruction) {
-    if (instruction.is(Op::Break)) ++breaksSeen_;
-    const bool isConditional = instruction.is(Op::If) && !loops_.empty();
-    const size_t breaksBefore = breaksSeen_;
-    const bool wasCertain = isConditional && std::exchange(loops_.back().isCertain, false);
-    for (Region* region : instruction.subregions()) visit(*region);
-    if (isConditional) loops_.back().isCertain = wasCertain;
-    if (breaksSeen_ == breaksBefore) return;
-    for (OpenLoop& loop : loops_) loop.isCertain = false;
-  }
-
-  /// The fewest loops that can lie around the instruction.
-  size_t lowestDepth(const Instruction& instruction) const {
-    if (instruction.variation.divergent) return loops_.size();
-    size_t depth = 0;
-    for (const Instruction* operand : instruction.operands) {
-      depth = std::max(depth, depths_[operand->id]);
+  void visitRegions(const Instruction& instruction, Region& outside) {
+    if (instruction.is(Op::Break)) {
+      for (OpenLoop& loop : loops_) loop.followsBreak = true;
     }
-    const OpKind kind = kindOf(instruction.op);
-    if (kind == OpKind::Pure || kind == OpKind::Commutative) return depth;
+    const bool isBranch = instruction.is(Op::If) && !instruction.has(kSomeLane) && !loops_.empty();
+    if (instruction.is(Op::Loop)) loops_.push_back({&outside});
+    if (isBranch) ++loops_.back().branches;
+    for (Region* region : instruction.subregions()) visit(*region);
+    if (isBranch) --loops_.back().branches;
+    if (instruction.is(Op::Loop)) loops_.pop_back();
+  }
+
+  /// The fewest loops that should lie around the instruction.
+  size_t lowestDepth(const Instruction& instruction) const {
     if (instruction.is(Op::Result) && instruction.target->is(Op::Load)) {
       return depths_[instruction.target->id];
     }
-    if (!instruction.is(Op::Load) || !instruction.has(kInvariant)) return loops_.size();
-    if (instruction.has(kSpeculatable)) return depth;
-    size_t certain = loops_.size();
-    while (certain > depth && loops_[certain - 1].isCertain) --certain;
-    return certain;
+    const OpKind kind = kindOf(instruction.op);
+    const bool isVector = instruction.variation.divergent;
+    const bool isRead = kind == OpKind::Read && instruction.has(kInvariant);
+    if (isRead ? isVector && !instruction.has(kAllLanes)
+               : kind != OpKind::Pure && kind != OpKind::Commutative) {
+      return loops_.size();
+    }
+    size_t lowest = 0;
+    for (const Instruction* operand : instruction.operands) {
+      lowest = std::max(lowest, depths_[operand->id]);
+    }
+
+    // A load may fault unless every trip runs it, and a vector costs too much to compute on spec.
+    const bool mayFault = isRead && !instruction.has(kSpeculatable);
+    const auto mayLeave = [&](const OpenLoop& loop) {
+      if (mayFault) return loop.branches == 0 && !loop.followsBreak;
+      return !isVector || loop.branches == 0;
+    };
+    size_t depth = loops_.size();
+    while (depth > lowest && mayLeave(loops_[depth - 1])) --depth;
+    return depth;
   }
 
   std::vector<size_t> depths_;
   std::vector<OpenLoop> loops_;
-  size_t breaksSeen_ = 0;
 };
 
 }  // namespace

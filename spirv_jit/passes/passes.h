@@ -36,7 +36,7 @@ std::unique_ptr<Function> lowerLocals(const Function& function);
 /// Sets the `variation` of every instruction.
 void analyzeDivergence(Function& function);
 
-/// Moves uniform values out of the loops that do not change them. It needs their variations.
+/// Moves values out of the loops that do not change them. It needs their variations.
 void hoistInvariants(Function& function);
 
 }  // namespace scoria::jit::ir

@@ -87,7 +87,7 @@ class Simplifier : public Rewriter {
   /// Where one arm leaves, the other follows the branch.
   bool splitOffExit(const Instruction& branch, Value condition, const Region& leaving,
                     const Region& staying) {
-    builder().when(condition, [&] { copyInline(leaving); }, branch.flags);
+    builder().when(condition, [&] { copyInline(leaving); }, branch.flags & kUnlikely);
     replaceWithRegion(branch, staying);
     return true;
   }
@@ -98,12 +98,12 @@ class Simplifier : public Rewriter {
     const std::vector<Instruction*>& arrivals = arrivals_[block.id];
     if (arrivals.empty() || (arrivals.size() == 1 && arrivals[0]->is(Op::Yield))) {
       replaceWithRegion(block, region);
-      return true;
+      return restructured_ = true;
     }
     if (arrivals.size() != 1 || arrivals[0] != region.back()) return false;
     copyInline(Region(region.begin(), region.end() - 1));
     if (!builder().terminated()) defineResults(block, copiesOf(region.back()->operands));
-    return true;
+    return restructured_ = true;
   }
 
   /// The trips go into a Block, which takes the loop's Breaks.

@@ -1,0 +1,315 @@
+// Loads, stores, atomics and barriers. Every access is kept within its resource, whatever
+// robustness the application asked for; only device addresses are taken on trust.
+#include <cstring>
+
+#include "common/settings.h"
+#include "spirv_jit/spirv/translator.h"
+#include "spirv_jit/thread_state.h"
+
+namespace scoria::jit::spirv {
+namespace {
+
+using ir::AtomicOp;
+using Space = Pointer::Space;
+
+std::optional<AtomicOp> atomicOpOf(spv::Op op) {
+  // clang-format off
+  switch (op) {
+    case spv::OpAtomicExchange: return AtomicOp::Exchange;
+    case spv::OpAtomicCompareExchange: return AtomicOp::CompareExchange;
+    case spv::OpAtomicIIncrement:
+    case spv::OpAtomicIDecrement:
+    case spv::OpAtomicIAdd:
+    case spv::OpAtomicISub: return AtomicOp::Add;
+    case spv::OpAtomicSMin: return AtomicOp::MinS;
+    case spv::OpAtomicUMin: return AtomicOp::MinU;
+    case spv::OpAtomicSMax: return AtomicOp::MaxS;
+    case spv::OpAtomicUMax: return AtomicOp::MaxU;
+    case spv::OpAtomicAnd: return AtomicOp::And;
+    case spv::OpAtomicOr: return AtomicOp::Or;
+    case spv::OpAtomicXor: return AtomicOp::Xor;
+    case spv::OpAtomicFAddEXT: return AtomicOp::FAdd;
+    case spv::OpAtomicFMinEXT: return AtomicOp::FMin;
+    case spv::OpAtomicFMaxEXT: return AtomicOp::FMax;
+    default: return std::nullopt;
+  }
+  // clang-format on
+}
+
+uint32_t firstSlotOf(const Pointer& pointer) { return pointer.offset.instruction()->literal; }
+
+/// The slot of an output's local that a pointer leads to.
+Value slotInLocal(const Pointer& pointer) {
+  Value slot = pointer.offset;
+  for (const auto& step : pointer.computedSteps) slot = slot + step.index * step.strideSlots;
+  return slot;
+}
+
+/// Marks all that a store through the pointer may write.
+void markWritten(const Pointer& pointer) {
+  uint64_t end = firstSlotOf(pointer) + pointer.pointee->slots;
+  for (const auto& step : pointer.computedSteps) end += (step.length - 1) * step.strideSlots;
+  for (uint64_t slot = firstSlotOf(pointer); slot < end; ++slot) {
+    pointer.variable->components.at(slot).isWritten = true;
+  }
+}
+
+Pointer asLocal(const Pointer& pointer) {
+  return {.pointee = pointer.pointee, .base = pointer.variable->local, .offset = slotInLocal(pointer)};
+}
+
+bool coversAllVertices(const Pointer& pointer) {
+  return pointer.variable->isArrayed && !pointer.vertex.exists();
+}
+
+}  // namespace
+
+ir::Address Translator::addressOf(const Pointer& pointer, uint64_t offsetBytes, uint64_t bytes,
+                                  const char* access) {
+  Value inRange = b_.typed(pointer.isValid);
+  if (pointer.sizeBytes.exists()) {
+    // offset + offsetBytes + bytes <= size, with the part that varies alone on one side.
+    const uint64_t reach = std::min(offsetBytes + bytes - 1, kMaxResourceBytes);
+    inRange = inRange & lessUnsigned(pointer.offset, maxUnsigned(pointer.sizeBytes, reach) - reach);
+  }
+  if (settings().debug.bounds) {
+    const auto report = [&] {
+      const Value text = b_.table(std::as_bytes(std::span(access, std::strlen(access) + 1)));
+      b_.callHost(Type::Void, b_.field(thread_, &ThreadState::outOfBounds), {thread_, text});
+    };
+    b_.when(stage_->mayWrite() & !inRange, report, ir::kUnlikely);
+  }
+  return {pointer.base, pointer.offset, static_cast<int64_t>(offsetBytes), inRange};
+}
+
+/// Visits each run of adjacent scalars within a value in memory, in the order of its slots.
+void Translator::forEachVector(const DataType& type, uint64_t offsetBytes, MatrixLayout matrix,
+                               uint32_t componentStrideBytes, const VectorVisitor& visit) {
+  if (type.slots == 0) return;
+  spend(1);
+  if (type.is(Kind::Scalar)) return visit(type.scalar, 1, offsetBytes);
+  if (type.isPhysicalPointer()) return visit(Type::I64, 1, offsetBytes);
+  for (const Member& member : type.members) {
+    forEachVector(*member.type, offsetBytes + member.offsetBytes, member.matrix, 0, visit);
+  }
+  if (type.is(Kind::Struct)) return;
+  require(type.hasElements(), "a value of this type cannot lie in memory");
+  const Strides strides = stridesOf(type, matrix, componentStrideBytes);
+  if (type.is(Kind::Vector) && strides.elementBytes == type.element->sizeBytes) {
+    return visit(type.scalar, type.length, offsetBytes);
+  }
+  for (uint32_t i = 0; i < type.length; ++i) {
+    forEachVector(*type.element, offsetBytes + i * strides.elementBytes, matrix,
+                  strides.componentBytes, visit);
+  }
+}
+
+Values Translator::load(const Pointer& pointer, const Interpolation& interpolation) {
+  Values values;
+  switch (pointer.space) {
+    case Space::Descriptor:
+      if (pointer.pointee->is(Kind::Struct)) return load(openBuffer(pointer));
+      return loadHandles(pointer);
+    case Space::Interface:
+      return loadInterface(pointer, interpolation);
+    case Space::Local:
+      for (const Type type : slotTypes(*pointer.pointee)) {
+        values.push_back(b_.readLocal(type, pointer.base, pointer.offset + values.size()));
+      }
+      return values;
+    case Space::Memory:
+      break;
+  }
+  require(pointer.pointee->slots <= kMaxSlots, "it loads over 1048576 scalars");
+  ir::Flags flags = pointer.isInvariant ? ir::kInvariant : 0;
+  if (pointer.storage == spv::StorageClassPushConstant) flags |= ir::kSpeculatable;
+  // Where the predicate alone makes a load safe, it needs no mask.
+  if (pointer.storage == spv::StorageClassWorkgroup) flags |= ir::kAllLanes;
+  forEachVector(*pointer.pointee, 0, pointer.matrix, pointer.componentStrideBytes,
+                [&](Type type, uint32_t count, uint64_t offsetBytes) {
+                  const Type stored = storedType(type);
+                  const ir::Address address =
+                      addressOf(pointer, offsetBytes, count * ir::byteSize(stored), "a load");
+                  for (const Value value : b_.loadVector(stored, count, address, flags)) {
+                    values.push_back(type == stored ? value : value != 0);
+                  }
+                });
+  return values;
+}
+
+InterfaceAccess Translator::accessOf(const Pointer& pointer) {
+  InterfaceVariable& variable = *pointer.variable;
+  const uint32_t first = firstSlotOf(pointer);
+  require(first + pointer.pointee->slots <= variable.components.size(), "it is out of range");
+  InterfaceAccess access = {std::span(variable.components).subspan(first, pointer.pointee->slots),
+                            variable.isOutput, pointer.vertex};
+  if (!stage_->isInRecords(variable)) return access;
+  access.shiftBytes = b_.constant(Type::I32, 0);
+  for (const Pointer::ComputedStep& step : pointer.computedSteps) {
+    const auto offsetOf = [&](uint32_t slot) {
+      return variable.components.at(slot).offsetBytes.value_or(0);
+    };
+    const int32_t strideBytes = offsetOf(first + step.strideSlots) - offsetOf(first);
+    access.shiftBytes = access.shiftBytes + step.index * strideBytes;
+  }
+  return access;
+}
+
+Values Translator::loadInterface(Pointer pointer, const Interpolation& interpolation) {
+  if (pointer.variable->local.exists()) return load(asLocal(pointer));
+  spend(pointer.pointee->slots + 1);
+  Values values;
+  if (coversAllVertices(pointer)) {
+    for (uint32_t i = 0; i < pointer.pointee->length; ++i) {
+      Pointer element = pointer;
+      step(element, b_.typed(i));
+      for (const Value value : loadInterface(element, interpolation)) values.push_back(value);
+    }
+    return values;
+  }
+  if (pointer.computedSteps.empty() || stage_->isInRecords(*pointer.variable)) {
+    InterfaceAccess access = accessOf(pointer);
+    access.interpolation = interpolation;
+    return stage_->read(access);
+  }
+  // Inputs that lie in no record are all read, and the index selects among them.
+  const Pointer::ComputedStep last = pointer.computedSteps.back();
+  pointer.computedSteps.pop_back();
+  values = loadInterface(pointer, interpolation);
+  for (uint32_t i = 1; i < last.length; ++i) {
+    pointer.offset = pointer.offset + last.strideSlots;
+    values = map(loadInterface(pointer, interpolation), values,
+                 [&](Value own, Value other) { return select(last.index == i, own, other); });
+  }
+  return values;
+}
+
+Value Translator::writePredicate(const Pointer& pointer) {
+  if (pointer.storage == spv::StorageClassWorkgroup) return true;
+  require(!pointer.isInvariant, "it writes to memory that is read-only");
+  if (pointer.storage == spv::StorageClassTaskPayloadWorkgroupEXT) return true;
+  info_.hasSideEffects = true;
+  return stage_->mayWrite();
+}
+
+void Translator::store(const Pointer& pointer, const Values& values) {
+  require(values.size() == pointer.pointee->slots, "the value does not have the pointer's type");
+  if (pointer.space == Space::Interface) return storeInterface(pointer, values);
+  if (pointer.space == Space::Local) {
+    for (uint32_t i = 0; i < values.size(); ++i) {
+      b_.writeLocal(pointer.base, pointer.offset + i, values[i]);
+    }
+    return;
+  }
+  require(pointer.space == Space::Memory, "it writes to a descriptor");
+  const Value mayWrite = writePredicate(pointer);
+  auto next = values.begin();
+  forEachVector(*pointer.pointee, 0, pointer.matrix, pointer.componentStrideBytes,
+                [&](Type type, uint32_t count, uint64_t offsetBytes) {
+                  const Type stored = storedType(type);
+                  const Values run = map({next, next + count}, [&](Value value) {
+                    require(value.type() == type, "the value does not have the pointer's type");
+                    return type == stored ? value : resize(stored, value);
+                  });
+                  next += count;
+                  ir::Address address =
+                      addressOf(pointer, offsetBytes, count * ir::byteSize(stored), "a store");
+                  address.predicate = address.predicate & mayWrite;
+                  b_.storeVector(address, run);
+                });
+}
+
+void Translator::storeInterface(const Pointer& pointer, const Values& values) {
+  require(pointer.variable->isOutput, "it writes to an input");
+  if (coversAllVertices(pointer)) {
+    const size_t count = pointer.pointee->element->slots;
+    for (uint32_t i = 0; i * count < values.size(); ++i) {
+      Pointer element = pointer;
+      step(element, b_.typed(i));
+      storeInterface(element, {values.begin() + i * count, values.begin() + (i + 1) * count});
+    }
+    return;
+  }
+  markWritten(pointer);
+  if (pointer.variable->local.exists()) return store(asLocal(pointer), values);
+  stage_->write(accessOf(pointer), values);
+}
+
+/// One thread runs a workgroup, so only wider scopes need the CPU to keep any order.
+void Translator::fence(Id scope, Id semantics) {
+  const auto isKnown = [&](Id id, uint64_t value) {
+    return scalar(id).instruction()->isConstant(value);
+  };
+  if (isKnown(semantics, 0) || isKnown(scope, spv::ScopeWorkgroup) ||
+      isKnown(scope, spv::ScopeSubgroup) || isKnown(scope, spv::ScopeInvocation)) {
+    return;
+  }
+  b_.emit(Op::Fence, Type::Void, {});
+}
+
+void Translator::translateAtomic(const Instruction& instruction, AtomicOp op) {
+  const Pointer target = pointer(instruction[2]);
+  const Type type = this->type(instruction[0]).scalar;
+  require(target.space == Space::Memory && target.pointee->is(Kind::Scalar) &&
+              target.pointee->scalar == type,
+          "its pointer does not lead to a scalar of its type in memory");
+  Value operand;
+  Value comparand;
+  if (instruction.op() == spv::OpAtomicIIncrement || instruction.op() == spv::OpAtomicIDecrement) {
+    operand = b_.typed(type, instruction.op() == spv::OpAtomicIIncrement ? 1 : -1);
+  } else if (op == AtomicOp::CompareExchange) {
+    operand = scalar(instruction[6]);
+    comparand = scalar(instruction[7]);
+  } else {
+    operand = scalar(instruction[5]);
+    if (instruction.op() == spv::OpAtomicISub) operand = -operand;
+  }
+  require(operand.type() == type, "its operand does not have its result type");
+  ir::Address address = addressOf(target, 0, ir::byteSize(type), "an atomic");
+  address.predicate = address.predicate & writePredicate(target);
+  define(instruction, {b_.atomic(op, address, operand, comparand)});
+}
+
+bool Translator::translateMemoryInstruction(const Instruction& instruction) {
+  switch (instruction.op()) {
+    case spv::OpLoad: {
+      Pointer source = pointer(instruction[2]);
+      // Any memory operand but an alignment says that others may write the memory.
+      const bool isShared = instruction.size() > 3 && (instruction[3] & ~spv::MemoryAccessAlignedMask) != 0;
+      source.isInvariant &= !isShared;
+      define(instruction, load(source));
+      return true;
+    }
+    case spv::OpStore:
+      store(pointer(instruction[0]), slots(instruction[1]));
+      return true;
+    case spv::OpCopyMemory:
+      store(pointer(instruction[0]), load(pointer(instruction[1])));
+      return true;
+    case spv::OpAtomicLoad: {
+      Pointer source = pointer(instruction[2]);
+      source.isInvariant = false;
+      define(instruction, load(source));
+      fence(instruction[3], instruction[4]);
+      return true;
+    }
+    case spv::OpAtomicStore:
+      fence(instruction[1], instruction[2]);
+      store(pointer(instruction[0]), slots(instruction[3]));
+      return true;
+    case spv::OpMemoryBarrier:
+      fence(instruction[0], instruction[1]);
+      return true;
+    case spv::OpControlBarrier:
+      fence(instruction[1], instruction[2]);
+      if (constant(instruction[0]) != spv::ScopeSubgroup) b_.emit(Op::Barrier, Type::Void, {});
+      return true;
+    default:
+      break;
+  }
+  const std::optional<AtomicOp> op = atomicOpOf(instruction.op());
+  if (op) translateAtomic(instruction, *op);
+  return op.has_value();
+}
+
+}  // namespace scoria::jit::spirv

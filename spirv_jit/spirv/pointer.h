@@ -1,0 +1,58 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "common/descriptors.h"
+#include "spirv_jit/ir/value.h"
+#include "spirv_jit/spirv/interface.h"
+
+namespace scoria::jit::spirv {
+
+/// A SPIR-V pointer as the translator follows it: where it came from, and the steps taken since.
+struct Pointer {
+  enum class Space : uint8_t {
+    /// Slots of an IR local.
+    Local,
+    /// A buffer, push constants, shared memory, a payload, a texel or a device address.
+    Memory,
+    /// A binding or one of its elements, before it is read.
+    Descriptor,
+    /// An input or an output.
+    Interface,
+  };
+
+  /// An index that is not a constant, into an interface variable.
+  struct ComputedStep {
+    ir::Value index;
+    uint32_t length;
+    uint32_t strideSlots;
+  };
+
+  Space space = Space::Local;
+  const DataType* pointee = nullptr;
+  spv::StorageClass storage = spv::StorageClassFunction;
+  /// The local, or the address of the memory.
+  ir::Value base;
+  /// In slots, bytes or array elements of the binding; for Interface, constant slots.
+  ir::Value offset;
+
+  /// Memory: its size, unless `isValid` alone keeps accesses in range.
+  ir::Value sizeBytes;
+  /// Memory: no index so far was out of range.
+  ir::Value isValid = true;
+  /// Memory: nothing writes it while the shader runs.
+  bool isInvariant = false;
+  MatrixLayout matrix;
+  /// Memory: between the components of a column of a row-major matrix; otherwise 0.
+  uint32_t componentStrideBytes = 0;
+
+  /// Descriptor: null for a binding that the layout lacks.
+  const BindingLayout* binding = nullptr;
+
+  InterfaceVariable* variable = nullptr;
+  ir::Value vertex;
+  std::vector<ComputedStep> computedSteps;
+};
+
+}  // namespace scoria::jit::spirv

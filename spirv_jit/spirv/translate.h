@@ -1,0 +1,20 @@
+#pragma once
+
+#include <memory>
+
+#include "spirv_jit/ir/ir.h"
+#include "spirv_jit/shader.h"
+
+namespace scoria::jit {
+
+struct Translation {
+  /// Its arguments are the `Invocation` and the scratch memory.
+  std::unique_ptr<ir::Function> function;
+  ShaderInfo info;
+};
+
+/// Turns an entry point, with all that it calls inlined, into IR that is not yet optimised.
+/// Any words are safe: it throws an Error that names the instruction at fault.
+Translation translateSpirv(const ShaderSource& source);
+
+}  // namespace scoria::jit

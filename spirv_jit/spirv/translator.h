@@ -1,0 +1,220 @@
+// The state of one translation. Its members are spread over this folder's files by subject.
+#pragma once
+
+#include <deque>
+#include <functional>
+#include <set>
+#include <unordered_set>
+
+#include "spirv_jit/routines/image_access.h"
+#include "spirv_jit/spirv/pointer.h"
+#include "spirv_jit/spirv/translate.h"
+#include "spirv_jit/stages/stage.h"
+
+namespace scoria::jit::spirv {
+
+using ir::Op;
+using ir::Type;
+using ir::Value;
+using ir::Values;
+using Kind = DataType::Kind;
+
+/// What an id with a value stands for.
+struct Object {
+  const DataType* type = nullptr;
+  Values slots;
+  /// Where a pointer's origin is known. It then has no slots until something needs them.
+  std::optional<Pointer> pointer;
+};
+
+/// Multiplies and adds that fuse, unless the instruction in hand must be exact.
+struct FloatOps {
+  ir::Flags flags = 0;
+
+  Value apply(Op op, Value a, Value b) const;
+  Value add(Value a, Value b) const { return apply(Op::FAdd, a, b); }
+  Value subtract(Value a, Value b) const { return apply(Op::FSub, a, b); }
+  Value multiply(Value a, Value b) const { return apply(Op::FMul, a, b); }
+  Value dot(const Values& a, const Values& b) const;
+};
+
+/// `function` of each slot, or of each pair of slots. One slot stands for any number.
+Values map(const Values& a, const std::function<Value(Value)>& function);
+Values map(const Values& a, const Values& b, const std::function<Value(Value, Value)>& function);
+/// The same bits, cut into scalars of `type`, lowest first.
+Values recast(const Values& values, Type type);
+/// The lesser or the greater, and of a number and NaN the number.
+Value minNumber(Value a, Value b);
+Value maxNumber(Value a, Value b);
+
+class Translator {
+ public:
+  explicit Translator(const ShaderSource& source);
+
+  Translation run();
+
+ private:
+  /// A block that a branch reaches by leaving a construct.
+  struct Exit {
+    Id block;
+    ir::Label label;
+    bool isReached = false;
+  };
+
+  /// A function that is being inlined.
+  struct Frame {
+    const Function* function = nullptr;
+    ir::Label end = nullptr;
+    Value result;
+    std::deque<Exit> exits;
+  };
+
+  // translator.cpp: ids, and the way through the module.
+  const DataType& type(Id id) const;
+  const Object& object(Id id) const;
+  Values slots(Id id);
+  Value scalar(Id id) { return slots(id).at(0); }
+  uint64_t constant(Id id);
+  void define(Id id, Object object);
+  /// Gives the instruction's result id a value of its result type.
+  void define(const Instruction& instruction, Values slots);
+  Values zeroes(const DataType& type);
+  void spend(uint64_t work);
+  void translate(const Instruction& instruction);
+  bool translateStageInstruction(const Instruction& instruction);
+  void emitEntryPoint();
+
+  // declarations.cpp
+  void declare(const Instruction& instruction);
+  void declareEntryPoint(const Instruction& instruction);
+  bool declareType(const Instruction& instruction);
+  DataType& newType(Id id, Kind kind);
+  void declareElements(const Instruction& instruction, Kind kind, uint64_t length);
+  void declarePointerType(const Instruction& instruction);
+  bool declareConstant(const Instruction& instruction);
+  void declareScalarConstant(const Instruction& instruction, uint64_t bits);
+  void applyExecutionMode(const Instruction& instruction);
+
+  // variables.cpp
+  void declareVariable(const Instruction& instruction);
+  void placeSharedVariable(const Instruction& instruction, Pointer& pointer);
+  void startVariable(const Instruction& instruction);
+  void zeroSharedMemory();
+  Value boundSet(uint32_t set);
+  Value descriptorAddress(const Pointer& pointer);
+  Pointer openBuffer(Pointer pointer);
+  Values loadHandles(const Pointer& pointer);
+
+  // control_flow.cpp
+  const Block& block(Id label) const;
+  Values inlineFunction(Id id, const DataType* result, const std::vector<Object>& arguments);
+  Exit* findExit(Id label);
+  bool withExit(Id label, ir::Label construct, const std::function<void()>& body);
+  void writeSlots(Value local, const Values& values);
+  Values readSlots(Value local, const DataType& type);
+  Value phiLocal(const Instruction& phi);
+  void takeEdge(const Block& from, Id to);
+  bool emitChain(Id label, Id stop);
+  Id emitBlock(const Block& block);
+  Id emitTerminator(const Block& block);
+  Id emitBranch(const Block& block);
+  Id emitSelection(const Block& block);
+  Id emitLoop(const Block& header);
+  void emitLoopBody(const Block& header);
+  std::vector<std::pair<uint64_t, Id>> casesOf(const Instruction& instruction);
+  Id findFallthrough(Id start, const std::map<Id, Value>& targets);
+  void emitSwitch(const Block& block);
+
+  // pointers.cpp
+  Pointer pointer(Id id);
+  Values slotsOf(const Pointer& pointer);
+  void definePointer(const Instruction& instruction, Pointer pointer);
+  void step(Pointer& pointer, Value index);
+  void stepInMemory(Pointer& pointer, Value index, uint64_t strideBytes, uint32_t length);
+  void stepInInterface(Pointer& pointer, Value index);
+  void moveByElements(Pointer& pointer, const DataType& pointerType, Value count);
+  bool translatePointerInstruction(const Instruction& instruction);
+
+  // memory.cpp
+  ir::Address addressOf(const Pointer& pointer, uint64_t offsetBytes, uint64_t bytes,
+                        const char* access);
+  using VectorVisitor = std::function<void(Type type, uint32_t count, uint64_t offsetBytes)>;
+  void forEachVector(const DataType& type, uint64_t offsetBytes, MatrixLayout matrix,
+                     uint32_t componentStrideBytes, const VectorVisitor& visit);
+  Values load(const Pointer& pointer, const Interpolation& interpolation = {});
+  Values loadInterface(Pointer pointer, const Interpolation& interpolation);
+  InterfaceAccess accessOf(const Pointer& pointer);
+  void store(const Pointer& pointer, const Values& values);
+  void storeInterface(const Pointer& pointer, const Values& values);
+  Value writePredicate(const Pointer& pointer);
+  void fence(Id scope, Id semantics);
+  bool translateMemoryInstruction(const Instruction& instruction);
+  void translateAtomic(const Instruction& instruction, ir::AtomicOp op);
+
+  // arithmetic.cpp, composites.cpp, glsl.cpp, subgroups.cpp and printf.cpp give an instruction's
+  // slots, or none if it is not theirs.
+  FloatOps floatOps(const Instruction& instruction) const;
+  std::optional<Values> computeArithmetic(const Instruction& instruction);
+  std::optional<Values> computeConversion(const Instruction& instruction);
+  std::optional<Values> computeBits(const Instruction& instruction);
+  std::optional<Values> computeLinearAlgebra(const Instruction& instruction);
+  Value computeIntegerDot(const Instruction& instruction);
+  std::optional<Values> computeComposite(const Instruction& instruction);
+  Values computeGlsl(const Instruction& instruction);
+  std::optional<Values> computeSubgroup(const Instruction& instruction);
+  Values computeSubgroupArithmetic(const Instruction& instruction);
+  std::optional<Values> computeDerivative(const Instruction& instruction);
+  void emitPrintf(const Instruction& instruction);
+
+  // images.cpp
+  bool translateImageInstruction(const Instruction& instruction);
+  ImageAccess beginImageAccess(ImageAction action, const DataType& image, const Values& handles,
+                               Values coordinate);
+  Values readImageOperands(ImageAccess& access, const Instruction& instruction, size_t first);
+  Values withUniformHandles(ImageAccess access, const std::function<Values(const ImageAccess&)>& use);
+  Values accessImage(const ImageAccess& access);
+  Values sample(const Instruction& instruction);
+  Values gather(const Instruction& instruction);
+  void writeImage(const Instruction& instruction);
+  void defineTexelPointer(const Instruction& instruction);
+  Values queryImage(const Instruction& instruction);
+
+  const ShaderSource& source_;
+  const Module module_;
+  std::unique_ptr<ir::Function> function_;
+  ir::Builder b_;
+  Value invocation_;
+  Value scratch_;
+  Value thread_;
+  ShaderInfo info_;
+  StageModes modes_;
+  Interface interface_;
+  std::unique_ptr<Stage> stage_;
+
+  /// For messages.
+  Instruction current_;
+  uint64_t workDone_ = 0;
+  uint32_t nesting_ = 0;
+
+  Id entryPoint_ = 0;
+  std::set<Id> entryInterface_;
+  std::vector<Instruction> executionModes_;
+  /// Those that each invocation sets up before `main`.
+  std::vector<Instruction> privateVariables_;
+  /// Whether some shared variable starts as zeroes.
+  bool zeroesShared_ = false;
+  /// Float types in which products and sums never fuse, as a bit a type.
+  uint32_t exactTypes_ = 0;
+  std::unordered_map<Id, std::string> strings_;
+  std::unordered_map<Id, DataType> types_;
+  std::unordered_map<Id, Object> objects_;
+  std::unordered_map<Id, Value> phiLocals_;
+  /// Addresses of descriptors that constants picked.
+  std::unordered_set<const ir::Instruction*> uniformHandles_;
+
+  Frame* frame_ = nullptr;
+  /// Leaving it ends the invocation.
+  ir::Label invocationEnd_ = nullptr;
+};
+
+}  // namespace scoria::jit::spirv

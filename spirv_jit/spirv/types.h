@@ -1,0 +1,105 @@
+// SPIR-V's types. A value of any of them is flattened to a list of scalars, its slots.
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "spirv_jit/ir/ir.h"
+#include "spirv_jit/spirv/module.h"
+
+namespace scoria::jit::spirv {
+
+/// The most scalars in one value or one private variable.
+inline constexpr uint64_t kMaxSlots = 1 << 20;
+
+struct DataType;
+
+/// How a matrix lies in memory, which the struct that holds it says.
+struct MatrixLayout {
+  /// 0 where nothing says: then the columns follow each other.
+  uint32_t strideBytes = 0;
+  bool rowMajor = false;
+};
+
+struct Member {
+  const DataType* type = nullptr;
+  const Decorations* decorations = nullptr;
+  uint64_t firstSlot = 0;
+  uint64_t offsetBytes = 0;
+  MatrixLayout matrix;
+};
+
+struct DataType {
+  enum class Kind : uint8_t {
+    Void,
+    Scalar,
+    Vector,
+    Matrix,
+    Array,
+    Struct,
+    /// Its slots are an address, and for a logical pointer also a size and an offset.
+    Pointer,
+    /// The slots of these three are the addresses of their descriptors.
+    Image,
+    Sampler,
+    SampledImage,
+  };
+
+  Kind kind = Kind::Void;
+  const Decorations* decorations = nullptr;
+  /// Of a scalar, vector or matrix; for an image, that of its texels.
+  ir::Type scalar = ir::Type::Void;
+  bool isSigned = false;
+  /// The component, column, array element, pointee, or image of a sampled image.
+  const DataType* element = nullptr;
+  /// How many elements; 0 for a runtime array.
+  uint32_t length = 0;
+  std::vector<Member> members;
+  spv::StorageClass storage = spv::StorageClassFunction;
+
+  spv::Dim dim = spv::Dim2D;
+  bool arrayed = false;
+  bool multisampled = false;
+
+  /// `finishType` sets these. Sizes saturate far above any that fits in memory.
+  uint64_t slots = 0;
+  /// Where decorations give no layout, scalars lie as close as their alignment lets them.
+  uint64_t sizeBytes = 0;
+  uint32_t alignmentBytes = 1;
+  /// Between elements, or for a pointer between its pointee and the next.
+  uint64_t strideBytes = 0;
+  uint32_t depth = 0;
+
+  bool is(Kind other) const { return kind == other; }
+  bool hasElements() const { return kind >= Kind::Vector && kind <= Kind::Array; }
+  bool isPhysicalPointer() const {
+    return is(Kind::Pointer) && storage == spv::StorageClassPhysicalStorageBuffer;
+  }
+  /// Both throw unless it has such a part.
+  const DataType& inner() const;
+  const Member& member(uint64_t index) const;
+};
+
+/// Works out the sizes of a type, and the places of its members.
+void finishType(DataType& type);
+
+struct Strides {
+  uint64_t elementBytes = 0;
+  /// Between the components of each element, where that is a column of a row-major matrix.
+  uint32_t componentBytes = 0;
+};
+
+/// How the elements of a vector, matrix or array lie in memory, given what holds it.
+Strides stridesOf(const DataType& type, MatrixLayout matrix, uint32_t componentStrideBytes);
+/// The bytes that a pointer of this type moves by for one element.
+uint64_t strideOf(const DataType& pointer);
+
+/// The IR type of each slot. Throws if there are over kMaxSlots.
+std::vector<ir::Type> slotTypes(const DataType& type);
+
+/// How a scalar is stored: a Bool takes 32 bits.
+constexpr ir::Type storedType(ir::Type type) {
+  return type == ir::Type::Bool ? ir::Type::I32 : type;
+}
+
+}  // namespace scoria::jit::spirv

@@ -1,0 +1,143 @@
+// Compute, task and mesh shaders: one call runs all the subgroups of a workgroup.
+#include <algorithm>
+
+#include "spirv_jit/stages/stage.h"
+
+namespace scoria::jit {
+namespace {
+
+using ir::Address;
+using ir::Type;
+using ir::Value;
+
+class WorkgroupStage : public Stage {
+ public:
+  using Stage::Stage;
+
+  void emit(const ir::Builder::Body& main) override {
+    uint32_t invocations = 1;
+    for (const uint32_t size : info.workgroupSize) {
+      spirv::require(size != 0 && size <= kMaxWorkgroupInvocations / invocations,
+                     "the workgroup is empty or has over 1024 invocations");
+      invocations *= size;
+    }
+    b.function().subgroupCount = (invocations + kLanes - 1) / kLanes;
+    if (info.stage != VK_SHADER_STAGE_COMPUTE_BIT) {
+      b.when(b.subgroupIndex() == 0, [&] { startOutputs(); });
+    }
+    b.when(lessUnsigned(linearIndex(), invocations), main, ir::kSomeLane);
+    describeOutputs();
+  }
+
+  void setEmitted(const ir::Values& counts) override {
+    if (info.stage == VK_SHADER_STAGE_COMPUTE_BIT) return Stage::setEmitted(counts);
+    ir::Values words;
+    for (const Value count : counts) words.push_back(readFirst(resize(Type::I32, count)));
+    b.storeVector({invocation, 0, ir::offsetOf(&WorkgroupInvocation::emitted)}, words);
+  }
+
+  Value payload() override {
+    if (info.stage == VK_SHADER_STAGE_COMPUTE_BIT) return Stage::payload();
+    return argument(&WorkgroupInvocation::payload);
+  }
+
+ private:
+  /// Nothing is emitted and nothing culled, until the shader says otherwise.
+  void startOutputs() {
+    const Value zero = b.constant(Type::I32, 0);
+    setEmitted({zero, zero, zero});
+    if (info.stage != VK_SHADER_STAGE_MESH_BIT_EXT) return;
+    spirv::require(info.outputVertices <= kMaxMeshOutputs &&
+                       info.outputPrimitives <= kMaxMeshOutputs &&
+                       info.verticesPerOutputPrimitive != 0,
+                   "the mesh shader's outputs are undeclared or over the limits");
+    info.vertexRecord = layOutRecord(false, sizeof(RecordHeader::position));
+    info.primitiveRecord = layOutRecord(true, sizeof(MeshPrimitive));
+    const auto culls = [](const spirv::InterfaceVariable& variable) {
+      return std::ranges::any_of(variable.components, [](const spirv::Component& component) {
+        return component.is(spv::BuiltInCullPrimitiveEXT);
+      });
+    };
+    if (info.outputPrimitives == 0 || std::ranges::none_of(interface, culls)) return;
+    b.repeat(b.typed(info.outputPrimitives), [&](Value index) {
+      constexpr int64_t kCulled = offsetof(MeshPrimitive, culled) - sizeof(MeshPrimitive);
+      b.store({argument(&WorkgroupInvocation::primitives), index * info.primitiveRecord.strideBytes,
+               kCulled},
+              zero);
+    });
+  }
+
+  Address recordOf(const InterfaceAccess& access) override {
+    if (info.stage != VK_SHADER_STAGE_MESH_BIT_EXT || !access.isOutput || !access.vertex.exists()) {
+      return Stage::recordOf(access);
+    }
+    if (access.components[0].perPrimitive) {
+      return outputRecord(argument(&WorkgroupInvocation::primitives), info.primitiveRecord,
+                          access.vertex, info.outputPrimitives);
+    }
+    return outputRecord(argument(&WorkgroupInvocation::vertices), info.vertexRecord, access.vertex,
+                        info.outputVertices);
+  }
+
+  Value linearIndex() { return b.subgroupIndex() * kLanes + b.lane(); }
+
+  /// Written so that analysis sees x rise with the lane, and y and z uniform, wherever they are.
+  std::array<Value, 3> localId() {
+    const auto [width, height, depth] = info.workgroupSize;
+    Value x = linearIndex();
+    Value row = b.constant(Type::I32, 0);
+    if (modes.derivativeQuads && width > 1) {
+      const Value quad = x / 4;
+      row = quad / (width / 2) * 2 + (x >> 1 & 1);
+      x = quad % (width / 2) * 2 + (x & 1);
+    } else if (height * depth > 1 && width % kLanes == 0) {
+      row = b.subgroupIndex() / (width / kLanes);
+      x = b.subgroupIndex() % (width / kLanes) * kLanes + b.lane();
+    } else if (height * depth > 1) {
+      row = x / width;
+      x = x % width;
+    }
+    if (depth == 1) return {x, row, b.constant(Type::I32, 0)};
+    return {x, row % height, row / height};
+  }
+
+  Value groupField(std::array<uint32_t, 3> WorkgroupInvocation::* member, uint32_t axis) {
+    return b.field(invocation, member, axis);
+  }
+
+  Value builtIn(spv::BuiltIn builtIn, uint32_t element) override {
+    const uint32_t axis = element % 3;
+    const auto& size = info.workgroupSize;
+    switch (builtIn) {
+      case spv::BuiltInWorkgroupSize:
+        return size[axis];
+      case spv::BuiltInWorkgroupId:
+        return groupField(&WorkgroupInvocation::groupId, axis);
+      case spv::BuiltInNumWorkgroups:
+        return groupField(&WorkgroupInvocation::groupCount, axis);
+      case spv::BuiltInLocalInvocationId:
+        return localId()[axis];
+      case spv::BuiltInGlobalInvocationId:
+        return groupField(&WorkgroupInvocation::groupId, axis) * size[axis] + localId()[axis];
+      case spv::BuiltInLocalInvocationIndex: {
+        if (!modes.derivativeQuads) return linearIndex();
+        const auto [x, y, z] = localId();
+        return (z * size[1] + y) * size[0] + x;
+      }
+      case spv::BuiltInSubgroupId:
+        return b.subgroupIndex();
+      case spv::BuiltInNumSubgroups:
+        return b.function().subgroupCount;
+      default:
+        return Stage::builtIn(builtIn, element);
+    }
+  }
+};
+
+}  // namespace
+
+std::unique_ptr<Stage> makeWorkgroupStage(const StageContext& context) {
+  return std::make_unique<WorkgroupStage>(context);
+}
+
+}  // namespace scoria::jit
