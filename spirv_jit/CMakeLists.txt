@@ -3,7 +3,25 @@ scoria_library(scoria_jit
     cache/code_cache.cpp
     cache/disk_cache.cpp
     cache/entry.cpp
+    ir/builder.cpp
+    ir/evaluate.cpp
+    ir/fold.cpp
+    ir/ir.cpp
+    ir/print.cpp
+    ir/validate.cpp
+    ir/value.cpp
     maths/maths.cpp
+    passes/analyze_divergence.cpp
+    passes/close_regions.cpp
+    passes/hoist_invariants.cpp
+    passes/lower_locals.cpp
+    passes/optimize.cpp
+    passes/promote_locals.cpp
+    passes/remove_dead_code.cpp
+    passes/rewriter.cpp
+    passes/simplify.cpp
+    passes/trip_count.cpp
+    routine.cpp
     routines/blend.cpp
     routines/blend_advanced.cpp
     routines/color_output.cpp
@@ -22,4 +40,42 @@ scoria_library(scoria_jit
     routines/texel_memory.cpp
     routines/transfer.cpp
     routines/vertex_fetch.cpp
-  LINKS scoria_common)
+    shader.cpp
+    spirv/arithmetic.cpp
+    spirv/composites.cpp
+    spirv/control_flow.cpp
+    spirv/declarations.cpp
+    spirv/glsl.cpp
+    spirv/images.cpp
+    spirv/interface.cpp
+    spirv/linear_algebra.cpp
+    spirv/memory.cpp
+    spirv/module.cpp
+    spirv/pointers.cpp
+    spirv/printf.cpp
+    spirv/subgroups.cpp
+    spirv/translator.cpp
+    spirv/types.cpp
+    spirv/variables.cpp
+    stages/fragment.cpp
+    stages/geometry.cpp
+    stages/stage.cpp
+    stages/tessellation.cpp
+    stages/vertex.cpp
+    stages/workgroup.cpp
+    thread_state.cpp
+  LINKS scoria_common
+  PRIVATE_LINKS SPIRV-Headers::SPIRV-Headers scoria_codegen)
+
+# The one part that sees LLVM's headers.
+scoria_library(scoria_codegen OBJECT
+  SOURCES
+    codegen/arithmetic.cpp
+    codegen/barriers.cpp
+    codegen/compiler.cpp
+    codegen/control.cpp
+    codegen/emitter.cpp
+    codegen/lanes.cpp
+    codegen/loader.cpp
+    codegen/memory.cpp
+  PRIVATE_LINKS scoria_common scoria_llvm)

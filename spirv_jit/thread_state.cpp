@@ -56,7 +56,9 @@ std::string formatScalar(const Conversion& conversion, uint64_t bits) {
 
 std::string formatLane(std::string_view format, const uint32_t* words, uint32_t wordCount) {
   uint32_t taken = 0;
-  const auto takeWord = [&]() -> uint64_t { return taken < wordCount ? words[kLanes * taken++] : 0; };
+  const auto takeWord = [&]() -> uint64_t {
+    return taken < wordCount ? words[kLanes * taken++] : 0;
+  };
   std::string text;
   for (size_t percent = 0; (percent = format.find('%')) != std::string_view::npos;) {
     text += format.substr(0, percent);

@@ -83,7 +83,8 @@ llvm::Value* Emitter::emitInteger(const Instruction& instruction, llvm::Value* a
 llvm::Value* Emitter::emitDivision(bool isSigned, llvm::Value* a, llvm::Value* b) {
   // Zero traps, and so does the lowest integer over -1, for which 1 gives the wrapped quotient.
   llvm::Value* traps = b_.CreateICmpEQ(b, like(b, 0));
-  if (isSigned && (!llvm::isa<llvm::Constant>(b) || llvm::cast<llvm::Constant>(b)->isAllOnesValue())) {
+  if (isSigned &&
+      (!llvm::isa<llvm::Constant>(b) || llvm::cast<llvm::Constant>(b)->isAllOnesValue())) {
     llvm::Value* isLowest = b_.CreateICmpEQ(a, like(a, uint64_t{1} << (widthOf(a) - 1)));
     traps = b_.CreateOr(traps, b_.CreateAnd(isLowest, b_.CreateIsNull(b_.CreateNot(b))));
   }
@@ -129,6 +130,8 @@ llvm::Value* Emitter::emitPairs(const Instruction& instruction, llvm::Value* a, 
       case Op::PairMul: return b_.CreateMul(a, b);
       case Op::PairMulHighU: return emitInteger({.op = Op::MulHighU}, a, b);
       case Op::PairMulRound: return roundedProduct();
+      case Op::PairMinU: return emitInteger({.op = Op::MinU}, a, b);
+      case Op::PairMaxU: return emitInteger({.op = Op::MaxU}, a, b);
       case Op::PairShl: return b_.CreateShl(a, instruction.literal);
       default: return b_.CreateLShr(a, instruction.literal);
     }
@@ -169,7 +172,8 @@ llvm::Value* Emitter::emitFloat(Op op, const LlvmValues& operands) {
 llvm::Value* Emitter::emitConversion(const Instruction& instruction, llvm::Value* value) {
   const Op op = instruction.op;
   if (instruction.operands[0]->type == Type::Bool) value = toCondition(value);
-  if (op == Op::Bitcast) return b_.CreateBitCast(value, shapedLike(value, scalarType(instruction.type)));
+  if (op == Op::Bitcast)
+    return b_.CreateBitCast(value, shapedLike(value, scalarType(instruction.type)));
   if (op == Op::RoundToS) return roundToInteger(value);
   if (instruction.operands[0]->type == Type::F16) value = halfToFloat(value);
 
@@ -225,7 +229,8 @@ llvm::Value* Emitter::halfToFloat(llvm::Value* bits) {
   magnitude = b_.CreateSelect(b_.CreateICmpULT(magnitude, like(bits, 0x7c00 << 13)),
                               b_.CreateBitCast(finite, bits->getType()),
                               b_.CreateOr(magnitude, 0x7f800000));
-  return b_.CreateBitCast(b_.CreateOr(magnitude, b_.CreateShl(b_.CreateAnd(bits, 0x8000), 16)), real);
+  return b_.CreateBitCast(b_.CreateOr(magnitude, b_.CreateShl(b_.CreateAnd(bits, 0x8000), 16)),
+                          real);
 }
 
 llvm::Value* Emitter::floatToHalf(llvm::Value* value) {

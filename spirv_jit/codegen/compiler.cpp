@@ -12,6 +12,7 @@
 #include "common/float_state.h"
 #include "common/log.h"
 #include "common/process_wide.h"
+#include "common/trace.h"
 #include "spirv_jit/codegen/codegen.h"
 #include "spirv_jit/codegen/emitter.h"
 
@@ -126,6 +127,7 @@ Blob generateCode(const ir::Function& function) {
   if (debug.ir) log(Severity::Info, ir::print(function));
   if (debug.llvm) log(Severity::Info, listLlvm(function));
   if (debug.assembly) log(Severity::Info, listAssembly(function));
+  const TraceScope scope("compile");
   const auto object = Compilation(function).emit(llvm::CodeGenFileType::ObjectFile);
   const auto bytes = std::as_bytes(std::span(object));
   return {bytes.begin(), bytes.end()};

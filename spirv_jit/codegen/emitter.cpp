@@ -54,10 +54,8 @@ llvm::Value* Emitter::emitLeaf(const Instruction& leaf) {
     case Op::Constant:
       return b_.CreateBitCast(b_.getIntN(ir::bitWidth(leaf.type), leaf.literal),
                               scalarType(leaf.type));
-    case Op::Argument:
-      return function_->getArg(leaf.literal);
-    case Op::SubgroupIndex:
-      return subgroups_.index;
+    case Op::Argument: return function_->getArg(leaf.literal);
+    case Op::SubgroupIndex: return subgroups_.index;
     case Op::Table:
       return b_.CreatePtrToInt(tableAddress(source_.tables[leaf.literal]), b_.getInt64Ty());
     case Op::Stack: {
@@ -65,8 +63,7 @@ llvm::Value* Emitter::emitLeaf(const Instruction& leaf) {
       llvm::IRBuilder<> atEntry(function_->getEntryBlock().getTerminator());
       return atEntry.CreatePtrToInt(bytes, b_.getInt64Ty());
     }
-    default:
-      return b_.getInt32(0);  // The index of lane 0.
+    default: return b_.getInt32(0);  // The index of lane 0.
   }
 }
 
@@ -95,9 +92,9 @@ llvm::Value* Emitter::vectorOf(const Instruction* value) {
 
 llvm::Value* Emitter::scalarOf(const Instruction* value) {
   if (!value->variation.divergent) return held(value);
-  llvm::Value* first =
-      isFull(mask_) ? b_.getInt32(0)
-                    : b_.CreateBinaryIntrinsic(llvm::Intrinsic::cttz, maskBits(mask_), b_.getTrue());
+  llvm::Value* first = isFull(mask_) ? b_.getInt32(0)
+                                     : b_.CreateBinaryIntrinsic(llvm::Intrinsic::cttz,
+                                                                maskBits(mask_), b_.getTrue());
   llvm::Value* element = b_.CreateExtractElement(vectorOf(value), first);
   return value->type == Type::Bool ? b_.CreateIsNotNull(element) : element;
 }
@@ -111,7 +108,8 @@ llvm::AllocaInst* Emitter::allocate(llvm::Type* type, uint32_t alignment) {
 
 llvm::Value* Emitter::tableAddress(std::span<const std::byte> bytes) {
   llvm::Constant* data = llvm::ConstantDataArray::get(
-      b_.getContext(), llvm::ArrayRef(reinterpret_cast<const uint8_t*>(bytes.data()), bytes.size()));
+      b_.getContext(),
+      llvm::ArrayRef(reinterpret_cast<const uint8_t*>(bytes.data()), bytes.size()));
   auto* table = new llvm::GlobalVariable(module_, data->getType(), true,
                                          llvm::GlobalValue::PrivateLinkage, data);
   table->setAlignment(llvm::Align(64));
@@ -144,27 +142,14 @@ llvm::Value* Emitter::emitCall(const Instruction& call) {
 void Emitter::emitInstruction(const Instruction& instruction) {
   llvm::Value*& value = values_[instruction.id];
   switch (instruction.op) {
-    case Op::Load:
-      value = (multipleResults_[&instruction] = emitLoad(instruction))[0];
-      return;
-    case Op::Store:
-      return emitStore(instruction);
-    case Op::Atomic:
-      value = emitAtomic(instruction);
-      return;
-    case Op::LoadQuads:
-      value = emitLoadQuads(instruction);
-      return;
-    case Op::StoreQuads:
-      return emitStoreQuads(instruction);
-    case Op::Fence:
-      b_.CreateFence(llvm::AtomicOrdering::AcquireRelease);
-      return;
-    case Op::Barrier:
-      return emitBarrier();
-    case Op::Call:
-      value = emitCall(instruction);
-      return;
+    case Op::Load: value = (multipleResults_[&instruction] = emitLoad(instruction))[0]; return;
+    case Op::Store: return emitStore(instruction);
+    case Op::Atomic: value = emitAtomic(instruction); return;
+    case Op::LoadQuads: value = emitLoadQuads(instruction); return;
+    case Op::StoreQuads: return emitStoreQuads(instruction);
+    case Op::Fence: b_.CreateFence(llvm::AtomicOrdering::AcquireRelease); return;
+    case Op::Barrier: return emitBarrier();
+    case Op::Call: value = emitCall(instruction); return;
     case Op::Parameter:
       value = constructs_[instruction.target].parameters.loaded[instruction.literal];
       return;
@@ -217,7 +202,8 @@ void Emitter::emitFunction() {
     arguments.push_back(typeFor(argument.type, argument.varying));
   }
   const auto results = source_.body.back()->operands;
-  llvm::Type* returned = resultsType(results.empty() ? Type::Void : results[0]->type, results.size());
+  llvm::Type* returned =
+      resultsType(results.empty() ? Type::Void : results[0]->type, results.size());
   function_ = llvm::Function::Create(llvm::FunctionType::get(returned, arguments, false),
                                      llvm::GlobalValue::ExternalLinkage, kEntrySymbol, module_);
 
@@ -233,8 +219,8 @@ void Emitter::emitFunction() {
   }
   llvm::EliminateUnreachableBlocks(*function_);
 
-  auto* size = llvm::cast<llvm::GlobalVariable>(
-      module_.getOrInsertGlobal(kScratchSymbol, b_.getInt64Ty()));
+  auto* size =
+      llvm::cast<llvm::GlobalVariable>(module_.getOrInsertGlobal(kScratchSymbol, b_.getInt64Ty()));
   size->setInitializer(b_.getInt64(scratchBytes));
   size->setConstant(true);
 }

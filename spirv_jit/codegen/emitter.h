@@ -7,6 +7,8 @@
 
 #include <llvm/IR/IRBuilder.h>
 
+#include <functional>
+#include <unordered_map>
 #include <vector>
 
 #include "common/limits.h"

@@ -67,10 +67,8 @@ Emitter::LlvmValues Emitter::transposeQuads(const LlvmValues& rows) {
 llvm::Value* Emitter::emitAcrossLanes(const Instruction& instruction) {
   const Instruction* operand = instruction.operands[0];
   switch (instruction.op) {
-    case Op::Ballot:
-      return maskBits(both(mask_, vectorOf(operand)));
-    case Op::ReadFirst:
-      return scalarOf(operand);
+    case Op::Ballot: return maskBits(both(mask_, vectorOf(operand)));
+    case Op::ReadFirst: return scalarOf(operand);
     case Op::LaneBit: {
       llvm::Value* bits = scalarOf(operand);
       if (isa_ == Isa::Avx512) {
@@ -87,8 +85,7 @@ llvm::Value* Emitter::emitAcrossLanes(const Instruction& instruction) {
       }
       return b_.CreateShuffleVector(vectorOf(operand), lanes);
     }
-    default:
-      break;
+    default: break;
   }
 
   if (instruction.is(Op::Shuffle) && !operand->variation.divergent) return held(operand);
@@ -115,7 +112,8 @@ llvm::Value* Emitter::permute(const LlvmValues& tables, llvm::Value* indices) {
     return b_.CreateZExtOrTrunc(permuteWords(words, indices), bitsType);
   };
   llvm::Value* bits = permuteFrom(0);
-  if (type->getScalarSizeInBits() == 64) bits = b_.CreateOr(bits, b_.CreateShl(permuteFrom(32), 32));
+  if (type->getScalarSizeInBits() == 64)
+    bits = b_.CreateOr(bits, b_.CreateShl(permuteFrom(32), 32));
   return b_.CreateBitCast(bits, type);
 }
 
@@ -150,7 +148,7 @@ llvm::Value* Emitter::permuteWords(const LlvmValues& tables, llvm::Value* indice
   llvm::AllocaInst* table = spill(join(tables));
   llvm::Value* result = llvm::PoisonValue::get(indices->getType());
   indices = b_.CreateAnd(indices, tables.size() * kLanes - 1);
-  for (uint32_t lane = 0; llvm::Value* index : scatterToScalars(indices)) {
+  for (uint32_t lane = 0; llvm::Value * index : scatterToScalars(indices)) {
     result = b_.CreateInsertElement(result, elementAt(table, index), lane++);
   }
   return result;

@@ -45,8 +45,8 @@ llvm::Value* Emitter::zeroes() {
 }
 
 bool Emitter::isContiguous(const Access& access) {
-  return isUniform(access.base) &&
-         access.offset->variation.stride == static_cast<int32_t>(access.count * access.elementBytes);
+  return isUniform(access.base) && access.offset->variation.stride ==
+                                       static_cast<int32_t>(access.count * access.elementBytes);
 }
 
 llvm::AllocaInst* Emitter::spill(llvm::Value* vector) {
@@ -141,7 +141,8 @@ Emitter::LlvmValues Emitter::emitLoad(const Instruction& load) {
   if (isContiguous(access)) return loadContiguous(access);
   const bool hasGather = isa_ != Isa::Baseline;
   const bool fitsRow = access.count * access.elementBytes <= 16;
-  return fitsRow && (access.count > 1 || !hasGather) ? loadTransposed(access) : loadGathered(access);
+  return fitsRow && (access.count > 1 || !hasGather) ? loadTransposed(access)
+                                                     : loadGathered(access);
 }
 
 Emitter::LlvmValues Emitter::loadUniform(const Access& access, const Instruction& predicate) {
@@ -205,7 +206,8 @@ Emitter::LlvmValues Emitter::loadTransposed(const Access& access) {
     for (uint32_t row = 0; row < 4; ++row) {
       LlvmValues quads;
       for (uint32_t lane = row; lane < kLanes; lane += 4) {
-        quads.push_back(b_.CreateAlignedLoad(lanesOf(b_.getInt32Ty(), 4), pointers[lane], kUnaligned));
+        quads.push_back(
+            b_.CreateAlignedLoad(lanesOf(b_.getInt32Ty(), 4), pointers[lane], kUnaligned));
       }
       words.push_back(join(quads));
     }
@@ -222,7 +224,8 @@ Emitter::LlvmValues Emitter::loadTransposed(const Access& access) {
       bits = b_.CreateOr(bits, b_.CreateShl(b_.CreateZExt(words[byte / 4 + 1], bitsType), 32));
     }
     if (!isFull(access.lanes)) {
-      bits = b_.CreateSelect(toCondition(access.lanes), bits, llvm::Constant::getNullValue(bitsType));
+      bits =
+          b_.CreateSelect(toCondition(access.lanes), bits, llvm::Constant::getNullValue(bitsType));
     }
     values.push_back(b_.CreateBitCast(bits, lanesOf(access.element)));
   }
@@ -351,7 +354,8 @@ llvm::Value* Emitter::emitScalarAtomic(const Instruction& atomic, llvm::Value* p
   if (op == ir::AtomicOp::CompareExchange) {
     return b_.CreateExtractValue(exchangeIf(comparand, value), 0);
   }
-  if (op == ir::AtomicOp::Exchange) return b_.CreateAtomicRMW(Rmw::Xchg, pointer, value, {}, kOrder);
+  if (op == ir::AtomicOp::Exchange)
+    return b_.CreateAtomicRMW(Rmw::Xchg, pointer, value, {}, kOrder);
   if (op < ir::AtomicOp::FAdd) {
     constexpr std::array kOps = {Rmw::Add, Rmw::And,  Rmw::Or,  Rmw::Xor,
                                  Rmw::Min, Rmw::UMin, Rmw::Max, Rmw::UMax};

@@ -270,8 +270,8 @@ Instruction* Builder::place(const Instruction& prototype) {
 
 Instruction* Builder::emit(const Instruction& prototype) {
   if (!isWellTyped(prototype)) {
-    throw Error(VK_ERROR_UNKNOWN, std::string("the operands of ") + nameOf(prototype.op) +
-                                      " have the wrong types");
+    throw Error(VK_ERROR_UNKNOWN,
+                std::string("the operands of ") + nameOf(prototype.op) + " have the wrong types");
   }
   Instruction candidate = prototype;
   const auto operands = candidate.operands;

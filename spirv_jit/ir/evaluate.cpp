@@ -24,80 +24,46 @@ std::optional<uint64_t> evaluateInteger(Op op, Type type, uint64_t a, uint64_t b
   const int64_t signedB = signExtend(type, b);
   const uint64_t shift = b & (bitWidth(type) - 1);
   switch (op) {
-    case Op::Add:
-      return a + b;
-    case Op::Sub:
-      return a - b;
-    case Op::Mul:
-      return a * b;
-    case Op::DivS:
-      return signedB == -1 ? 0 - a : signedA / (signedB == 0 ? 1 : signedB);
-    case Op::DivU:
-      return a / std::max<uint64_t>(b, 1);
-    case Op::And:
-      return a & b;
-    case Op::Or:
-      return a | b;
-    case Op::Xor:
-      return a ^ b;
-    case Op::Shl:
-      return a << shift;
-    case Op::ShrS:
-      return signedA >> shift;
-    case Op::ShrU:
-      return a >> shift;
-    case Op::MinS:
-      return std::min(signedA, signedB);
-    case Op::MinU:
-      return std::min(a, b);
-    case Op::MaxS:
-      return std::max(signedA, signedB);
-    case Op::MaxU:
-      return std::max(a, b);
-    case Op::PopCount:
-      return std::popcount(a);
-    case Op::Equal:
-      return a == b;
-    case Op::LessS:
-      return signedA < signedB;
-    case Op::LessU:
-      return a < b;
-    default:
-      return std::nullopt;
+    case Op::Add: return a + b;
+    case Op::Sub: return a - b;
+    case Op::Mul: return a * b;
+    case Op::DivS: return signedB == -1 ? 0 - a : signedA / (signedB == 0 ? 1 : signedB);
+    case Op::DivU: return a / std::max<uint64_t>(b, 1);
+    case Op::And: return a & b;
+    case Op::Or: return a | b;
+    case Op::Xor: return a ^ b;
+    case Op::Shl: return a << shift;
+    case Op::ShrS: return signedA >> shift;
+    case Op::ShrU: return a >> shift;
+    case Op::MinS: return std::min(signedA, signedB);
+    case Op::MinU: return std::min(a, b);
+    case Op::MaxS: return std::max(signedA, signedB);
+    case Op::MaxU: return std::max(a, b);
+    case Op::PopCount: return std::popcount(a);
+    case Op::Equal: return a == b;
+    case Op::LessS: return signedA < signedB;
+    case Op::LessU: return a < b;
+    default: return std::nullopt;
   }
 }
 
 /// A double holds the result of one operation on floats closely enough to round to the right one.
 std::optional<uint64_t> evaluateFloat(Op op, Type type, double a, double b) {
   switch (op) {
-    case Op::FAdd:
-      return floatBits(type, a + b);
-    case Op::FSub:
-      return floatBits(type, a - b);
-    case Op::FMul:
-      return floatBits(type, a * b);
-    case Op::FDiv:
-      return floatBits(type, a / b);
-    case Op::FNeg:
-      return floatBits(type, -a);
-    case Op::FAbs:
-      return floatBits(type, std::abs(a));
-    case Op::FMin:
-      return floatBits(type, a < b ? a : b);
-    case Op::FMax:
-      return floatBits(type, a > b ? a : b);
-    case Op::Sqrt:
-      return floatBits(type, std::sqrt(a));
-    case Op::Floor:
-      return floatBits(type, std::floor(a));
-    case Op::FEqual:
-      return a == b;
-    case Op::FLess:
-      return a < b;
-    case Op::FLessEqual:
-      return a <= b;
-    default:
-      return std::nullopt;
+    case Op::FAdd: return floatBits(type, a + b);
+    case Op::FSub: return floatBits(type, a - b);
+    case Op::FMul: return floatBits(type, a * b);
+    case Op::FDiv: return floatBits(type, a / b);
+    case Op::FNeg: return floatBits(type, -a);
+    case Op::FAbs: return floatBits(type, std::abs(a));
+    case Op::FMin: return floatBits(type, a < b ? a : b);
+    case Op::FMax: return floatBits(type, a > b ? a : b);
+    case Op::Sqrt: return floatBits(type, std::sqrt(a));
+    case Op::Floor: return floatBits(type, std::floor(a));
+    case Op::FEqual: return a == b;
+    case Op::FLess: return a < b;
+    case Op::FLessEqual: return a <= b;
+    default: return std::nullopt;
   }
 }
 

@@ -26,46 +26,34 @@ class Folder {
 
   Value fold() {
     switch (instruction_.op) {
-      case Op::Add:
-        return foldAdd();
+      case Op::Add: return foldAdd();
       case Op::Sub:
         if (a_ == b_) return constant(0);
         return b_->isConstant() ? of(a_) + constant(0 - b_->literal) : Value();
-      case Op::Mul:
-        return foldMultiply();
+      case Op::Mul: return foldMultiply();
       case Op::DivU:
         if (!b_->isConstant() || !std::has_single_bit(b_->literal)) return {};
         return of(a_) >> std::countr_zero(b_->literal);
       case Op::And:
       case Op::Or:
-      case Op::Xor:
-        return foldLogic();
+      case Op::Xor: return foldLogic();
       case Op::Shl:
         if (!b_->isConstant()) return {};
         return of(a_) * constant(uint64_t{1} << (b_->literal & (bitWidth(a_->type) - 1)));
       case Op::ShrS:
-      case Op::ShrU:
-        return b_->isConstant(0) ? of(a_) : Value();
-      case Op::MinU:
-        return b_->isConstant() && upperBound(a_) <= b_->literal ? of(a_) : Value();
-      case Op::Equal:
-        return foldEqual();
+      case Op::ShrU: return b_->isConstant(0) ? of(a_) : Value();
+      case Op::MinU: return b_->isConstant() && upperBound(a_) <= b_->literal ? of(a_) : Value();
+      case Op::Equal: return foldEqual();
       case Op::LessU:
         if (b_->isConstant(0)) return constant(0);
         return b_->isConstant() && upperBound(a_) < b_->literal ? constant(1) : Value();
       case Op::FAdd:
-      case Op::FSub:
-        return fuse();
-      case Op::FMul:
-        return foldFloatMultiply();
-      case Op::FDiv:
-        return foldFloatDivide();
-      case Op::FNeg:
-        return a_->is(Op::FNeg) ? of(a_->operands[0]) : Value();
-      case Op::Select:
-        return foldSelect();
-      default:
-        return foldOther();
+      case Op::FSub: return fuse();
+      case Op::FMul: return foldFloatMultiply();
+      case Op::FDiv: return foldFloatDivide();
+      case Op::FNeg: return a_->is(Op::FNeg) ? of(a_->operands[0]) : Value();
+      case Op::Select: return foldSelect();
+      default: return foldOther();
     }
   }
 
@@ -80,24 +68,17 @@ class Folder {
     if (depth == 0 || value->type == Type::I64) return unknown;
     const auto bound = [&](size_t i) { return upperBound(value->operands[i], depth - 1); };
     switch (value->op) {
-      case Op::LaneIndex:
-        return kLanes - 1;
-      case Op::SubgroupIndex:
-        return builder_.function().subgroupCount - 1;
-      case Op::Add:
-        return std::min(bound(0) + bound(1), unknown);
-      case Op::Mul:
-        return std::min(bound(0) * bound(1), unknown);
+      case Op::LaneIndex: return kLanes - 1;
+      case Op::SubgroupIndex: return builder_.function().subgroupCount - 1;
+      case Op::Add: return std::min(bound(0) + bound(1), unknown);
+      case Op::Mul: return std::min(bound(0) * bound(1), unknown);
       case Op::And:
-      case Op::MinU:
-        return std::min(bound(0), bound(1));
+      case Op::MinU: return std::min(bound(0), bound(1));
       case Op::ShrU:
         if (!value->operands[1]->isConstant()) return bound(0);
         return bound(0) >> (bound(1) & (bitWidth(value->type) - 1));
-      case Op::ResizeU:
-        return std::min(bound(0), unknown);
-      default:
-        return unknown;
+      case Op::ResizeU: return std::min(bound(0), unknown);
+      default: return unknown;
     }
   }
 
@@ -185,18 +166,14 @@ class Folder {
         [[fallthrough]];
       case Op::ResizeU:
       case Op::ResizeS:
-      case Op::ResizeFloat:
-        return a_->type == instruction_.type ? of(a_) : Value();
+      case Op::ResizeFloat: return a_->type == instruction_.type ? of(a_) : Value();
       case Op::Swizzle:
       case Op::Shuffle:
-      case Op::ReadFirst:
-        return a_->isConstant() ? of(a_) : Value();
-      case Op::Ballot:
-        return a_->isConstant(0) ? constant(0) : Value();
+      case Op::ReadFirst: return a_->isConstant() ? of(a_) : Value();
+      case Op::Ballot: return a_->isConstant(0) ? constant(0) : Value();
       case Op::LaneBit:
         return a_->isConstant(0) || a_->isConstant(0xffff) ? constant(a_->literal) : Value();
-      default:
-        return {};
+      default: return {};
     }
   }
 

@@ -20,20 +20,14 @@ bool operandsAre(const Instruction& instruction, size_t count, Type type) {
 
 bool conversionIsTyped(Op op, Type from, Type to) {
   switch (op) {
-    case Op::Bitcast:
-      return bitWidth(from) == bitWidth(to);
+    case Op::Bitcast: return bitWidth(from) == bitWidth(to);
     case Op::ResizeU:
-    case Op::ResizeS:
-      return (isInteger(from) || from == Type::Bool) && isInteger(to);
-    case Op::ResizeFloat:
-      return isFloat(from) && isFloat(to);
-    case Op::RoundToS:
-      return from == Type::F32 && to == Type::I32;
+    case Op::ResizeS: return (isInteger(from) || from == Type::Bool) && isInteger(to);
+    case Op::ResizeFloat: return isFloat(from) && isFloat(to);
+    case Op::RoundToS: return from == Type::F32 && to == Type::I32;
     case Op::FloatToS:
-    case Op::FloatToU:
-      return isFloat(from) && isInteger(to);
-    default:
-      return isInteger(from) && isFloat(to);
+    case Op::FloatToU: return isFloat(from) && isInteger(to);
+    default: return isInteger(from) && isFloat(to);
   }
 }
 
@@ -74,25 +68,18 @@ bool isWellTyped(const Instruction& instruction) {
     case Op::Shuffle2:
       return operandsAre(instruction, operands.size() - 1, type) &&
              operands.back()->type == Type::I32;
-    case Op::LaneBit:
-      return first == Type::I32;
+    case Op::LaneBit: return first == Type::I32;
     case Op::Ballot:
-    case Op::If:
-      return first == Type::Bool;
+    case Op::If: return first == Type::Bool;
     case Op::Load:
     case Op::Store:
-    case Op::Atomic:
-      return accessIsTyped(instruction);
+    case Op::Atomic: return accessIsTyped(instruction);
     case Op::LoadQuads:
-    case Op::StoreQuads:
-      return operandsAre(instruction, 4, Type::I64);
+    case Op::StoreQuads: return operandsAre(instruction, 4, Type::I64);
     case Op::ReadLocal:
-    case Op::WriteLocal:
-      return operands[0]->is(Op::Local) && operands[1]->type == Type::I32;
-    case Op::Call:
-      return first == Type::I64;
-    default:
-      return true;
+    case Op::WriteLocal: return operands[0]->is(Op::Local) && operands[1]->type == Type::I32;
+    case Op::Call: return first == Type::I64;
+    default: return true;
   }
 }
 

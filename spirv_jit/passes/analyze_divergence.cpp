@@ -92,25 +92,21 @@ class Analysis {
     const auto operands = instruction.operands;
     switch (instruction.op) {
       case Op::Ballot:
-      case Op::ReadFirst:
-        return kUniform;
+      case Op::ReadFirst: return kUniform;
       case Op::LaneBit:
       case Op::LoadQuads:
-      case Op::Atomic:
-        return kDivergent;
-      case Op::Call:
-        return instruction.has(kVarying) ? kDivergent : kUniform;
+      case Op::Atomic: return kDivergent;
+      case Op::Call: return instruction.has(kVarying) ? kDivergent : kUniform;
       case Op::Shuffle:
         return {operands[0]->variation.divergent && operands[1]->variation.divergent, 0};
-      case Op::Shuffle2:
-        return {operands[2]->variation.divergent, 0};
-      default:
-        break;
+      case Op::Shuffle2: return {operands[2]->variation.divergent, 0};
+      default: break;
     }
     if (std::ranges::none_of(operands, [](auto* x) { return x->variation.divergent; })) {
       return kUniform;
     }
-    if (instruction.type != Type::I32 || !std::ranges::all_of(operands, isAffine)) return kDivergent;
+    if (instruction.type != Type::I32 || !std::ranges::all_of(operands, isAffine))
+      return kDivergent;
     const int64_t first = operands[0]->variation.stride;
     if (instruction.is(Op::Add)) return strided(first + operands[1]->variation.stride);
     if (instruction.is(Op::Sub)) return strided(first - operands[1]->variation.stride);

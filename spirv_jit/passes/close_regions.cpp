@@ -42,7 +42,8 @@ class RegionCloser {
  private:
   Instruction* localOf(const Instruction& value) {
     Instruction*& local = locals_[value.id];
-    if (local == nullptr) local = function_.create({.op = Op::Local, .type = Type::I64, .count = 1});
+    if (local == nullptr)
+      local = function_.create({.op = Op::Local, .type = Type::I64, .count = 1});
     return local;
   }
 

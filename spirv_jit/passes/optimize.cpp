@@ -9,9 +9,8 @@ constexpr int kMaxRounds = 4;
 
 bool hasLocals(const Function& function) {
   bool found = false;
-  forEachInstruction(function.body, [&](const Instruction& instruction) {
-    found |= instruction.usesLocal();
-  });
+  forEachInstruction(function.body,
+                     [&](const Instruction& instruction) { found |= instruction.usesLocal(); });
   return found;
 }
 

@@ -220,9 +220,11 @@ std::optional<Values> Translator::computeArithmetic(const Instruction& instructi
   };
   switch (op) {
     case spv::OpIAddCarry:
-      return both(std::plus(), [](Value a, Value b) { return resize(a.type(), lessUnsigned(a + b, a)); });
+      return both(std::plus(),
+                  [](Value a, Value b) { return resize(a.type(), lessUnsigned(a + b, a)); });
     case spv::OpISubBorrow:
-      return both(std::minus(), [](Value a, Value b) { return resize(a.type(), lessUnsigned(a, b)); });
+      return both(std::minus(),
+                  [](Value a, Value b) { return resize(a.type(), lessUnsigned(a, b)); });
     case spv::OpUMulExtended:
       return both(std::multiplies(), [](Value a, Value b) { return apply(Op::MulHighU, a, b); });
     case spv::OpSMulExtended:
@@ -230,11 +232,11 @@ std::optional<Values> Translator::computeArithmetic(const Instruction& instructi
     case spv::OpAny:
     case spv::OpAll: {
       Value result = b_.typed(op == spv::OpAll);
-      for (const Value x : slots(instruction[2])) result = op == spv::OpAll ? result & x : result | x;
+      for (const Value x : slots(instruction[2]))
+        result = op == spv::OpAll ? result & x : result | x;
       return Values{result};
     }
-    default:
-      return std::nullopt;
+    default: return std::nullopt;
   }
 }
 
@@ -244,37 +246,32 @@ std::optional<Values> Translator::computeConversion(const Instruction& instructi
     const Type to = result.is(Kind::Pointer) ? Type::I64 : result.scalar;
     return map(slots(instruction[2]), [&](Value x) { return function(to, x); });
   };
-  const auto by = [&](Op op) { return each([op](Type to, Value x) { return convert(op, to, x); }); };
+  const auto by = [&](Op op) {
+    return each([op](Type to, Value x) { return convert(op, to, x); });
+  };
   switch (instruction.op()) {
-    case spv::OpConvertFToU:
-      return by(Op::FloatToU);
-    case spv::OpConvertFToS:
-      return by(Op::FloatToS);
-    case spv::OpConvertSToF:
-      return by(Op::SToFloat);
-    case spv::OpConvertUToF:
-      return by(Op::UToFloat);
-    case spv::OpSConvert:
-      return by(Op::ResizeS);
+    case spv::OpConvertFToU: return by(Op::FloatToU);
+    case spv::OpConvertFToS: return by(Op::FloatToS);
+    case spv::OpConvertSToF: return by(Op::SToFloat);
+    case spv::OpConvertUToF: return by(Op::UToFloat);
+    case spv::OpSConvert: return by(Op::ResizeS);
     case spv::OpUConvert:
     case spv::OpConvertPtrToU:
-    case spv::OpConvertUToPtr:
-      return by(Op::ResizeU);
+    case spv::OpConvertUToPtr: return by(Op::ResizeU);
     case spv::OpFConvert: {
       const auto mode = module_.decorations(instruction[1]).find(spv::DecorationFPRoundingMode);
       return each([&](Type to, Value x) {
         return narrowFloat(to, x, mode.value_or(spv::FPRoundingModeRTE));
       });
     }
-    case spv::OpQuantizeToF16:
-      return map(slots(instruction[2]), quantizeToHalf);
+    case spv::OpQuantizeToF16: return map(slots(instruction[2]), quantizeToHalf);
     case spv::OpBitcast: {
       const DataType& result = type(instruction[0]);
-      require(!result.is(Kind::Pointer) || result.isPhysicalPointer(), "it makes a logical pointer");
+      require(!result.is(Kind::Pointer) || result.isPhysicalPointer(),
+              "it makes a logical pointer");
       return recast(slots(instruction[2]), result.is(Kind::Pointer) ? Type::I64 : result.scalar);
     }
-    default:
-      return std::nullopt;
+    default: return std::nullopt;
   }
 }
 
@@ -301,8 +298,7 @@ std::optional<Values> Translator::computeBits(const Instruction& instruction) {
         const Value above = ir::bitWidth(x.type()) - operand(4);
         return select(operand(4) == 0, 0, shiftRightSigned(x << (above - operand(3)), above));
       });
-    default:
-      return std::nullopt;
+    default: return std::nullopt;
   }
 }
 

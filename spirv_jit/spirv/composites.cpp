@@ -35,11 +35,9 @@ std::optional<Values> Translator::computeComposite(const Instruction& instructio
   };
   switch (instruction.op()) {
     case spv::OpUndef:
-    case spv::OpConstantNull:
-      return zeroes(type(instruction[0]));
+    case spv::OpConstantNull: return zeroes(type(instruction[0]));
     case spv::OpCopyLogical:
-    case spv::OpExpectKHR:
-      return slots(instruction[2]);
+    case spv::OpExpectKHR: return slots(instruction[2]);
     case spv::OpConstantComposite:
     case spv::OpSpecConstantComposite:
     case spv::OpCompositeConstruct:
@@ -93,8 +91,7 @@ std::optional<Values> Translator::computeComposite(const Instruction& instructio
         return select(conditions.at(conditions.size() == 1 ? 0 : next++), ifTrue, ifFalse);
       });
     }
-    default:
-      return std::nullopt;
+    default: return std::nullopt;
   }
 }
 

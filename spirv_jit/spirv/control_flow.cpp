@@ -66,7 +66,8 @@ Values Translator::inlineFunction(Id id, const DataType* result,
 }
 
 Translator::Exit* Translator::findExit(Id label) {
-  const auto found = std::ranges::find(frame_->exits.rbegin(), frame_->exits.rend(), label, &Exit::block);
+  const auto found =
+      std::ranges::find(frame_->exits.rbegin(), frame_->exits.rend(), label, &Exit::block);
   return found != frame_->exits.rend() ? &*found : nullptr;
 }
 
@@ -127,18 +128,14 @@ Id Translator::emitBlock(const Block& block) {
 Id Translator::emitTerminator(const Block& block) {
   const Instruction& end = block.terminator;
   switch (end.op()) {
-    case spv::OpBranch:
-      takeEdge(block, end[0]);
-      return end[0];
+    case spv::OpBranch: takeEdge(block, end[0]); return end[0];
     case spv::OpBranchConditional:
     case spv::OpSwitch:
       if (block.merge.op() == spv::OpSelectionMerge) return emitSelection(block);
       if (end.op() == spv::OpBranchConditional) return emitBranch(block);
       emitSwitch(block);
       return 0;
-    case spv::OpReturnValue:
-      writeSlots(frame_->result, slots(end[0]));
-      return 0;
+    case spv::OpReturnValue: writeSlots(frame_->result, slots(end[0])); return 0;
     case spv::OpKill:
     case spv::OpTerminateInvocation:
       stage_->demote();
@@ -148,8 +145,7 @@ Id Translator::emitTerminator(const Block& block) {
       stage_->setEmitted({scalar(end[0]), scalar(end[1]), scalar(end[2])});
       b_.leave(invocationEnd_);
       return 0;
-    default:
-      return 0;
+    default: return 0;
   }
 }
 

@@ -8,22 +8,15 @@ namespace {
 
 uint32_t executionModelOf(VkShaderStageFlagBits stage) {
   switch (stage) {
-    case VK_SHADER_STAGE_VERTEX_BIT:
-      return spv::ExecutionModelVertex;
-    case VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT:
-      return spv::ExecutionModelTessellationControl;
+    case VK_SHADER_STAGE_VERTEX_BIT: return spv::ExecutionModelVertex;
+    case VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT: return spv::ExecutionModelTessellationControl;
     case VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT:
       return spv::ExecutionModelTessellationEvaluation;
-    case VK_SHADER_STAGE_GEOMETRY_BIT:
-      return spv::ExecutionModelGeometry;
-    case VK_SHADER_STAGE_FRAGMENT_BIT:
-      return spv::ExecutionModelFragment;
-    case VK_SHADER_STAGE_TASK_BIT_EXT:
-      return spv::ExecutionModelTaskEXT;
-    case VK_SHADER_STAGE_MESH_BIT_EXT:
-      return spv::ExecutionModelMeshEXT;
-    default:
-      return spv::ExecutionModelGLCompute;
+    case VK_SHADER_STAGE_GEOMETRY_BIT: return spv::ExecutionModelGeometry;
+    case VK_SHADER_STAGE_FRAGMENT_BIT: return spv::ExecutionModelFragment;
+    case VK_SHADER_STAGE_TASK_BIT_EXT: return spv::ExecutionModelTaskEXT;
+    case VK_SHADER_STAGE_MESH_BIT_EXT: return spv::ExecutionModelMeshEXT;
+    default: return spv::ExecutionModelGLCompute;
   }
 }
 
@@ -77,14 +70,12 @@ void Translator::declare(const Instruction& instruction) {
       strings_[instruction[0]] = instruction.string(index);
       return;
     }
-    case spv::OpEntryPoint:
-      return declareEntryPoint(instruction);
+    case spv::OpEntryPoint: return declareEntryPoint(instruction);
     case spv::OpExecutionMode:
     case spv::OpExecutionModeId:
       if (instruction[0] == entryPoint_) executionModes_.push_back(instruction);
       return;
-    case spv::OpVariable:
-      return declareVariable(instruction);
+    case spv::OpVariable: return declareVariable(instruction);
     case spv::OpExtInst:
     case spv::OpExtInstWithForwardRefsKHR:
       return require(strings_[instruction[2]].starts_with("NonSemantic."),
@@ -97,8 +88,7 @@ void Translator::declare(const Instruction& instruction) {
     case spv::OpName:
     case spv::OpMemberName:
     case spv::OpModuleProcessed:
-    case spv::OpTypeFunction:
-      return;
+    case spv::OpTypeFunction: return;
     default:
       require(declareType(instruction) || declareConstant(instruction), "it is not supported here");
   }
@@ -172,12 +162,8 @@ void Translator::declarePointerType(const Instruction& instruction) {
 
 bool Translator::declareType(const Instruction& instruction) {
   switch (instruction.op()) {
-    case spv::OpTypeVoid:
-      newType(instruction[0], Kind::Void);
-      break;
-    case spv::OpTypeBool:
-      newType(instruction[0], Kind::Scalar).scalar = Type::Bool;
-      break;
+    case spv::OpTypeVoid: newType(instruction[0], Kind::Void); break;
+    case spv::OpTypeBool: newType(instruction[0], Kind::Scalar).scalar = Type::Bool; break;
     case spv::OpTypeInt:
     case spv::OpTypeFloat: {
       const bool isInteger = instruction.op() == spv::OpTypeInt;
@@ -187,18 +173,12 @@ bool Translator::declareType(const Instruction& instruction) {
       require(ir::bitWidth(result.scalar) == instruction[1], "its width is not supported");
       break;
     }
-    case spv::OpTypeVector:
-      declareElements(instruction, Kind::Vector, instruction[2]);
-      break;
-    case spv::OpTypeMatrix:
-      declareElements(instruction, Kind::Matrix, instruction[2]);
-      break;
+    case spv::OpTypeVector: declareElements(instruction, Kind::Vector, instruction[2]); break;
+    case spv::OpTypeMatrix: declareElements(instruction, Kind::Matrix, instruction[2]); break;
     case spv::OpTypeArray:
       declareElements(instruction, Kind::Array, constant(instruction[2]));
       break;
-    case spv::OpTypeRuntimeArray:
-      declareElements(instruction, Kind::Array, 0);
-      break;
+    case spv::OpTypeRuntimeArray: declareElements(instruction, Kind::Array, 0); break;
     case spv::OpTypeStruct: {
       std::vector<Member> members;
       for (const Id id : instruction.from(1)) {
@@ -208,9 +188,7 @@ bool Translator::declareType(const Instruction& instruction) {
       break;
     }
     case spv::OpTypePointer:
-    case spv::OpTypeForwardPointer:
-      declarePointerType(instruction);
-      break;
+    case spv::OpTypeForwardPointer: declarePointerType(instruction); break;
     case spv::OpTypeImage: {
       const Type texel = type(instruction[1]).scalar;
       require(instruction[2] <= spv::DimSubpassData, "its dimensionality is not supported");
@@ -221,17 +199,14 @@ bool Translator::declareType(const Instruction& instruction) {
       result.multisampled = instruction[5] != 0;
       break;
     }
-    case spv::OpTypeSampler:
-      newType(instruction[0], Kind::Sampler);
-      break;
+    case spv::OpTypeSampler: newType(instruction[0], Kind::Sampler); break;
     case spv::OpTypeSampledImage: {
       const DataType& image = type(instruction[1]);
       require(image.is(Kind::Image), "its operand is not an image type");
       newType(instruction[0], Kind::SampledImage).element = &image;
       break;
     }
-    default:
-      return false;
+    default: return false;
   }
   finishType(types_.at(instruction[0]));
   return true;
@@ -250,17 +225,14 @@ void Translator::declareScalarConstant(const Instruction& instruction, uint64_t 
 bool Translator::declareConstant(const Instruction& instruction) {
   switch (instruction.op()) {
     case spv::OpConstantTrue:
-    case spv::OpSpecConstantTrue:
-      declareScalarConstant(instruction, 1);
-      return true;
+    case spv::OpSpecConstantTrue: declareScalarConstant(instruction, 1); return true;
     case spv::OpConstantFalse:
-    case spv::OpSpecConstantFalse:
-      declareScalarConstant(instruction, 0);
-      return true;
+    case spv::OpSpecConstantFalse: declareScalarConstant(instruction, 0); return true;
     case spv::OpConstant:
     case spv::OpSpecConstant:
       declareScalarConstant(
-          instruction, instruction[2] | (instruction.size() > 3 ? uint64_t{instruction[3]} << 32 : 0));
+          instruction,
+          instruction[2] | (instruction.size() > 3 ? uint64_t{instruction[3]} << 32 : 0));
       return true;
     case spv::OpSpecConstantOp: {
       // It is the instruction that it names, whose constant operands fold.
@@ -282,8 +254,7 @@ bool Translator::declareConstant(const Instruction& instruction) {
     case spv::OpSpecConstantCompositeReplicateEXT:
       define(instruction, computeComposite(instruction).value_or(Values()));
       return true;
-    default:
-      return false;
+    default: return false;
   }
 }
 

@@ -122,7 +122,8 @@ Value determinant(const FloatOps& ops, const Values& matrix, size_t size) {
 }
 
 size_t sizeOfSquare(const Values& matrix) {
-  require(matrix.size() == 4 || matrix.size() == 9 || matrix.size() == 16, "its matrix is not square");
+  require(matrix.size() == 4 || matrix.size() == 9 || matrix.size() == 16,
+          "its matrix is not square");
   return matrix.size() == 4 ? 2 : matrix.size() == 9 ? 3 : 4;
 }
 
@@ -146,17 +147,17 @@ Values refract(const FloatOps& ops, const Values& incident, const Values& normal
 
 std::optional<Values> computeGeometric(uint32_t number, const FloatOps& ops, const Operands& in) {
   const Values& x = in.at(0);
-  const auto length = [&](const Values& v) { return v.size() == 1 ? abs(v[0]) : sqrt(ops.dot(v, v)); };
+  const auto length = [&](const Values& v) {
+    return v.size() == 1 ? abs(v[0]) : sqrt(ops.dot(v, v));
+  };
   switch (number) {
-    case GLSLstd450Length:
-      return Values{length(x)};
-    case GLSLstd450Distance:
-      return Values{length(map(x, in.at(1), std::minus()))};
-    case GLSLstd450Normalize:
-      return map(x, {1.0f / sqrt(ops.dot(x, x))}, std::multiplies());
+    case GLSLstd450Length: return Values{length(x)};
+    case GLSLstd450Distance: return Values{length(map(x, in.at(1), std::minus()))};
+    case GLSLstd450Normalize: return map(x, {1.0f / sqrt(ops.dot(x, x))}, std::multiplies());
     case GLSLstd450Cross: {
       const auto term = [&](size_t i, size_t j) {
-        return ops.subtract(ops.multiply(x.at(i), in.at(1).at(j)), ops.multiply(x.at(j), in[1].at(i)));
+        return ops.subtract(ops.multiply(x.at(i), in.at(1).at(j)),
+                            ops.multiply(x.at(j), in[1].at(i)));
       };
       return Values{term(1, 2), term(2, 0), term(0, 1)};
     }
@@ -168,12 +169,9 @@ std::optional<Values> computeGeometric(uint32_t number, const FloatOps& ops, con
       });
     case GLSLstd450Refract:
       return refract(ops, x, in.at(1), resize(x.at(0).type(), in.at(2).at(0)));
-    case GLSLstd450Determinant:
-      return Values{determinant(ops, x, sizeOfSquare(x))};
-    case GLSLstd450MatrixInverse:
-      return inverse(ops, x);
-    default:
-      return std::nullopt;
+    case GLSLstd450Determinant: return Values{determinant(ops, x, sizeOfSquare(x))};
+    case GLSLstd450MatrixInverse: return inverse(ops, x);
+    default: return std::nullopt;
   }
 }
 
@@ -238,7 +236,8 @@ Values widenHalves(const Values& values) {
 Values fitTo(const DataType& type, Values values) {
   const std::vector<Type> types = slotTypes(type);
   for (size_t i = 0; i < values.size(); ++i) {
-    values[i] = isFloat(types.at(i)) ? resize(types[i], values[i]) : resizeSigned(types[i], values[i]);
+    values[i] =
+        isFloat(types.at(i)) ? resize(types[i], values[i]) : resizeSigned(types[i], values[i]);
   }
   return values;
 }
@@ -250,7 +249,8 @@ Values Translator::computeGlsl(const Instruction& instruction) {
   const DataType& result = type(instruction[0]);
   if (number >= GLSLstd450InterpolateAtCentroid && number <= GLSLstd450InterpolateAtOffset) {
     using At = Interpolation::At;
-    if (number == GLSLstd450InterpolateAtCentroid) return load(pointer(instruction[4]), {At::Centroid});
+    if (number == GLSLstd450InterpolateAtCentroid)
+      return load(pointer(instruction[4]), {At::Centroid});
     const At at = number == GLSLstd450InterpolateAtSample ? At::Sample : At::Offset;
     return load(pointer(instruction[4]), {at, slots(instruction[5])});
   }

@@ -240,13 +240,9 @@ bool Translator::translateImageInstruction(const Instruction& instruction) {
     case spv::OpSampledImage:
       define(instruction, {scalar(instruction[2]), scalar(instruction[3])});
       return true;
-    case spv::OpImage:
-      define(instruction, {scalar(instruction[2])});
-      return true;
+    case spv::OpImage: define(instruction, {scalar(instruction[2])}); return true;
     case spv::OpImageGather:
-    case spv::OpImageDrefGather:
-      defineTexel(gather(instruction));
-      return true;
+    case spv::OpImageDrefGather: defineTexel(gather(instruction)); return true;
     case spv::OpImageFetch:
     case spv::OpImageRead: {
       ImageAccess access = begin(ImageAction::Fetch);
@@ -254,12 +250,8 @@ bool Translator::translateImageInstruction(const Instruction& instruction) {
       defineTexel(accessImage(access));
       return true;
     }
-    case spv::OpImageWrite:
-      writeImage(instruction);
-      return true;
-    case spv::OpImageTexelPointer:
-      defineTexelPointer(instruction);
-      return true;
+    case spv::OpImageWrite: writeImage(instruction); return true;
+    case spv::OpImageTexelPointer: defineTexelPointer(instruction); return true;
     case spv::OpImageQueryLod: {
       ImageAccess access = begin(ImageAction::QueryLod);
       access.texelType = Type::F32;
@@ -269,11 +261,8 @@ bool Translator::translateImageInstruction(const Instruction& instruction) {
     case spv::OpImageQuerySize:
     case spv::OpImageQuerySizeLod:
     case spv::OpImageQueryLevels:
-    case spv::OpImageQuerySamples:
-      defineTexel(queryImage(instruction));
-      return true;
-    default:
-      return false;
+    case spv::OpImageQuerySamples: defineTexel(queryImage(instruction)); return true;
+    default: return false;
   }
 }
 

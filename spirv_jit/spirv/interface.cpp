@@ -24,18 +24,13 @@ std::optional<HeaderPlace> headerPlaceOf(spv::BuiltIn builtIn) {
     return HeaderPlace{offset, sizeof(RecordHeader), words};
   };
   switch (builtIn) {
-    case spv::BuiltInPosition:
-      return inRecord(offsetof(RecordHeader, position), 4);
-    case spv::BuiltInPointSize:
-      return inRecord(offsetof(RecordHeader, pointSize), 1);
-    case spv::BuiltInLayer:
-      return inRecord(offsetof(RecordHeader, layer), 1);
-    case spv::BuiltInViewportIndex:
-      return inRecord(offsetof(RecordHeader, viewportIndex), 1);
+    case spv::BuiltInPosition: return inRecord(offsetof(RecordHeader, position), 4);
+    case spv::BuiltInPointSize: return inRecord(offsetof(RecordHeader, pointSize), 1);
+    case spv::BuiltInLayer: return inRecord(offsetof(RecordHeader, layer), 1);
+    case spv::BuiltInViewportIndex: return inRecord(offsetof(RecordHeader, viewportIndex), 1);
     case spv::BuiltInPrimitiveShadingRateKHR:
       return inRecord(offsetof(RecordHeader, shadingRate), 1);
-    case spv::BuiltInPrimitiveId:
-      return inRecord(offsetof(RecordHeader, primitiveId), 1);
+    case spv::BuiltInPrimitiveId: return inRecord(offsetof(RecordHeader, primitiveId), 1);
     case spv::BuiltInClipDistance:
       return inRecord(offsetof(RecordHeader, clipDistances), kMaxClipCullDistances);
     case spv::BuiltInCullDistance:
@@ -50,8 +45,7 @@ std::optional<HeaderPlace> headerPlaceOf(spv::BuiltIn builtIn) {
       return HeaderPlace{offsetof(PatchHeader, outerLevels), sizeof(PatchHeader), 4};
     case spv::BuiltInTessLevelInner:
       return HeaderPlace{offsetof(PatchHeader, innerLevels), sizeof(PatchHeader), 2};
-    default:
-      return std::nullopt;
+    default: return std::nullopt;
   }
 }
 

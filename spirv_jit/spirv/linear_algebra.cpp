@@ -26,7 +26,8 @@ Values multiplyMatrices(const FloatOps& ops, const Values& a, const Values& b, s
 Value addSaturating(Value a, Value b, bool isSigned) {
   const Value sum = a + b;
   if (!isSigned) return select(lessUnsigned(sum, a), -1, sum);
-  const Value bound = shiftRightSigned(a, ir::bitWidth(a.type()) - 1) ^ (ir::allBits(a.type()) >> 1);
+  const Value bound =
+      shiftRightSigned(a, ir::bitWidth(a.type()) - 1) ^ (ir::allBits(a.type()) >> 1);
   return select(((sum ^ a) & (sum ^ b)) < 0, bound, sum);
 }
 
@@ -44,7 +45,8 @@ Value Translator::computeIntegerDot(const Instruction& instruction) {
   Value sum = b_.constant(result, 0);
   for (const Value product :
        map(widened(instruction[2], isSigned),
-           widened(instruction[3], op == spv::OpSDot || op == spv::OpSDotAccSat), std::multiplies())) {
+           widened(instruction[3], op == spv::OpSDot || op == spv::OpSDotAccSat),
+           std::multiplies())) {
     sum = sum + product;
   }
   return op >= spv::OpSDotAccSat ? addSaturating(sum, scalar(instruction[4]), isSigned) : sum;
@@ -53,18 +55,16 @@ Value Translator::computeIntegerDot(const Instruction& instruction) {
 std::optional<Values> Translator::computeLinearAlgebra(const Instruction& instruction) {
   const spv::Op op = instruction.op();
   const auto product = [&](size_t rows) {
-    return multiplyMatrices(floatOps(instruction), slots(instruction[2]), slots(instruction[3]), rows);
+    return multiplyMatrices(floatOps(instruction), slots(instruction[2]), slots(instruction[3]),
+                            rows);
   };
   if (op >= spv::OpSDot && op <= spv::OpSUDotAccSat) return Values{computeIntegerDot(instruction)};
   switch (op) {
     case spv::OpDot:
-    case spv::OpVectorTimesMatrix:
-      return product(1);
-    case spv::OpMatrixTimesVector:
-      return product(type(instruction[0]).length);
+    case spv::OpVectorTimesMatrix: return product(1);
+    case spv::OpMatrixTimesVector: return product(type(instruction[0]).length);
     case spv::OpMatrixTimesMatrix:
-    case spv::OpOuterProduct:
-      return product(type(instruction[0]).inner().length);
+    case spv::OpOuterProduct: return product(type(instruction[0]).inner().length);
     case spv::OpTranspose: {
       const DataType& result = type(instruction[0]);
       const Values matrix = slots(instruction[2]);
@@ -77,8 +77,7 @@ std::optional<Values> Translator::computeLinearAlgebra(const Instruction& instru
       }
       return transposed;
     }
-    default:
-      return std::nullopt;
+    default: return std::nullopt;
   }
 }
 

@@ -55,7 +55,8 @@ void markWritten(const Pointer& pointer) {
 }
 
 Pointer asLocal(const Pointer& pointer) {
-  return {.pointee = pointer.pointee, .base = pointer.variable->local, .offset = slotInLocal(pointer)};
+  return {
+      .pointee = pointer.pointee, .base = pointer.variable->local, .offset = slotInLocal(pointer)};
 }
 
 bool coversAllVertices(const Pointer& pointer) {
@@ -110,15 +111,13 @@ Values Translator::load(const Pointer& pointer, const Interpolation& interpolati
     case Space::Descriptor:
       if (pointer.pointee->is(Kind::Struct)) return load(openBuffer(pointer));
       return loadHandles(pointer);
-    case Space::Interface:
-      return loadInterface(pointer, interpolation);
+    case Space::Interface: return loadInterface(pointer, interpolation);
     case Space::Local:
       for (const Type type : slotTypes(*pointer.pointee)) {
         values.push_back(b_.readLocal(type, pointer.base, pointer.offset + values.size()));
       }
       return values;
-    case Space::Memory:
-      break;
+    case Space::Memory: break;
   }
   require(pointer.pointee->slots <= kMaxSlots, "it loads over 1048576 scalars");
   ir::Flags flags = pointer.isInvariant ? ir::kInvariant : 0;
@@ -275,14 +274,13 @@ bool Translator::translateMemoryInstruction(const Instruction& instruction) {
     case spv::OpLoad: {
       Pointer source = pointer(instruction[2]);
       // Any memory operand but an alignment says that others may write the memory.
-      const bool isShared = instruction.size() > 3 && (instruction[3] & ~spv::MemoryAccessAlignedMask) != 0;
+      const bool isShared =
+          instruction.size() > 3 && (instruction[3] & ~spv::MemoryAccessAlignedMask) != 0;
       source.isInvariant &= !isShared;
       define(instruction, load(source));
       return true;
     }
-    case spv::OpStore:
-      store(pointer(instruction[0]), slots(instruction[1]));
-      return true;
+    case spv::OpStore: store(pointer(instruction[0]), slots(instruction[1])); return true;
     case spv::OpCopyMemory:
       store(pointer(instruction[0]), load(pointer(instruction[1])));
       return true;
@@ -297,15 +295,12 @@ bool Translator::translateMemoryInstruction(const Instruction& instruction) {
       fence(instruction[1], instruction[2]);
       store(pointer(instruction[0]), slots(instruction[3]));
       return true;
-    case spv::OpMemoryBarrier:
-      fence(instruction[0], instruction[1]);
-      return true;
+    case spv::OpMemoryBarrier: fence(instruction[0], instruction[1]); return true;
     case spv::OpControlBarrier:
       fence(instruction[1], instruction[2]);
       if (constant(instruction[0]) != spv::ScopeSubgroup) b_.emit(Op::Barrier, Type::Void, {});
       return true;
-    default:
-      break;
+    default: break;
   }
   const std::optional<AtomicOp> op = atomicOpOf(instruction.op());
   if (op) translateAtomic(instruction, *op);

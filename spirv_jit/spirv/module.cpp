@@ -91,12 +91,8 @@ bool Module::addDecoration(const Instruction& instruction) {
         first + 1 < instruction.size() ? instruction[first + 1] : 0);
   };
   switch (instruction.op()) {
-    case spv::OpDecorate:
-      addFrom(kWhole, 1);
-      return true;
-    case spv::OpMemberDecorate:
-      addFrom(instruction[1], 2);
-      return true;
+    case spv::OpDecorate: addFrom(kWhole, 1); return true;
+    case spv::OpMemberDecorate: addFrom(instruction[1], 2); return true;
     case spv::OpGroupDecorate:
       for (const Id id : instruction.from(1)) {
         decorations_[{id, kWhole}].add(decorations(instruction[0]));
@@ -110,10 +106,8 @@ bool Module::addDecoration(const Instruction& instruction) {
     case spv::OpDecorationGroup:
     case spv::OpDecorateId:
     case spv::OpDecorateString:
-    case spv::OpMemberDecorateString:
-      return true;
-    default:
-      return false;
+    case spv::OpMemberDecorateString: return true;
+    default: return false;
   }
 }
 

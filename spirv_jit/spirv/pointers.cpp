@@ -51,12 +51,13 @@ Values Translator::slotsOf(const Pointer& known) {
   require(pointer.space == Space::Memory, "a pointer of this storage class is used as a value");
   if (isDeviceAddress(pointer)) return {advance(pointer.base, pointer.offset)};
   const bool isShared = pointer.storage == spv::StorageClassWorkgroup;
-  const Value size = pointer.sizeBytes.exists() ? pointer.sizeBytes
-                                                : b_.typed(isShared ? info_.sharedBytes : 0);
+  const Value size =
+      pointer.sizeBytes.exists() ? pointer.sizeBytes : b_.typed(isShared ? info_.sharedBytes : 0);
   return {pointer.base, select(pointer.isValid, size, 0), pointer.offset};
 }
 
-void Translator::stepInMemory(Pointer& pointer, Value index, uint64_t strideBytes, uint32_t length) {
+void Translator::stepInMemory(Pointer& pointer, Value index, uint64_t strideBytes,
+                              uint32_t length) {
   if (isDeviceAddress(pointer)) {
     pointer.base = pointer.base + resizeSigned(Type::I64, index) * strideBytes;
     return;
@@ -105,9 +106,7 @@ void Translator::step(Pointer& pointer, Value index) {
     case Space::Descriptor:
       pointer.offset = pointer.offset * outer.length + narrowIndex(index);
       break;
-    case Space::Interface:
-      stepInInterface(pointer, narrowIndex(index));
-      break;
+    case Space::Interface: stepInInterface(pointer, narrowIndex(index)); break;
     case Space::Memory: {
       const Strides strides = stridesOf(outer, pointer.matrix, pointer.componentStrideBytes);
       // Strides that the type's own size does not allow for must not lead out of its variable.
@@ -147,9 +146,7 @@ bool Translator::translatePointerInstruction(const Instruction& instruction) {
       definePointer(instruction, std::move(result));
       return true;
     }
-    case spv::OpCopyObject:
-      define(instruction[1], object(instruction[2]));
-      return true;
+    case spv::OpCopyObject: define(instruction[1], object(instruction[2])); return true;
     case spv::OpArrayLength: {
       const Pointer block = pointer(instruction[2]);
       const Member& array = block.pointee->member(instruction[3]);
@@ -170,8 +167,7 @@ bool Translator::translatePointerInstruction(const Instruction& instruction) {
       define(instruction, {resize(type(instruction[0]).scalar, elements)});
       return true;
     }
-    default:
-      return false;
+    default: return false;
   }
 }
 

@@ -21,8 +21,9 @@ void Translator::emitPrintf(const Instruction& instruction) {
 
   const std::string& format = strings_[instruction[4]];
   const Value text = b_.table(std::as_bytes(std::span(format.c_str(), format.size() + 1)));
-  b_.callHost(Type::Void, b_.field(thread_, &ThreadState::print),
-              {text, buffer, b_.typed(Type::I32, words.size()), ballot(b_.typed(stage_->mayWrite()))});
+  b_.callHost(
+      Type::Void, b_.field(thread_, &ThreadState::print),
+      {text, buffer, b_.typed(Type::I32, words.size()), ballot(b_.typed(stage_->mayWrite()))});
   info_.hasSideEffects = true;
 }
 

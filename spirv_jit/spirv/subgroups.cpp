@@ -51,7 +51,8 @@ Value shiftLanesUp(Value x, uint32_t distance, Value fill) {
 
 Value reduceClusters(Value x, uint64_t size, const Combine& combine) {
   if (size >= kLanes) return reduceLanes(x, combine);
-  for (uint32_t distance = 1; distance < size; distance *= 2) x = combine(x, flipLanes(x, distance));
+  for (uint32_t distance = 1; distance < size; distance *= 2)
+    x = combine(x, flipLanes(x, distance));
   return x;
 }
 
@@ -108,12 +109,9 @@ std::optional<Values> Translator::computeQuad(const Instruction& instruction) {
     case spv::OpGroupNonUniformQuadSwap:
       return map(slots(instruction[3]),
                  [&](Value x) { return flipLanes(x, (constant(instruction[4]) + 1) & 3); });
-    case spv::OpGroupNonUniformQuadAnyKHR:
-      return Values{anyInQuad(scalar(instruction[2]))};
-    case spv::OpGroupNonUniformQuadAllKHR:
-      return Values{!anyInQuad(!scalar(instruction[2]))};
-    default:
-      return std::nullopt;
+    case spv::OpGroupNonUniformQuadAnyKHR: return Values{anyInQuad(scalar(instruction[2]))};
+    case spv::OpGroupNonUniformQuadAllKHR: return Values{!anyInQuad(!scalar(instruction[2]))};
+    default: return std::nullopt;
   }
 }
 
@@ -134,14 +132,11 @@ std::optional<Values> Translator::computeSubgroup(const Instruction& instruction
       return computeSubgroupArithmetic(instruction);
     }
     switch (op) {
-      case spv::OpGroupNonUniformElect:
-        return Values{b_.lane() == readFirst(b_.lane())};
+      case spv::OpGroupNonUniformElect: return Values{b_.lane() == readFirst(b_.lane())};
       case spv::OpGroupNonUniformAll:
-      case spv::OpSubgroupAllKHR:
-        return Values{allLanes(operand(0))};
+      case spv::OpSubgroupAllKHR: return Values{allLanes(operand(0))};
       case spv::OpGroupNonUniformAny:
-      case spv::OpSubgroupAnyKHR:
-        return Values{anyLane(operand(0))};
+      case spv::OpSubgroupAnyKHR: return Values{anyLane(operand(0))};
       case spv::OpGroupNonUniformAllEqual:
       case spv::OpSubgroupAllEqualKHR: {
         Value isSame = b_.typed(true);
@@ -149,43 +144,35 @@ std::optional<Values> Translator::computeSubgroup(const Instruction& instruction
         return Values{allLanes(isSame)};
       }
       case spv::OpGroupNonUniformBroadcastFirst:
-      case spv::OpSubgroupFirstInvocationKHR:
-        return map(slots(instruction[first]), ir::readFirst);
+      case spv::OpSubgroupFirstInvocationKHR: return map(slots(instruction[first]), ir::readFirst);
       case spv::OpGroupNonUniformBroadcast:
       case spv::OpSubgroupReadInvocationKHR:
-      case spv::OpGroupNonUniformShuffle:
-        return from(index());
-      case spv::OpGroupNonUniformShuffleXor:
-        return from(b_.lane() ^ index());
-      case spv::OpGroupNonUniformShuffleUp:
-        return from(b_.lane() - index());
-      case spv::OpGroupNonUniformShuffleDown:
-        return from(b_.lane() + index());
+      case spv::OpGroupNonUniformShuffle: return from(index());
+      case spv::OpGroupNonUniformShuffleXor: return from(b_.lane() ^ index());
+      case spv::OpGroupNonUniformShuffleUp: return from(b_.lane() - index());
+      case spv::OpGroupNonUniformShuffleDown: return from(b_.lane() + index());
       case spv::OpGroupNonUniformRotateKHR: {
         const uint32_t within = (instruction.size() > 5 ? constant(instruction[5]) : kLanes) - 1;
         return from((b_.lane() & ~within) | ((b_.lane() + index()) & within));
       }
       case spv::OpGroupNonUniformBallot:
-      case spv::OpSubgroupBallotKHR:
-        return Values{ballot(operand(0)), 0, 0, 0};
-      case spv::OpGroupNonUniformInverseBallot:
-        return Values{(operand(0) >> b_.lane() & 1) != 0};
-      case spv::OpGroupNonUniformBallotBitExtract:
-        return Values{(operand(0) >> index() & 1) != 0};
+      case spv::OpSubgroupBallotKHR: return Values{ballot(operand(0)), 0, 0, 0};
+      case spv::OpGroupNonUniformInverseBallot: return Values{(operand(0) >> b_.lane() & 1) != 0};
+      case spv::OpGroupNonUniformBallotBitExtract: return Values{(operand(0) >> index() & 1) != 0};
       case spv::OpGroupNonUniformBallotBitCount: {
         const Value counted = instruction[3] == spv::GroupOperationReduce ? kAllLaneBits
                               : instruction[3] == spv::GroupOperationInclusiveScan
                                   ? (2 << b_.lane()) - 1
                                   : (1 << b_.lane()) - 1;
-        return Values{resize(type(instruction[0]).scalar, apply(Op::PopCount, operand(1) & counted))};
+        return Values{
+            resize(type(instruction[0]).scalar, apply(Op::PopCount, operand(1) & counted))};
       }
       case spv::OpGroupNonUniformBallotFindLSB:
         return Values{resize(type(instruction[0]).scalar, apply(Op::TrailingZeros, operand(0)))};
       case spv::OpGroupNonUniformBallotFindMSB:
         return Values{resize(type(instruction[0]).scalar,
                              31 - apply(Op::LeadingZeros, operand(0) & kAllLaneBits))};
-      default:
-        return std::nullopt;
+      default: return std::nullopt;
     }
   };
   std::optional<Values> result = compute();

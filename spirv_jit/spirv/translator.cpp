@@ -19,18 +19,12 @@ constexpr uint64_t kMaxWork = 12'000'000;
 
 std::unique_ptr<Stage> makeStage(const StageContext& context) {
   switch (context.info.stage) {
-    case VK_SHADER_STAGE_VERTEX_BIT:
-      return makeVertexStage(context);
-    case VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT:
-      return makeTessControlStage(context);
-    case VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT:
-      return makeTessEvaluationStage(context);
-    case VK_SHADER_STAGE_GEOMETRY_BIT:
-      return makeGeometryStage(context);
-    case VK_SHADER_STAGE_FRAGMENT_BIT:
-      return makeFragmentStage(context);
-    default:
-      return makeWorkgroupStage(context);
+    case VK_SHADER_STAGE_VERTEX_BIT: return makeVertexStage(context);
+    case VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT: return makeTessControlStage(context);
+    case VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT: return makeTessEvaluationStage(context);
+    case VK_SHADER_STAGE_GEOMETRY_BIT: return makeGeometryStage(context);
+    case VK_SHADER_STAGE_FRAGMENT_BIT: return makeFragmentStage(context);
+    default: return makeWorkgroupStage(context);
   }
 }
 
@@ -155,7 +149,7 @@ void Translator::translate(const Instruction& instruction) {
   for (const auto compute :
        {&Translator::computeComposite, &Translator::computeArithmetic,
         &Translator::computeLinearAlgebra, &Translator::computeConversion, &Translator::computeBits,
-        &Translator::computeDerivative, &Translator::computeSubgroup}) {
+        &Translator::computeDerivative, &Translator::computeQuad, &Translator::computeSubgroup}) {
     if (std::optional<Values> result = (this->*compute)(instruction)) {
       return define(instruction, std::move(*result));
     }
@@ -184,9 +178,7 @@ bool Translator::translateStageInstruction(const Instruction& instruction) {
       }
       return true;
     }
-    case spv::OpDemoteToHelperInvocation:
-      stage_->demote();
-      return true;
+    case spv::OpDemoteToHelperInvocation: stage_->demote(); return true;
     case spv::OpIsHelperInvocationEXT:
       define(instruction, {!b_.typed(stage_->mayWrite())});
       return true;
@@ -209,10 +201,8 @@ bool Translator::translateStageInstruction(const Instruction& instruction) {
     // One thread shades a tile's fragments in order, so they are interlocked already.
     case spv::OpBeginInvocationInterlockEXT:
     case spv::OpEndInvocationInterlockEXT:
-    case spv::OpAssumeTrueKHR:
-      return true;
-    default:
-      return false;
+    case spv::OpAssumeTrueKHR: return true;
+    default: return false;
   }
 }
 

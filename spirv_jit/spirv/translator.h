@@ -163,6 +163,7 @@ class Translator {
   Values computeGlsl(const Instruction& instruction);
   std::optional<Values> computeSubgroup(const Instruction& instruction);
   Values computeSubgroupArithmetic(const Instruction& instruction);
+  std::optional<Values> computeQuad(const Instruction& instruction);
   std::optional<Values> computeDerivative(const Instruction& instruction);
   void emitPrintf(const Instruction& instruction);
 
@@ -171,7 +172,8 @@ class Translator {
   ImageAccess beginImageAccess(ImageAction action, const DataType& image, const Values& handles,
                                Values coordinate);
   Values readImageOperands(ImageAccess& access, const Instruction& instruction, size_t first);
-  Values withUniformHandles(ImageAccess access, const std::function<Values(const ImageAccess&)>& use);
+  Values withUniformHandles(ImageAccess access,
+                            const std::function<Values(const ImageAccess&)>& use);
   Values accessImage(const ImageAccess& access);
   Values sample(const Instruction& instruction);
   Values gather(const Instruction& instruction);

@@ -15,7 +15,8 @@ constexpr ir::Flags kFixed = ir::kInvariant | ir::kSpeculatable | ir::kAllLanes;
 /// Nothing that the shader may rely on changes a buffer with these decorations.
 bool isReadOnly(const Decorations& variable, const DataType& block) {
   const auto all = [&](spv::Decoration decoration) {
-    return variable.has(decoration) || std::ranges::all_of(block.members, [&](const Member& member) {
+    return variable.has(decoration) ||
+           std::ranges::all_of(block.members, [&](const Member& member) {
              return member.decorations->has(decoration);
            });
   };
@@ -43,17 +44,13 @@ void Translator::declareVariable(const Instruction& instruction) {
           pointee, decorations, info_.stage, pointer.storage == spv::StorageClassOutput));
       if (instruction.size() > 3) privateVariables_.push_back(instruction);
       break;
-    case spv::StorageClassPrivate:
-      privateVariables_.push_back(instruction);
-      [[fallthrough]];
+    case spv::StorageClassPrivate: privateVariables_.push_back(instruction); [[fallthrough]];
     case spv::StorageClassFunction:
       require(pointee.slots <= kMaxSlots, "the variable has over 1048576 scalars");
       pointer.space = Space::Local;
       pointer.base = b_.local(pointee.slots);
       break;
-    case spv::StorageClassWorkgroup:
-      placeSharedVariable(instruction, pointer);
-      break;
+    case spv::StorageClassWorkgroup: placeSharedVariable(instruction, pointer); break;
     case spv::StorageClassTaskPayloadWorkgroupEXT:
       if (!entryInterface_.contains(instruction[1])) return;
       require(pointee.sizeBytes <= kMaxTaskPayloadBytes, "the payload is larger than 16 KiB");
@@ -62,8 +59,8 @@ void Translator::declareVariable(const Instruction& instruction) {
       pointer.isInvariant = info_.stage == VK_SHADER_STAGE_MESH_BIT_EXT;
       break;
     case spv::StorageClassPushConstant:
-      pointer.base = b_.field(invocation_, &Invocation::resources) +
-                     ir::offsetOf(&Resources::pushConstants);
+      pointer.base =
+          b_.field(invocation_, &Invocation::resources) + ir::offsetOf(&Resources::pushConstants);
       pointer.sizeBytes = b_.typed(kMaxPushConstantBytes);
       pointer.isInvariant = true;
       break;
@@ -84,8 +81,7 @@ void Translator::declareVariable(const Instruction& instruction) {
                             isReadOnly(decorations, *block);
       break;
     }
-    default:
-      fail("its storage class is not supported");
+    default: fail("its storage class is not supported");
   }
   definePointer(instruction, std::move(pointer));
 }
@@ -119,7 +115,8 @@ void Translator::startVariable(const Instruction& instruction) {
   if (instruction.size() <= 3) return;
   // All invocations share the outputs that lie in records, so only the first sets them up.
   const bool isShared = variable.space == Space::Interface && !variable.variable->local.exists();
-  b_.when(isShared ? b_.subgroupIndex() == 0 : true, [&] { store(variable, slots(instruction[3])); });
+  b_.when(isShared ? b_.subgroupIndex() == 0 : true,
+          [&] { store(variable, slots(instruction[3])); });
 }
 
 Value Translator::boundSet(uint32_t set) {
@@ -146,8 +143,8 @@ Pointer Translator::openBuffer(Pointer pointer) {
   if (binding.type == VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK) {
     const Value setBytes = maxUnsigned(b_.field(set, &BoundSet::sizeBytes), binding.offsetBytes);
     pointer.base = descriptor;
-    pointer.sizeBytes = select(pointer.offset == 0,
-                               minUnsigned(setBytes - binding.offsetBytes, binding.count), 0);
+    pointer.sizeBytes =
+        select(pointer.offset == 0, minUnsigned(setBytes - binding.offsetBytes, binding.count), 0);
   } else {
     pointer.base = b_.load(Type::I64, {descriptor, 0, offsetof(BufferDescriptor, base)}, kFixed);
     pointer.sizeBytes =
@@ -178,8 +175,10 @@ Values Translator::loadHandles(const Pointer& pointer) {
     return handles;
   }
   const Value descriptor = descriptorAddress(pointer);
-  if (!pointee.is(Kind::Sampler)) handles.push_back(descriptor + offsetof(TextureDescriptor, image));
-  if (!pointee.is(Kind::Image)) handles.push_back(descriptor + offsetof(TextureDescriptor, sampler));
+  if (!pointee.is(Kind::Sampler))
+    handles.push_back(descriptor + offsetof(TextureDescriptor, image));
+  if (!pointee.is(Kind::Image))
+    handles.push_back(descriptor + offsetof(TextureDescriptor, sampler));
   for (const Value handle : handles) {
     if (pointer.offset.isConstant()) uniformHandles_.insert(handle.instruction());
   }

@@ -116,7 +116,8 @@ class FragmentStage : public Stage {
     info.fragment.readsPrimitive = true;
     Quads quads;
     for (uint32_t i = 0; i < 4; ++i) {
-      quads[i] = b.load(Type::I64, {packet_, 8 * i, ir::offsetOf(&FragmentPacket::primitives)}, kFixed);
+      quads[i] =
+          b.load(Type::I64, {packet_, 8 * i, ir::offsetOf(&FragmentPacket::primitives)}, kFixed);
     }
     return quads;
   }
@@ -284,32 +285,24 @@ class FragmentStage : public Stage {
       return asBits(wordOf(primitives(), offsetof(FragmentPrimitive, layer)));
     };
     switch (builtIn) {
-      case spv::BuiltInFragCoord:
-        return fragCoord(element);
+      case spv::BuiltInFragCoord: return fragCoord(element);
       case spv::BuiltInPointCoord:
         return fma(fromOrigin({fragCoord(0), fragCoord(1)}).at(element),
                    wordOf(primitives(), offsetof(FragmentPrimitive, inversePointSize)), 0.5f);
       case spv::BuiltInFrontFacing:
         return asBits(planeExtra(offsetof(FragmentPrimitive, inverseW))) != 0;
-      case spv::BuiltInPrimitiveId:
-        return asBits(planeExtra(offsetof(FragmentPrimitive, depth)));
-      case spv::BuiltInLayer:
-        return layerAndViewport() & 0xffff;
-      case spv::BuiltInViewportIndex:
-        return layerAndViewport() >> 16;
-      case spv::BuiltInHelperInvocation:
-        return !isLive_.get();
-      case spv::BuiltInSampleId:
-        return packetField(&FragmentPacket::sample);
+      case spv::BuiltInPrimitiveId: return asBits(planeExtra(offsetof(FragmentPrimitive, depth)));
+      case spv::BuiltInLayer: return layerAndViewport() & 0xffff;
+      case spv::BuiltInViewportIndex: return layerAndViewport() >> 16;
+      case spv::BuiltInHelperInvocation: return !isLive_.get();
+      case spv::BuiltInSampleId: return packetField(&FragmentPacket::sample);
       case spv::BuiltInSamplePosition:
         return samplePlace(packetField(&FragmentPacket::sample)).at(element);
-      case spv::BuiltInSampleMask:
-        return element == 0 ? sampleMask() : 0;
+      case spv::BuiltInSampleMask: return element == 0 ? sampleMask() : 0;
       case spv::BuiltInShadingRateKHR:
         return (b.field(shape(), &FragmentShape::width) >> 1) << 2 |
                b.field(shape(), &FragmentShape::height) >> 1;
-      default:
-        return Stage::builtIn(builtIn, element);
+      default: return Stage::builtIn(builtIn, element);
     }
   }
 

@@ -51,9 +51,7 @@ Stage::Stage(const StageContext& context)
       modes(context.modes),
       interface(context.interface) {}
 
-void Stage::unsupported(const char* what) {
-  spirv::fail(std::string("this stage has no ") + what);
-}
+void Stage::unsupported(const char* what) { spirv::fail(std::string("this stage has no ") + what); }
 
 void Stage::demote() { unsupported("helper invocations"); }
 std::array<Value, 3> Stage::attachmentCoordinate() { unsupported("input attachments"); }
@@ -71,22 +69,16 @@ Value Stage::builtIn(spv::BuiltIn builtIn, uint32_t element) {
   switch (builtIn) {
     case spv::BuiltInViewIndex:
       return modes.viewIndexIsDeviceIndex ? Value(0) : argument(&Invocation::viewIndex);
-    case spv::BuiltInDrawIndex:
-      return argument(&Invocation::drawIndex);
-    case spv::BuiltInDeviceIndex:
-      return 0;
-    case spv::BuiltInSubgroupSize:
-      return kLanes;
-    case spv::BuiltInSubgroupLocalInvocationId:
-      return b.lane();
+    case spv::BuiltInDrawIndex: return argument(&Invocation::drawIndex);
+    case spv::BuiltInDeviceIndex: return 0;
+    case spv::BuiltInSubgroupSize: return kLanes;
+    case spv::BuiltInSubgroupLocalInvocationId: return b.lane();
     case spv::BuiltInSubgroupEqMask:
     case spv::BuiltInSubgroupGeMask:
     case spv::BuiltInSubgroupGtMask:
     case spv::BuiltInSubgroupLeMask:
-    case spv::BuiltInSubgroupLtMask:
-      return element == 0 ? subgroupMask(builtIn, b.lane()) : 0;
-    default:
-      spirv::fail("this stage has no built-in input " + std::to_string(builtIn));
+    case spv::BuiltInSubgroupLtMask: return element == 0 ? subgroupMask(builtIn, b.lane()) : 0;
+    default: spirv::fail("this stage has no built-in input " + std::to_string(builtIn));
   }
 }
 
@@ -205,7 +197,8 @@ Stage::RecordWords Stage::outputWords() {
       const Component& component = variable.components[slot];
       if (!hasPlace(component, {.isOutput = true})) continue;
       int32_t offset = *component.offsetBytes;
-      for (const Value word : toWords(component, b.readLocal(component.type, variable.local, slot))) {
+      for (const Value word :
+           toWords(component, b.readLocal(component.type, variable.local, slot))) {
         words[std::exchange(offset, offset + 4)] = word;
       }
     }

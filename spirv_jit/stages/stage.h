@@ -106,7 +106,8 @@ class Stage {
   RecordWords outputWords();
   void storeRecord(const ir::Address& record, const RecordWords& words, ir::Flags flags);
   /// Runs `body` for each group of kLanes among `count` vertices, and stores their records.
-  void shadeVertices(ir::Value count, ir::Value outputs, const std::function<void(ir::Value)>& body);
+  void shadeVertices(ir::Value count, ir::Value outputs,
+                     const std::function<void(ir::Value)>& body);
   /// Fills in `info.builtIns` and `info.feedback`, once `main` is emitted.
   void describeOutputs();
 

@@ -74,8 +74,8 @@ class EvaluationStage : public PatchStage<TessEvaluationInvocation> {
   using Arguments = TessEvaluationInvocation;
 
   Value coordinate(const float* Arguments::* array) {
-    return b.loadLanes(ir::Type::F32, advance(argument(array), group_ * (kLanes * sizeof(float))), 0,
-                       ir::kInvariant | ir::kSpeculatable);
+    return b.loadLanes(ir::Type::F32, advance(argument(array), group_ * (kLanes * sizeof(float))),
+                       0, ir::kInvariant | ir::kSpeculatable);
   }
 
   Value builtIn(spv::BuiltIn builtIn, uint32_t element) override {

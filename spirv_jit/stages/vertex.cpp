@@ -46,8 +46,9 @@ class VertexStage : public Stage {
     ir::Values words;
     for (uint32_t word = *component.offsetBytes / 4; words.size() < component.words(); ++word) {
       info.vertex.components[word / 4] |= 1 << word % 4;
-      words.push_back(groupVector(argument(&VertexInvocation::inputs), info.vertex.inputStrideBytes,
-                                  info.vertex.inputOffsetBytes[word / 4] + word % 4 * kVectorBytes));
+      words.push_back(
+          groupVector(argument(&VertexInvocation::inputs), info.vertex.inputStrideBytes,
+                      info.vertex.inputOffsetBytes[word / 4] + word % 4 * kVectorBytes));
     }
     return fromWords(component, words);
   }
@@ -58,12 +59,9 @@ class VertexStage : public Stage {
         return groupVector(argument(&VertexInvocation::vertexIndices), kVectorBytes, 0);
       case spv::BuiltInInstanceIndex:
         return groupVector(argument(&VertexInvocation::instanceIndices), kVectorBytes, 0);
-      case spv::BuiltInBaseVertex:
-        return argument(&VertexInvocation::baseVertex);
-      case spv::BuiltInBaseInstance:
-        return argument(&VertexInvocation::baseInstance);
-      default:
-        return Stage::builtIn(builtIn, element);
+      case spv::BuiltInBaseVertex: return argument(&VertexInvocation::baseVertex);
+      case spv::BuiltInBaseInstance: return argument(&VertexInvocation::baseInstance);
+      default: return Stage::builtIn(builtIn, element);
     }
   }
 

@@ -109,14 +109,10 @@ class WorkgroupStage : public Stage {
     const uint32_t axis = element % 3;
     const auto& size = info.workgroupSize;
     switch (builtIn) {
-      case spv::BuiltInWorkgroupSize:
-        return size[axis];
-      case spv::BuiltInWorkgroupId:
-        return groupField(&WorkgroupInvocation::groupId, axis);
-      case spv::BuiltInNumWorkgroups:
-        return groupField(&WorkgroupInvocation::groupCount, axis);
-      case spv::BuiltInLocalInvocationId:
-        return localId()[axis];
+      case spv::BuiltInWorkgroupSize: return size[axis];
+      case spv::BuiltInWorkgroupId: return groupField(&WorkgroupInvocation::groupId, axis);
+      case spv::BuiltInNumWorkgroups: return groupField(&WorkgroupInvocation::groupCount, axis);
+      case spv::BuiltInLocalInvocationId: return localId()[axis];
       case spv::BuiltInGlobalInvocationId:
         return groupField(&WorkgroupInvocation::groupId, axis) * size[axis] + localId()[axis];
       case spv::BuiltInLocalInvocationIndex: {
@@ -124,12 +120,9 @@ class WorkgroupStage : public Stage {
         const auto [x, y, z] = localId();
         return (z * size[1] + y) * size[0] + x;
       }
-      case spv::BuiltInSubgroupId:
-        return b.subgroupIndex();
-      case spv::BuiltInNumSubgroups:
-        return b.function().subgroupCount;
-      default:
-        return Stage::builtIn(builtIn, element);
+      case spv::BuiltInSubgroupId: return b.subgroupIndex();
+      case spv::BuiltInNumSubgroups: return b.function().subgroupCount;
+      default: return Stage::builtIn(builtIn, element);
     }
   }
 };
