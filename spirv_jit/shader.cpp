@@ -13,6 +13,7 @@
 #include "spirv_jit/code_key.h"
 #include "spirv_jit/codegen/codegen.h"
 #include "spirv_jit/passes/passes.h"
+#include "spirv_jit/routine.h"
 #include "spirv_jit/spirv/translate.h"
 #include "spirv_jit/thread_state.h"
 
@@ -154,13 +155,13 @@ void Shader::run(Invocation& invocation) const {
   if (thread.scratch.size() < scratchLines) thread.scratch.resize(scratchLines);
 
   using Entry = void (*)(Invocation*, void* scratch);
-  reinterpret_cast<Entry>(code.entry())(&invocation, thread.scratch.data());
+  asFunction<Entry>(code.entry())(&invocation, thread.scratch.data());
 
   if (thread.failure) std::rethrow_exception(std::exchange(thread.failure, nullptr));
   if (thread.accessOutOfBounds != nullptr) {
     const std::string access = std::exchange(thread.accessOutOfBounds, nullptr);
     if (!program_->isReported.exchange(true)) {
-      log(Severity::Warning, nameOf(info_.stage, key_) + ": " + access + " is out of bounds");
+      log(Severity::Warning, nameOf(info_.stage, key_) + ": " + access + " is out of range");
     }
   }
   if (thread.cancelled->load(std::memory_order_relaxed)) {

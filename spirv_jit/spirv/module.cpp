@@ -1,6 +1,8 @@
 #define SPV_ENABLE_UTILITY_CODE
 #include "spirv_jit/spirv/module.h"
 
+#include <utility>
+
 #include "common/log.h"
 
 namespace scoria::jit::spirv {

@@ -7,8 +7,6 @@ namespace {
 using ir::Type;
 using ir::Value;
 
-constexpr int32_t inHeader(size_t offsetBytes) { return offsetBytes - sizeof(RecordHeader); }
-
 class GeometryStage : public Stage {
  public:
   using Stage::Stage;

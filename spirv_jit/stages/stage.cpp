@@ -219,9 +219,9 @@ void Stage::shadeVertices(Value count, Value outputs, const std::function<void(V
       const BuiltInOutputs& written = info.builtIns;
       if (!written.pointSize && !written.layer && !written.viewportIndex && !written.shadingRate &&
           info.feedback.outputCount == 0) {
-        words.erase(offsetof(RecordHeader, pointSize) - sizeof(RecordHeader));
+        words.erase(inHeader(offsetof(RecordHeader, pointSize)));
       }
-      words.try_emplace(offsetof(RecordHeader, position) - sizeof(RecordHeader), 0);
+      words.try_emplace(inHeader(offsetof(RecordHeader, position)), 0);
       for (const auto& [offset, word] : RecordWords(words)) {
         for (int32_t i = 0; i < 16; i += 4) words.try_emplace((offset & ~15) + i, 0);
       }

@@ -13,6 +13,9 @@
 
 namespace scoria::jit {
 
+/// From a record's address to the member of its header that has this offset.
+constexpr int32_t inHeader(size_t offsetBytes) { return offsetBytes - sizeof(RecordHeader); }
+
 /// What the module says of its entry point, beyond what ShaderInfo keeps.
 struct StageModes {
   bool viewIndexIsDeviceIndex = false;

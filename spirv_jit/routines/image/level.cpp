@@ -93,7 +93,7 @@ class QuadWindows {
     const Type type = integerType(8 * std::min(texelBytes(), 4u));
     Values vectors;
     for (uint32_t block = 4 * quad; block < 4 * quad + 4; ++block) {
-      const Value offset = builder_.load(Type::I32, {blockOffsets, 4 * block}, kCoherent);
+      const Value offset = builder_.load(Type::I32, {blockOffsets, 4 * block});
       const Value address = level_.base + resize(Type::I64, offset);
       for (uint32_t i = 0; i < wordsIn(texelBytes()); ++i) {
         const Value part = builder_.loadLanes(type, address, int64_t{i} * 4 * kLanes, kInvariant);
