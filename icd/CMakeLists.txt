@@ -81,6 +81,10 @@ target_compile_options(vulkan_scoria PRIVATE
 set(exports ${CMAKE_CURRENT_SOURCE_DIR}/api/exports.map)
 target_link_options(vulkan_scoria PRIVATE
   LINKER:--version-script=${exports} LINKER:-z,nodelete LINKER:--build-id)
+if(NOT SCORIA_SANITIZE)
+  # A sanitizer's runtime comes from the program, so only then may a symbol stay undefined.
+  target_link_options(vulkan_scoria PRIVATE LINKER:-z,defs)
+endif()
 set_target_properties(vulkan_scoria PROPERTIES LINK_DEPENDS ${exports})
 
 set(SCORIA_LIBRARY_PATH ${PROJECT_BINARY_DIR}/libvulkan_scoria.so)
