@@ -4,6 +4,8 @@
 
 #include <cfenv>
 #include <csignal>
+#include <cstdlib>
+#include <mutex>
 #include <thread>
 
 #include "tests/vulkan/support/process.h"
@@ -119,8 +121,7 @@ TEST_CASE("the caller's rounding mode neither changes nor matters", "[reliabilit
   CHECK(std::fegetround() == mode);
 }
 
-TEST_CASE("the same bytes while eight threads record, compile and submit",
-          "[reliability][threads]") {
+TEST_CASE("the same bytes from eight devices at once", "[reliability][threads]") {
   if (handedToChild({"SCORIA_CACHE=off", "SCORIA_THREADS=4"})) return;
   std::vector<std::string> results(8);
   {
@@ -135,6 +136,94 @@ TEST_CASE("the same bytes while eight threads record, compile and submit",
   }
   Device device;
   CHECK(results == std::vector(results.size(), fingerprint(device)));
+}
+
+/// What the threads of the next test share.
+struct SharedDevice {
+  Gpu gpu;
+  VkPipelineCache cache = gpu.create(vkCreatePipelineCache, vkDestroyPipelineCache,
+                                     {VK_STRUCTURE_TYPE_PIPELINE_CACHE_CREATE_INFO});
+  VkShaderModule module = gpu.create(vkCreateShaderModule, vkDestroyShaderModule,
+                                     {.sType = VK_STRUCTURE_TYPE_SHADER_MODULE_CREATE_INFO,
+                                      .codeSize = squaringShader().words.size_bytes(),
+                                      .pCode = squaringShader().words.data()});
+  std::mutex queueMutex;
+};
+
+/// One thread's objects. They are made beforehand, since the kit is not for threads.
+class SquaringJob {
+ public:
+  explicit SquaringJob(SharedDevice& shared) : shared_(shared) {}
+
+  /// Compiles a pipeline that adds `addend`, runs it, and returns 7 * 7 + addend.
+  uint32_t run(uint32_t addend) const {
+    const Pipeline pipeline{compile(addend), layout_, VK_PIPELINE_BIND_POINT_COMPUTE};
+    const Commands commands(beginCommands());
+    commands.bind(pipeline);
+    commands.bind(pipeline, set_);
+    vkCmdDispatch(commands, 4, 1, 1);
+    commands.barrier();
+    KIT_CHECK(vkEndCommandBuffer(commands));
+    {
+      const std::lock_guard lock(shared_.queueMutex);
+      submit(gpu_, commands, fence_);
+    }
+    KIT_CHECK(vkWaitForFences(gpu_.handle, 1, &fence_, VK_TRUE, UINT64_MAX));
+    KIT_CHECK(vkResetFences(gpu_.handle, 1, &fence_));
+    vkDestroyPipeline(gpu_.handle, pipeline.handle, nullptr);
+    return results_.as<uint32_t>()[7];
+  }
+
+ private:
+  VkPipeline compile(uint32_t addend) const {
+    const VkSpecializationMapEntry entry{0, 0, sizeof(addend)};
+    const VkSpecializationInfo constants{1, &entry, sizeof(addend), &addend};
+    const VkComputePipelineCreateInfo info{
+        .sType = VK_STRUCTURE_TYPE_COMPUTE_PIPELINE_CREATE_INFO,
+        .stage = {VK_STRUCTURE_TYPE_PIPELINE_SHADER_STAGE_CREATE_INFO, nullptr, 0,
+                  VK_SHADER_STAGE_COMPUTE_BIT, shared_.module, "main", &constants},
+        .layout = layout_};
+    VkPipeline pipeline{};
+    KIT_CHECK(vkCreateComputePipelines(gpu_.handle, shared_.cache, 1, &info, nullptr, &pipeline));
+    return pipeline;
+  }
+
+  VkCommandBuffer beginCommands() const {
+    const VkCommandBufferAllocateInfo info{VK_STRUCTURE_TYPE_COMMAND_BUFFER_ALLOCATE_INFO, nullptr,
+                                           pool_, VK_COMMAND_BUFFER_LEVEL_PRIMARY, 1};
+    const VkCommandBufferBeginInfo begin{VK_STRUCTURE_TYPE_COMMAND_BUFFER_BEGIN_INFO};
+    VkCommandBuffer commands{};
+    KIT_CHECK(vkAllocateCommandBuffers(gpu_.handle, &info, &commands));
+    KIT_CHECK(vkBeginCommandBuffer(commands, &begin));
+    return commands;
+  }
+
+  SharedDevice& shared_;
+  Gpu& gpu_ = shared_.gpu;
+  Buffer results_ = createBuffer(gpu_, 64 * sizeof(uint32_t));
+  DescriptorSet set_ = createSet(gpu_, {storage(results_)});
+  VkPipelineLayout layout_ = createComputePipeline(gpu_, {squaringShader(), {set_}}).layout;
+  VkCommandPool pool_ = gpu_.create(vkCreateCommandPool, vkDestroyCommandPool,
+                                    {VK_STRUCTURE_TYPE_COMMAND_POOL_CREATE_INFO});
+  VkFence fence_ =
+      gpu_.create(vkCreateFence, vkDestroyFence, {VK_STRUCTURE_TYPE_FENCE_CREATE_INFO});
+};
+
+TEST_CASE("eight threads compile, record and submit on one device", "[reliability][threads]") {
+  if (handedToChild({"SCORIA_CACHE=off", "SCORIA_THREADS=4"})) return;
+  constexpr uint32_t kThreads = 8;
+  constexpr uint32_t kRounds = 10;
+  SharedDevice shared;
+  Words results(kThreads * kRounds);
+  std::vector<std::jthread> threads(kThreads);
+  for (uint32_t thread = 0; thread < kThreads; ++thread) {
+    // Two threads at a time want the same pipeline.
+    threads[thread] = std::jthread([&results, thread, job = SquaringJob(shared)] {
+      for (uint32_t i = thread; i < results.size(); i += kThreads) results[i] = job.run(i / 2);
+    });
+  }
+  threads.clear();
+  expectEach(results, [](uint32_t i) { return 49 + i / 2; });
 }
 
 }  // namespace

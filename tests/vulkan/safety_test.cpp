@@ -1,5 +1,6 @@
 // No shader and no draw takes the process down. Most of these break Vulkan's rules on purpose.
 #include <algorithm>
+#include <ctime>
 #include <limits>
 
 #include "tests/vulkan/support/process.h"
@@ -446,6 +447,36 @@ TEST_CASE("a shader that inlines to billions of instructions is refused", "[reli
   CHECK(resultOf([&] { compute(gpu, doubling, 1, {0}); }) != VK_SUCCESS);
   CHECK(!gpu.driverLog().empty());
   if (!isSanitized()) CHECK(processStatus("VmHWM") < 2 << 20);
+}
+
+TEST_CASE("ten times the shader compiles in about ten times the time", "[.soak]") {
+  if (handedToChild({"SCORIA_CACHE=off"})) return;
+  Gpu gpu({}, Validation::Off);
+  // Constant 0 keeps one or ten parts, each of 256 steps with a load, arithmetic and a branch.
+  const Shader shader = glsl(R"comp(
+    layout(local_size_x = 16) in;
+    layout(constant_id = 0) const bool kTenfold = false;
+    layout(binding = 0) buffer Values { float values[]; };
+    float x;
+    #define FOUR(name, inner) void name() { inner(); inner(); inner(); inner(); }
+    void a() {
+      x = sin(x) * values[int(x) & 15] + sqrt(abs(x));
+      if (x > 2) values[gl_LocalInvocationIndex] = x;
+    }
+    FOUR(b, a) FOUR(c, b) FOUR(d, c) FOUR(part, d) FOUR(fourParts, part)
+    void main() {
+      x = values[gl_LocalInvocationIndex];
+      part();
+      if (kTenfold) { part(); fourParts(); fourParts(); }
+    })comp");
+  const auto cpuTimeOf = [&](bool tenfold) {
+    const std::clock_t start = std::clock();
+    compute(gpu, shader, 16, {.constants = {tenfold}});
+    return std::clock() - start;
+  };
+  checkSquares(gpu);
+  const std::clock_t once = cpuTimeOf(false);
+  CHECK(cpuTimeOf(true) < 15 * once);
 }
 
 }  // namespace
