@@ -2,8 +2,11 @@ scoria_test(scoria_unit_tests
   SOURCES
     cache_test.cpp
     common_test.cpp
+    maths_test.cpp
     query_test.cpp
     rasterizer_test.cpp
+    routines_test.cpp
+    sampling_test.cpp
     tessellator_test.cpp
     transfer_test.cpp
     workers_test.cpp

@@ -5,50 +5,15 @@
 
 #include "common/hash.h"
 #include "rasterizer/transfer/copy.h"
-#include "tests/unit/support.h"
+#include "tests/unit/image.h"
 
 namespace scoria::raster {
 namespace {
 
+using test::Image;
 using test::Random;
 
 constexpr std::array<uint32_t, 10> kTexelSizes = {1, 2, 3, 4, 6, 8, 12, 16, 24, 32};
-
-/// A surface of random bytes, padding included.
-struct Image {
-  Image(Random& random, const Surface& shape) : surface(shape) {
-    const uint32_t rowsAtOnce = shape.tiled ? kBlockSize : 1;
-    surface.rowPitchBytes =
-        (shape.width + rowsAtOnce - 1) / rowsAtOnce * rowsAtOnce * rowsAtOnce * shape.texelBytes;
-    surface.samplePitchBytes =
-        uint64_t{surface.rowPitchBytes} * ((shape.height + rowsAtOnce - 1) / rowsAtOnce);
-    surface.slicePitchBytes = surface.samplePitchBytes * shape.samples;
-    bytes = random.bytes(surface.slicePitchBytes * shape.slices);
-    surface.base = bytes.data();
-  }
-
-  /// The bytes as they would be with `valueAt(x, y, slice, sample)` stored in a box. It gives null
-  /// to leave a texel alone.
-  template <typename ValueAt>
-  std::vector<std::byte> with(const Box& box, const ValueAt& valueAt) const {
-    std::vector<std::byte> result = bytes;
-    for (uint32_t z = box.z; z < std::min(box.z + box.depth, surface.slices); ++z) {
-      for (uint32_t y = box.y; y < std::min(box.y + box.height, surface.height); ++y) {
-        for (uint32_t x = box.x; x < std::min(box.x + box.width, surface.width); ++x) {
-          for (uint32_t sample = 0; sample < surface.samples; ++sample) {
-            const std::byte* value = valueAt(x - box.x, y - box.y, z - box.z, sample);
-            const auto offset = surface.texel(x, y, z, sample) - surface.base;
-            if (value != nullptr) std::memcpy(&result[offset], value, surface.texelBytes);
-          }
-        }
-      }
-    }
-    return result;
-  }
-
-  Surface surface;
-  std::vector<std::byte> bytes;
-};
 
 Surface randomShape(Random& random, uint32_t texelBytes, uint32_t samples, uint32_t size) {
   return {.texelBytes = texelBytes,
