@@ -1,4 +1,3 @@
 add_subdirectory(unit)
 add_subdirectory(commands)
-add_subdirectory(windows)
 add_subdirectory(vulkan)

@@ -49,8 +49,8 @@ class RunTest(CommandTest):
 
     def test_capture_statistics_and_timeline(self) -> None:
         result = self.start(self.RUN, "--capture", "new folder", "--stats",
-                            BUILD / "scoria_window_tests", "[capture]",
-                            SCORIA_TRACE="trace.json", VK_INSTANCE_LAYERS="")
+                            BUILD / "scoria_tests", "[capture]",
+                            SCORIA_TRACE="trace.json")
         self.assertEqual(result.returncode, 0, result.stdout)
         self.assertEqual(len(list((self.folder / "new folder").iterdir())), 2)
         self.assertRegex(result.stderr, r"frame time: mean [\d.]+ ms")
@@ -65,7 +65,7 @@ class RunTest(CommandTest):
         moved = (self.folder / "first").rename(self.folder / "second place")
         run = moved / "bin" / "scoria-run"
         self.assertIn(str(moved), self.output(run, "printenv", "VK_DRIVER_FILES"))
-        self.output(run, "env", "VK_INSTANCE_LAYERS=", BUILD / "scoria_window_tests", "Each image*")
+        self.output(run, BUILD / "scoria_tests", "Each image is acquired*")
 
 
 class CompileTest(CommandTest):

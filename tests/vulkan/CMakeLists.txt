@@ -10,12 +10,15 @@ set(sources
   safety_test.cpp
   shader_test.cpp
   stages_test.cpp
+  swapchain_test.cpp
   vertex_order_test.cpp
   support/fixture.cpp
   support/process.cpp
   support/workload.cpp)
 
-scoria_test(scoria_tests SOURCES ${sources} LINKS scoria_kit TBB::tbb ${CMAKE_DL_LIBS})
+find_library(SCORIA_XCB_LIBRARY xcb REQUIRED)
+scoria_test(scoria_tests SOURCES ${sources}
+  LINKS scoria_kit TBB::tbb ${SCORIA_XCB_LIBRARY} ${CMAKE_DL_LIBS})
 
 # The shaders stand in the tests that use them. This compiles them, and glsl() loads the results.
 set(spirv ${CMAKE_CURRENT_BINARY_DIR}/spirv)

@@ -7,18 +7,17 @@
 #include <xcb/xcb.h>
 
 #include <array>
-#include <catch2/catch_test_macros.hpp>
 #include <catch2/generators/catch_generators.hpp>
 #include <cstdlib>
 #include <memory>
 #include <numeric>
 #include <set>
 
-#include "examples/kit/kit.h"
-#include "examples/kit/picture.h"
+#include "tests/vulkan/support/fixture.h"
 // This needs the types of both APIs.
 #include <vulkan/vulkan_xcb.h>
 
+namespace test {
 namespace {
 
 /// No side is a whole number of the driver's blocks.
@@ -33,10 +32,13 @@ Pixels pattern(uint32_t first) {
   return pixels;
 }
 
-/// A device under the validation layer, and one swapchain.
+/// A device and one swapchain.
 class Presenting {
  public:
-  explicit Presenting(const char* surfaceExtension) : device(deviceInfo(surfaceExtension)) {}
+  explicit Presenting(const char* surfaceExtension)
+      : device({.instanceExtensions = {VK_KHR_SURFACE_EXTENSION_NAME, surfaceExtension},
+                .extensions = {VK_KHR_SWAPCHAIN_EXTENSION_NAME,
+                               VK_KHR_INCREMENTAL_PRESENT_EXTENSION_NAME}}) {}
 
   void useHeadlessSurface() {
     const VkHeadlessSurfaceCreateInfoEXT info{VK_STRUCTURE_TYPE_HEADLESS_SURFACE_CREATE_INFO_EXT};
@@ -64,7 +66,7 @@ class Presenting {
   }
 
   VkResult acquire(uint32_t& index, uint64_t timeoutNs) {
-    const kit::Device::Scope scope(device);
+    const Device::Scope scope(device);
     VkFence fence =
         device.create(vkCreateFence, vkDestroyFence, {VK_STRUCTURE_TYPE_FENCE_CREATE_INFO});
     const VkResult result =
@@ -76,10 +78,9 @@ class Presenting {
   }
 
   VkResult present(uint32_t index, const Pixels& pixels, const void* next = nullptr) {
-    const kit::Image image = {{VK_FORMAT_B8G8R8A8_UNORM, kSize.width, kSize.height},
-                              images_[index]};
-    const kit::Buffer staging = kit::createBuffer(device, pixels);
-    kit::run(device, [&](const kit::Commands& commands) {
+    const Image image = {{VK_FORMAT_B8G8R8A8_UNORM, kSize.width, kSize.height}, images_[index]};
+    const Buffer staging = createBuffer(device, pixels);
+    run(device, [&](const Commands& commands) {
       commands.transition(image, VK_IMAGE_LAYOUT_UNDEFINED, VK_IMAGE_LAYOUT_GENERAL);
       commands.copy(staging, image);
       commands.transition(image, VK_IMAGE_LAYOUT_GENERAL, VK_IMAGE_LAYOUT_PRESENT_SRC_KHR);
@@ -109,24 +110,11 @@ class Presenting {
 
   static constexpr uint32_t kImageCount = 3;
 
-  /// The validation layer's.
-  std::string complaints;
-  kit::Device device;
+  Gpu device;
   VkSurfaceKHR surface{};
   VkSwapchainKHR swapchain{};
 
  private:
-  kit::DeviceInfo deviceInfo(const char* surfaceExtension) {
-    setenv("VK_INSTANCE_LAYERS", "VK_LAYER_KHRONOS_validation", 0);
-    return {
-        .instanceExtensions = {VK_KHR_SURFACE_EXTENSION_NAME, surfaceExtension},
-        .extensions = {VK_KHR_SWAPCHAIN_EXTENSION_NAME, VK_KHR_INCREMENTAL_PRESENT_EXTENSION_NAME},
-        .onMessage = [this](const VkDebugUtilsMessengerCallbackDataEXT& message) {
-          const std::string id = message.pMessageIdName ? message.pMessageIdName : "";
-          if (id.starts_with("VUID")) complaints += message.pMessage;
-        }};
-  }
-
   std::array<VkImage, kImageCount> images_{};
 };
 
@@ -200,7 +188,7 @@ class XWindow {
   Presenting vulkan{VK_KHR_XCB_SURFACE_EXTENSION_NAME};
 };
 
-TEST_CASE("Each image is acquired once until it is presented") {
+TEST_CASE("Each image is acquired once until it is presented", "[window]") {
   Presenting vulkan(VK_EXT_HEADLESS_SURFACE_EXTENSION_NAME);
   vulkan.useHeadlessSurface();
   std::set<uint32_t> acquired;
@@ -216,10 +204,9 @@ TEST_CASE("Each image is acquired once until it is presented") {
   CHECK(vulkan.present(1, pattern(0)) == VK_SUCCESS);
   CHECK(vulkan.acquire(index, 0) == VK_SUCCESS);
   CHECK(index == 1);
-  CHECK(vulkan.complaints == "");
 }
 
-TEST_CASE("An X window shows every frame, with or without shared memory") {
+TEST_CASE("An X window shows every frame, with or without shared memory", "[window]") {
   const bool sharedMemory = GENERATE(true, false);
   XWindow window(sharedMemory,
                  sharedMemory ? VK_PRESENT_MODE_FIFO_KHR : VK_PRESENT_MODE_IMMEDIATE_KHR);
@@ -235,10 +222,9 @@ TEST_CASE("An X window shows every frame, with or without shared memory") {
   const VkPresentRegionsKHR regions = {VK_STRUCTURE_TYPE_PRESENT_REGIONS_KHR, nullptr, 1, &region};
   REQUIRE(window.vulkan.show(changed, &regions) == VK_SUCCESS);
   CHECK(window.screenshot() == changed);
-  CHECK(window.vulkan.complaints == "");
 }
 
-TEST_CASE("A resized X window makes its swapchain suboptimal") {
+TEST_CASE("A resized X window makes its swapchain suboptimal", "[window]") {
   XWindow window;
   REQUIRE(window.vulkan.showUntilChange() == VK_SUCCESS);
   const uint32_t width = 50;
@@ -249,10 +235,9 @@ TEST_CASE("A resized X window makes its swapchain suboptimal") {
   KIT_CHECK(vkGetPhysicalDeviceSurfaceCapabilitiesKHR(window.vulkan.device.physical,
                                                       window.vulkan.surface, &capabilities));
   CHECK(capabilities.currentExtent.width == width);
-  CHECK(window.vulkan.complaints == "");
 }
 
-TEST_CASE("A closed X window loses its surface, and sends the application no error") {
+TEST_CASE("A closed X window loses its surface, and sends the application no error", "[window]") {
   XWindow window;
   REQUIRE(window.vulkan.show(pattern(0)) == VK_SUCCESS);
   xcb_destroy_window(window.connection(), window.id);
@@ -266,7 +251,7 @@ TEST_CASE("Frames are captured", "[.capture]") {
   REQUIRE(folder);
   Presenting vulkan(VK_EXT_HEADLESS_SURFACE_EXTENSION_NAME);
   vulkan.useHeadlessSurface();
-  kit::run(vulkan.device, [&](const kit::Commands& commands) {
+  run(vulkan.device, [&](const Commands& commands) {
     const VkDebugUtilsLabelEXT label = {.sType = VK_STRUCTURE_TYPE_DEBUG_UTILS_LABEL_EXT,
                                         .pLabelName = "a \"label\"\\\n\xc3\xa9"};
     KIT_COMMAND(vulkan.device, vkCmdBeginDebugUtilsLabelEXT)(commands, &label);
@@ -276,10 +261,11 @@ TEST_CASE("Frames are captured", "[.capture]") {
   REQUIRE(vulkan.show(pattern(0x123400)) == VK_SUCCESS);
 
   Pixels captured;
-  for (const kit::Rgba8 pixel : kit::readPng(std::string(folder) + "/frame-000001.png").pixels) {
+  for (const Rgba8 pixel : readPng(std::string(folder) + "/frame-000001.png").pixels) {
     captured.push_back(pixel.r << 16 | pixel.g << 8 | pixel.b);
   }
   CHECK(captured == pattern(0x123400));
 }
 
 }  // namespace
+}  // namespace test
