@@ -23,9 +23,10 @@ Value flipSign(Value x, Value bits) { return asFloat(asBits(x) ^ (bits & kSignBi
 
 /// sin(x - halfTurns pi), negated where `parity` is odd, for an angle within pi / 2 of zero.
 Value reducedSine(Value x, Value halfTurns, Value parity) {
-  // Pi in two parts keeps the angle accurate for x into the millions.
-  constexpr auto kRestOfPi = static_cast<float>(std::numbers::pi - double{kPi});
-  const Value angle = fma(halfTurns, -kRestOfPi, fma(halfTurns, -kPi, x));
+  // Pi in two parts keeps the angle accurate for large x. The first is short, so that its product
+  // is exact even without FMA.
+  constexpr double kMostOfPi = 3.140625;
+  const Value angle = fma(halfTurns, kMostOfPi - std::numbers::pi, fma(halfTurns, -kMostOfPi, x));
   const Value square = angle * angle;
   // Within 1e-7, and on the high side at pi / 2, so that the clamp gives exactly 1.
   const Value tail =

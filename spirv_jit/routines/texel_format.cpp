@@ -33,10 +33,10 @@ Value powerOfTwo(Value exponent) { return asFloat((exponent + 127) << 23); }
 
 Value halfToFloat(Value bits) { return resize(Type::F32, asFloat(resize(Type::I16, bits))); }
 
-/// code / divisor. The reciprocal in two parts makes it as good as a division.
+/// code / divisor. A reciprocal in two parts, the first a power of two, is as good as a division.
 Value divideCode(Value code, double divisor) {
-  const auto high = static_cast<float>(1.0 / divisor);
-  return fma(code, high, code * static_cast<float>(1.0 / divisor - high));
+  const double high = std::ldexp(1.0, std::ilogb(1.0 / divisor));
+  return fma(code, high, code * (1.0 / divisor - high));
 }
 
 Value decodeUnorm(Value word, uint32_t shift, uint32_t bits) {
