@@ -9,12 +9,9 @@ with_x11() { xvfb-run --auto-servernum --server-args='-screen 0 1280x1024x24' "$
 # expect PATTERN FILE: prints the lines that match, and fails if there are none.
 expect() { grep -E "$1" "$2" || die "$2 has no line like '$1'"; }
 
-# expect_picture FOLDER: the last captured frame shows something.
+# expect_picture FOLDER: the first captured frame shows something.
 expect_picture() {
-  local frames=("$1"/frame-*.png)
-  # A program that was stopped may have left its very last frame unfinished.
-  (($(identify -format %k "${frames[-2]}") > 50)) || die "${frames[-2]} is blank"
-  say "${#frames[@]} frames in $PWD/$1"
+  (($(identify -format %k "$1/frame-000000.png") > 50)) || die "$PWD/$1 has no picture"
 }
 
 install_npm_packages() {
@@ -26,9 +23,8 @@ install_npm_packages() {
 # spin_cube COMMAND...: a few frames of vkcube in each present mode.
 spin_cube() {
   for mode in 0 1 2 3; do
-    "$@" --c 10 --present_mode "$mode"
-    expect_picture frames
-    rm -r frames
+    SCORIA_CAPTURE=mode-$mode "$@" --c 10 --present_mode "$mode"
+    expect_picture "mode-$mode"
   done
 }
 
@@ -36,7 +32,7 @@ check_x11() {
   install_packages imagemagick vulkan-tools xauth xvfb
   with_x11 "$build/scoria-run" vulkaninfo >vulkaninfo.txt
   expect 'deviceName += Scoria' vulkaninfo.txt
-  spin_cube with_x11 "$build/scoria-run" --capture frames vkcube
+  spin_cube with_x11 "$build/scoria-run" vkcube
 }
 
 check_wayland() {
@@ -49,7 +45,7 @@ check_wayland() {
   for _ in {1..100}; do [[ -S $XDG_RUNTIME_DIR/scoria ]] || sleep 0.1; done
   local cube=(vkcube --wsi wayland)
   [[ $release == trixie ]] || cube=(vkcube-wayland)
-  spin_cube "$build/scoria-run" --capture frames "${cube[@]}"
+  spin_cube "$build/scoria-run" "${cube[@]}"
 }
 
 check_zink() {
@@ -71,7 +67,7 @@ check_vkd3d() {
   install_packages imagemagick vkd3d-demos xauth xvfb
   for demo in triangle gears; do
     # The demos run until they are stopped, for which timeout's status is 124.
-    with_x11 timeout 5 "$build/scoria-run" --capture "$demo" "vkd3d-$demo" || (($? == 124))
+    with_x11 timeout 3 "$build/scoria-run" --capture "$demo" "vkd3d-$demo" || (($? == 124))
     expect_picture "$demo"
   done
 }
@@ -87,7 +83,7 @@ check_chromium() {
   )
   ((EUID != 0)) || options+=(--no-sandbox)
   "$build/scoria-run" chromium "${options[@]}" --screenshot=page.png --dump-dom \
-    "file://$build/clients/webgl.html" >page.html
+    "file://$build/clients/webgl.html" >page.html 2>log.txt
   expect 'webgl: .*Scoria' page.html
   expect '^webgl2: .*Scoria' page.html
   expect '^scene: right' page.html
