@@ -5,7 +5,6 @@
 #include <algorithm>
 #include <cinttypes>
 #include <cstdio>
-#include <cstdlib>
 #include <map>
 #include <numeric>
 #include <optional>
@@ -43,7 +42,9 @@ void printFrameTimes(std::vector<double>& frameMs) {
                frameMs[count * 99 / 100], frameMs.back());
 }
 
-void printStats() {
+/// Not through atexit, which the driver turns off for itself.
+[[gnu::destructor]] void printStats() {
+  if (!keepingStats()) return;
   const ProcessWide<Stats> stats;
   if (getpid() != stats->process) return;
   std::fprintf(stderr, "Scoria statistics (times are summed over threads, and some nest):\n");
@@ -58,7 +59,7 @@ void printStats() {
 }  // namespace
 
 bool keepingStats() {
-  static const bool on = settings().debug.stats && std::atexit(printStats) == 0;
+  static const bool on = settings().debug.stats;
   return on;
 }
 

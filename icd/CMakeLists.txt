@@ -15,6 +15,7 @@ add_custom_command(OUTPUT ${generated_files}
 scoria_library(vulkan_scoria SHARED
   SOURCES
     ${generated_files}
+    api/exit.cpp
     api/file_descriptor.cpp
     api/loader.cpp
     api/object.cpp
@@ -81,6 +82,8 @@ target_compile_options(vulkan_scoria PRIVATE
 set(exports ${CMAKE_CURRENT_SOURCE_DIR}/api/exports.map)
 target_link_options(vulkan_scoria PRIVATE
   LINKER:--version-script=${exports} LINKER:-z,nodelete LINKER:--build-id)
+# Nor are its statics destroyed: see api/exit.cpp.
+target_link_options(vulkan_scoria PRIVATE LINKER:--wrap=__cxa_atexit)
 if(NOT SCORIA_SANITIZE)
   # A sanitizer's runtime comes from the program, so only then may a symbol stay undefined.
   target_link_options(vulkan_scoria PRIVATE LINKER:-z,defs)

@@ -1,14 +1,6 @@
 #include "icd/device/device.h"
 
-#include <unistd.h>
-
-#include <chrono>
-#include <cstdlib>
-#include <map>
-#include <thread>
-
 #include "common/log.h"
-#include "common/process_wide.h"
 #include "common/settings.h"
 #include "icd/device/capabilities.h"
 #include "icd/device/instance.h"
@@ -17,25 +9,6 @@
 
 namespace scoria::icd {
 namespace {
-
-/// How long exit() lets work finish before it stops it, and then how long it waits for it to stop.
-constexpr uint64_t kExitGraceNs = 100'000'000;
-constexpr uint64_t kExitStopNs = 2'000'000'000;
-
-/// exit() destroys statics, LLVM's among them, under the feet of any thread that is still at work.
-/// This handler is registered after they were constructed, so it runs before.
-struct LiveDevices {
-  LiveDevices() {
-    std::atexit([] {
-      const ProcessWide<LiveDevices> live;
-      // A forked child inherits its parent's devices, but none of their threads.
-      for (const auto& [device, process] : live->creators)
-        if (process == getpid()) device->settleForExit();
-    });
-  }
-
-  std::map<Device*, pid_t> creators;
-};
 
 uint32_t checkQueues(const VkDeviceCreateInfo& info) {
   uint32_t count = 0;
@@ -62,12 +35,9 @@ Device::Device(const Allocator& allocator, Instance& instance, const VkDeviceCre
   extensions_.insert(extensions_.end(), instance.extensions().begin(), instance.extensions().end());
   queues_.resize(checkQueues(info));
   for (std::unique_ptr<Queue>& queue : queues_) queue = std::make_unique<Queue>(*this);
-  ProcessWide<LiveDevices>()->creators[this] = getpid();
 }
 
 Device::~Device() {
-  ProcessWide<LiveDevices>()->creators.erase(this);
-  exiting_ = true;
   lose();
   // The threads of one queue may still call on the others, so all end before any is destroyed.
   for (const std::unique_ptr<Queue>& queue : queues_) queue->close();
@@ -86,27 +56,6 @@ raster::Workers& Device::workers() {
 void Device::lose() {
   monitor_.stop();
   for (const std::unique_ptr<Queue>& queue : queues_) queue->cancel();
-}
-
-void Device::inBackground(std::function<void()> job) {
-  workers().inBackground([this, job = std::move(job)] {
-    ++backgroundJobs_;
-    const auto finish = [](std::atomic<uint32_t>* jobs) { --*jobs; };
-    const std::unique_ptr<std::atomic<uint32_t>, decltype(finish)> running(&backgroundJobs_,
-                                                                           finish);
-    if (!exiting_) job();
-  });
-}
-
-void Device::settleForExit() {
-  exiting_ = true;
-  // An idle device stays usable, since the application's own destructors are yet to run.
-  for (const std::unique_ptr<Queue>& queue : queues_) {
-    if (queue->waitIdle(kExitGraceNs) == VK_SUCCESS) continue;
-    lose();
-    queue->waitIdle(kExitStopNs);
-  }
-  while (backgroundJobs_ > 0) std::this_thread::sleep_for(std::chrono::milliseconds(1));
 }
 
 VkResult createDevice(PhysicalDevice& physicalDevice, const VkDeviceCreateInfo& info,

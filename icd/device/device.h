@@ -1,8 +1,6 @@
 #pragma once
 
-#include <atomic>
 #include <cstdint>
-#include <functional>
 #include <memory>
 #include <mutex>
 #include <string_view>
@@ -35,17 +33,10 @@ class Device : public Parent {
   /// Stops the work of every queue, for good. Waits end with VK_ERROR_DEVICE_LOST once it has.
   void lose();
 
-  /// Runs `job` on a worker some time soon, or never.
-  void inBackground(std::function<void()> job);
-  /// Returns once none of the device's threads is running anything, as exit() needs.
-  void settleForExit();
-
  private:
   uint32_t apiVersion_;
   std::vector<std::string_view> extensions_;
   Monitor monitor_;
-  std::atomic<bool> exiting_ = false;
-  std::atomic<uint32_t> backgroundJobs_ = 0;
   std::once_flag workersStarted_;
   std::unique_ptr<raster::Workers> workers_;
   std::vector<std::unique_ptr<Queue>> queues_;

@@ -5,6 +5,7 @@
 #include "common/log.h"
 #include "icd/descriptors/layout.h"
 #include "icd/device/device.h"
+#include "rasterizer/workers.h"
 
 namespace scoria::icd {
 namespace {
@@ -70,7 +71,7 @@ StageSource sourceOf(const VkShaderCreateInfoEXT& info) {
 
 std::shared_ptr<jit::Shader> startCompiling(Device& device, const jit::ShaderSource& source) {
   std::shared_ptr<jit::Shader> shader = jit::Shader::translate(source);
-  device.inBackground([wanted = std::weak_ptr(shader)] {
+  device.workers().inBackground([wanted = std::weak_ptr(shader)] {
     if (const std::shared_ptr<jit::Shader> alive = wanted.lock()) alive->compile();
   });
   return shader;
