@@ -17,9 +17,6 @@ uint32_t checkQueues(const VkDeviceCreateInfo& info) {
     count += queues.queueCount;
     if (queues.queueFamilyIndex != 0 || queues.flags != 0 || count > kQueueCount)
       throw Error(VK_ERROR_INITIALIZATION_FAILED, "the device has no such queues");
-    const auto* global = findNext<VkDeviceQueueGlobalPriorityCreateInfo>(queues);
-    if (global && global->globalPriority > VK_QUEUE_GLOBAL_PRIORITY_MEDIUM)
-      throw Error(VK_ERROR_INITIALIZATION_FAILED, "no queue can have a priority above medium");
   }
   return count;
 }

@@ -36,14 +36,17 @@ bool needsYcbcrConversion(const FormatInfo& f) {
 
 /// Whether generated code can write whole texels of a plain colour format.
 bool isWritable(const FormatInfo& f) {
-  return std::has_single_bit(f.texelBytes) && f.format != VK_FORMAT_E5B9G9R9_UFLOAT_PACK32;
+  return (std::has_single_bit(f.texelBytes) || f.texelBytes % 4 == 0) &&
+         f.format != VK_FORMAT_E5B9G9R9_UFLOAT_PACK32;
 }
 
-bool isStorable(const FormatInfo& f) { return isWritable(f) && f.numeric != Numeric::Srgb; }
+bool isStorable(const FormatInfo& f) {
+  return isWritable(f) && std::has_single_bit(f.texelBytes) && f.numeric != Numeric::Srgb;
+}
 bool hasAtomics(const FormatInfo& f) { return hasOneChannel(f) && f.channels[0].bits >= 32; }
 
-/// Of the 64-bit formats, only those that VK_EXT_shader_image_atomic_int64 needs.
-bool isSupported(const FormatInfo& f) {
+/// Of the 64-bit formats, shaders read only those of VK_EXT_shader_image_atomic_int64.
+bool isReadable(const FormatInfo& f) {
   if (f.format == VK_FORMAT_UNDEFINED) return false;
   return !has64BitChannels(f) || (hasOneChannel(f) && f.isInteger());
 }
@@ -92,7 +95,8 @@ VkFormatFeatureFlags2 colorFeatures(const FormatInfo& f) {
 
 VkFormatFeatureFlags2 imageFeatures(const FormatInfo& f, VkImageTiling tiling) {
   const bool optimal = tiling == VK_IMAGE_TILING_OPTIMAL;
-  if (!isSupported(f) || isScaled(f)) return 0;
+  if (!isReadable(f)) return f.isInteger() ? kCopies : 0;
+  if (isScaled(f)) return 0;
   // The host could write the blocks of a linear image without our decoding them.
   if (isCompressed(f))
     return optimal ? kCopies | samplingFeatures(f) | VK_FORMAT_FEATURE_2_BLIT_SRC_BIT : 0;
@@ -104,8 +108,7 @@ VkFormatFeatureFlags2 imageFeatures(const FormatInfo& f, VkImageTiling tiling) {
 }
 
 VkFormatFeatureFlags2 bufferFeatures(const FormatInfo& f) {
-  if (!isSupported(f) || isCompressed(f) || isDepthOrStencil(f) || needsYcbcrConversion(f))
-    return 0;
+  if (!isReadable(f) || isCompressed(f) || isDepthOrStencil(f) || needsYcbcrConversion(f)) return 0;
   if (isScaled(f)) return VK_FORMAT_FEATURE_2_VERTEX_BUFFER_BIT;
   VkFormatFeatureFlags2 features = VK_FORMAT_FEATURE_2_UNIFORM_TEXEL_BUFFER_BIT;
   if (f.numeric != Numeric::Srgb && !has64BitChannels(f))
@@ -160,7 +163,6 @@ bool isSupported(const VkPhysicalDeviceImageFormatInfo2& info) {
   const FormatInfo& format = formatInfo(info.format);
   if (!imageFeatures(format, info.tiling) || (info.flags & kUnsupported)) return false;
   if (needsYcbcrConversion(format) && info.type != VK_IMAGE_TYPE_2D) return false;
-  if (isCompressed(format) && info.type == VK_IMAGE_TYPE_1D) return false;
   const auto* stencil = findNext<VkImageStencilUsageCreateInfo>(info);
   return allowsUsage(viewFeatures(info), info.usage | (stencil ? stencil->stencilUsage : 0));
 }

@@ -16,6 +16,11 @@ constexpr VkQueueFamilyProperties kQueueFamily = {
     .minImageTransferGranularity = {1, 1, 1},
 };
 
+/// A priority promises nothing, and the kernel schedules every queue alike.
+constexpr std::array kPriorities = {VK_QUEUE_GLOBAL_PRIORITY_LOW, VK_QUEUE_GLOBAL_PRIORITY_MEDIUM,
+                                    VK_QUEUE_GLOBAL_PRIORITY_HIGH,
+                                    VK_QUEUE_GLOBAL_PRIORITY_REALTIME};
+
 uint64_t bytesOfPages(int which) {
   return static_cast<uint64_t>(sysconf(which)) * static_cast<uint64_t>(sysconf(_SC_PAGESIZE));
 }
@@ -49,9 +54,8 @@ void getPhysicalDeviceQueueFamilyProperties2(PhysicalDevice&, uint32_t& count,
             [](VkQueueFamilyProperties2& out, const VkQueueFamilyProperties& family) {
               out.queueFamilyProperties = family;
               if (auto* global = findOutput<VkQueueFamilyGlobalPriorityProperties>(out)) {
-                global->priorityCount = 2;
-                global->priorities[0] = VK_QUEUE_GLOBAL_PRIORITY_LOW;
-                global->priorities[1] = VK_QUEUE_GLOBAL_PRIORITY_MEDIUM;
+                global->priorityCount = countOf(kPriorities);
+                std::ranges::copy(kPriorities, global->priorities);
               }
             });
 }

@@ -53,7 +53,7 @@ Image::Image(const VkImageCreateInfo& info)
                      (info.tiling == VK_IMAGE_TILING_OPTIMAL && type_ != VK_IMAGE_TYPE_1D);
   for (uint32_t plane = 0; plane < format_.planeCount; ++plane)
     addPlane(format_.planes[plane], tiled && !isCompressed());
-  if (isCompressed()) addPlane({.format = format_.decodedFormat}, tiled);
+  if (isCompressed()) addPlane({.format = format_.decodedFormat}, true);
 }
 
 void Image::addPlane(const FormatPlane& format, bool tiled) {

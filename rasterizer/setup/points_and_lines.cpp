@@ -131,7 +131,7 @@ void Setup::addRectangularLine(const ScreenVertex& from, const ScreenVertex& to)
     const int32_t endY = from.y + nearest(stepY * (end + fringe));
     addPiece(smooth ? ShapeKind::SmoothLine : ShapeKind::Parallelogram,
              {startX - acrossX, endX - acrossX, endX + acrossX},
-             {startY - acrossY, endY - acrossY, endY + acrossY}, viewport().scissor);
+             {startY - acrossY, endY - acrossY, endY + acrossY}, viewport().bounds);
   });
 }
 
@@ -156,11 +156,11 @@ void Setup::addBresenhamLine(const ScreenVertex& from, const ScreenVertex& to) {
   forEachDash(columns, [&](double start, double end) {
     const int32_t first = firstColumn + step * nearest(start);
     const int32_t last = firstColumn + step * (nearest(end) - 1);
-    PixelRect dash = viewport().scissor;
+    PixelRect dash = viewport().bounds;
     (xMajor ? dash.minX : dash.minY) = std::min(first, last);
     (xMajor ? dash.maxX : dash.maxY) = std::max(first, last);
     addPiece(ShapeKind::BresenhamLine, {from.x - acrossX, to.x - acrossX, to.x + acrossX},
-             {from.y - acrossY, to.y - acrossY, to.y + acrossY}, dash & viewport().scissor);
+             {from.y - acrossY, to.y - acrossY, to.y + acrossY}, dash & viewport().bounds);
   });
 }
 

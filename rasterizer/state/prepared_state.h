@@ -43,8 +43,7 @@ struct PreparedViewport {
   float centerY;
   float depthScale;
   float depthOffset;
-  /// The scissor within the render area, and the part of that within the viewport.
-  PixelRect scissor;
+  /// What the scissor, the render area and the viewport have in common.
   PixelRect bounds;
   /// What interpolated depths and a shader's are clamped to.
   DepthRange depthClamp;
