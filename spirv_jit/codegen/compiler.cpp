@@ -79,6 +79,8 @@ class Compilation {
       function.addFnAttr("prefer-vector-width", "512");
       function.addFnAttr("min-legal-vector-width", "512");
       function.addFnAttr("probe-stack", "inline-asm");
+      // Without a frame pointer LLVM cannot align the stack, and spilled vectors straddle lines.
+      function.addFnAttr("frame-pointer", "all");
     }
     const bool isHuge = ir::countInstructions(source.body) > kMaxInstructionsToOptimize;
     machine_->setOptLevel(isHuge ? llvm::CodeGenOptLevel::None : llvm::CodeGenOptLevel::Default);
