@@ -192,8 +192,17 @@ Values recast(const Values& values, Type type) {
   return result;
 }
 
-Value minNumber(Value a, Value b) { return select(isNan(b), a, min(a, b)); }
-Value maxNumber(Value a, Value b) { return select(isNan(b), a, max(a, b)); }
+// Of two zeroes, the negative one is the lesser.
+Value minNumber(Value a, Value b) {
+  return select(a == b, asFloat(asBits(a) | asBits(b)), select(isNan(b), a, min(a, b)));
+}
+
+Value maxNumber(Value a, Value b) {
+  return select(a == b, asFloat(asBits(a) & asBits(b)), select(isNan(b), a, max(a, b)));
+}
+
+Value FloatOps::min(Value a, Value b) const { return isStrict ? minNumber(a, b) : ir::min(a, b); }
+Value FloatOps::max(Value a, Value b) const { return isStrict ? maxNumber(a, b) : ir::max(a, b); }
 
 FloatOps Translator::floatOps(const Instruction& instruction) const {
   const Decorations& decorations = module_.decorations(instruction[1]);
@@ -201,7 +210,8 @@ FloatOps Translator::floatOps(const Instruction& instruction) const {
   if (const auto mode = decorations.find(spv::DecorationFPFastMathMode)) {
     isExact = (*mode & (spv::FPFastMathModeAllowContractMask | spv::FPFastMathModeFastMask)) == 0;
   }
-  return {isExact || decorations.has(spv::DecorationNoContraction) ? ir::Flags{0} : ir::kMayFuse};
+  isExact |= decorations.has(spv::DecorationNoContraction);
+  return {isExact ? ir::Flags{0} : ir::kMayFuse, hasFloatControls_};
 }
 
 std::optional<Values> Translator::computeArithmetic(const Instruction& instruction) {

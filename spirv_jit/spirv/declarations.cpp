@@ -63,6 +63,8 @@ void Translator::declare(const Instruction& instruction) {
     case spv::OpCapability:
       modes_.hasDistances |= instruction[0] == spv::CapabilityClipDistance ||
                              instruction[0] == spv::CapabilityCullDistance;
+      hasFloatControls_ |= instruction[0] == spv::CapabilityFloatControls2 ||
+                           instruction[0] == spv::CapabilitySignedZeroInfNanPreserve;
       return;
     case spv::OpString:
     case spv::OpExtInstImport: {

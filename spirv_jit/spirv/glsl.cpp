@@ -19,6 +19,10 @@ Value copySign(Value magnitude, Value sign) {
   return asFloat((asBits(magnitude) & low) | (asBits(sign) & ~low));
 }
 
+Value oneIf(Value condition, Type type) {
+  return select(condition, condition.builder()->typed(type, 1.0f), 0.0f);
+}
+
 std::function<Value(Value)> transcendentalOf(uint32_t number) {
   // clang-format off
   switch (number) {
@@ -62,7 +66,7 @@ Value computeComponent(uint32_t number, const FloatOps& ops, Value x, Value y, V
     case GLSLstd450Trunc: return trunc(x);
     case GLSLstd450FAbs:
     case GLSLstd450SAbs: return abs(x);
-    case GLSLstd450FSign: return select(abs(x) > 0.0f, copySign(x.builder()->typed(x.type(), 1.0f), x), x);
+    case GLSLstd450FSign: return copySign(oneIf(abs(x) > 0.0f, x.type()), x);
     case GLSLstd450SSign: return clamp(x, -1, 1);
     case GLSLstd450Floor: return floor(x);
     case GLSLstd450Ceil: return ceil(x);
@@ -73,20 +77,20 @@ Value computeComponent(uint32_t number, const FloatOps& ops, Value x, Value y, V
     case GLSLstd450Pow: return maths::pow(single(x), single(y));
     case GLSLstd450Sqrt: return sqrt(x);
     case GLSLstd450InverseSqrt: return 1.0f / sqrt(x);
-    case GLSLstd450FMin:
+    case GLSLstd450FMin: return ops.min(x, y);
     case GLSLstd450SMin: return min(x, y);
-    case GLSLstd450FMax:
+    case GLSLstd450FMax: return ops.max(x, y);
     case GLSLstd450SMax: return max(x, y);
     case GLSLstd450UMin: return minUnsigned(x, y);
     case GLSLstd450UMax: return maxUnsigned(x, y);
     case GLSLstd450NMin: return minNumber(x, y);
     case GLSLstd450NMax: return maxNumber(x, y);
-    case GLSLstd450FClamp:
+    case GLSLstd450FClamp: return ops.min(ops.max(x, y), z);
     case GLSLstd450SClamp: return clamp(x, y, z);
     case GLSLstd450UClamp: return minUnsigned(maxUnsigned(x, y), z);
     case GLSLstd450NClamp: return minNumber(maxNumber(x, y), z);
     case GLSLstd450FMix: return ops.add(ops.multiply(x, 1.0f - z), ops.multiply(y, z));
-    case GLSLstd450Step: return select(y < x, 0.0f, x.builder()->typed(x.type(), 1.0f));
+    case GLSLstd450Step: return oneIf(!(y < x), x.type());
     case GLSLstd450SmoothStep: return smoothStep(ops, x, y, z);
     case GLSLstd450Fma: return fma(x, y, z);
     case GLSLstd450Ldexp: return maths::ldexp(x, resizeSigned(Type::I32, y.type() == Type::I64 ? clamp(y, -9999, 9999) : y));

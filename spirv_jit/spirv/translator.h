@@ -27,10 +27,14 @@ struct Object {
   std::optional<Pointer> pointer;
 };
 
-/// Multiplies and adds that fuse, unless the instruction in hand must be exact.
+/// Float operations with the freedom that the instruction in hand allows them.
 struct FloatOps {
   ir::Flags flags = 0;
+  /// The shader has float controls, and may look closely at signed zeroes and NaN.
+  bool isStrict = false;
 
+  Value min(Value a, Value b) const;
+  Value max(Value a, Value b) const;
   Value apply(Op op, Value a, Value b) const;
   Value add(Value a, Value b) const { return apply(Op::FAdd, a, b); }
   Value subtract(Value a, Value b) const { return apply(Op::FSub, a, b); }
@@ -207,6 +211,7 @@ class Translator {
   bool zeroesShared_ = false;
   /// Float types in which products and sums never fuse, as a bit a type.
   uint32_t exactTypes_ = 0;
+  bool hasFloatControls_ = false;
   std::unordered_map<Id, std::string> strings_;
   std::unordered_map<Id, DataType> types_;
   std::unordered_map<Id, Object> objects_;
