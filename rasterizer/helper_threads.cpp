@@ -4,13 +4,22 @@
 #include <oneapi/tbb/task_arena.h>
 #include <unistd.h>
 
+#include <atomic>
 #include <condition_variable>
 #include <mutex>
+#include <stdexcept>
 #include <thread>
 #include <vector>
 
 namespace scoria::raster {
 namespace {
+
+/// When oneTBB fails while starting up, as it does without memory, its next caller spins for ever.
+/// So after one failure it is not called again.
+std::atomic<bool>& tbbHasFailed() {
+  static std::atomic<bool> failed = false;
+  return failed;
+}
 
 class ArenaThreads final : public HelperThreads {
  public:
@@ -18,7 +27,15 @@ class ArenaThreads final : public HelperThreads {
   ArenaThreads(uint32_t count, std::function<void()> help)
       : arena_(static_cast<int>(count), 0), help_(std::move(help)) {}
 
-  void wakeOne() override { arena_.enqueue(help_); }
+  void wakeOne() override {
+    if (tbbHasFailed()) throw std::runtime_error("oneTBB has failed");
+    try {
+      arena_.enqueue(help_);
+    } catch (const std::exception&) {
+      tbbHasFailed() = true;
+      throw;
+    }
+  }
 
  private:
   tbb::task_arena arena_;
@@ -78,7 +95,8 @@ bool tbbCanGive(uint32_t count) {
   // A forked child inherits oneTBB's record of its workers, but not the workers.
   static const pid_t kFirstUser = getpid();
   using Control = tbb::global_control;
-  return getpid() == kFirstUser && count < Control::active_value(Control::max_allowed_parallelism);
+  return getpid() == kFirstUser && !tbbHasFailed() &&
+         count < Control::active_value(Control::max_allowed_parallelism);
 }
 
 }  // namespace

@@ -27,7 +27,7 @@ int waitStatusOfFork(const std::function<void()>& work) {
   std::fflush(nullptr);
   const pid_t child = fork();
   if (child == 0) {
-    alarm(120);
+    alarm(60);
     try {
       work();
     } catch (const std::exception&) {
@@ -110,10 +110,18 @@ TEST_CASE("a thousand devices come and go", "[.soak]") { checkReloads(1000); }
 void checkPipelinesAndFrames(uint32_t count) {
   if (handedToChild({"SCORIA_CACHE=off"})) return;
   Device device;
+  const Canvas canvas(device, {VK_FORMAT_R8G8B8A8_UNORM, 160, 160});
+  const Pipeline pipeline = canvas.pipeline({});
+  const Buffer corners = createBuffer(device, rectangle({-1, -1}, {1, 1}, 0, kRed));
   checkFlat(count, [&](uint32_t i) {
     checkSquares(device, VK_NULL_HANDLE, i);
-    checkTriangle(device);
+    canvas.render([&](const Commands& commands) {
+      commands.bind(pipeline);
+      commands.bindVertices(corners);
+      vkCmdDraw(commands, 6, 1, 0, 0);
+    });
   });
+  canvas.expectAll(kRed);
 }
 
 TEST_CASE("distinct pipelines and frames keep memory flat", "[reliability][guest]") {
@@ -220,14 +228,19 @@ TEST_CASE("a timed wait returns while every thread is busy", "[reliability][gues
   CHECK(vkWaitForFences(gpu.handle, 1, &fence, VK_TRUE, UINT64_MAX) == VK_SUCCESS);
 }
 
-TEST_CASE("running out of address space gives an error", "[reliability][guest]") {
+/// From now on the process can map only `spareKiB` more.
+void limitAddressSpace(long spareKiB) {
+  const rlim_t bytes = (processStatus("VmSize") + spareKiB) * 1024;
+  const rlimit limit{bytes, bytes};
+  if (setrlimit(RLIMIT_AS, &limit) != 0) throw std::runtime_error("setrlimit failed");
+}
+
+TEST_CASE("a device that ran out of memory for images still draws", "[reliability][guest]") {
   if (isSanitized()) SKIP("a sanitizer cannot run under a limit on address space");
   if (handedToChild()) return;
   Device device;
   checkTriangle(device);
-  const rlim_t bytes = (processStatus("VmSize") + 200 * 1024) * 1024;
-  const rlimit limit{bytes, bytes};
-  REQUIRE(setrlimit(RLIMIT_AS, &limit) == 0);
+  limitAddressSpace(200 * 1024);
   const VkResult result = resultOf([&] {
     const Device::Scope scope(device);
     for (int i = 0; i < 100; ++i) createImage(device, {.width = 4096, .height = 4096});
@@ -235,6 +248,35 @@ TEST_CASE("running out of address space gives an error", "[reliability][guest]")
   CHECK(result == VK_ERROR_OUT_OF_DEVICE_MEMORY);
   checkTriangle(device);
 }
+
+/// Compiles and draws in too little memory. Any error will do, but not a crash or a hang.
+void workInLittleMemory(long spareKiB) {
+  Device device;
+  run(device, [](const Commands&) {});
+  limitAddressSpace(spareKiB);
+  try {
+    fingerprint(device);
+  } catch (const Error&) {
+    return;
+  } catch (const std::bad_alloc&) {
+    return;
+  }
+}
+
+void checkLittleMemory(long stepKiB) {
+  if (isSanitized()) SKIP("a sanitizer cannot run under a limit on address space");
+  // With one arena, malloc has no address space in reserve.
+  if (handedToChild({"SCORIA_CACHE=off", "MALLOC_ARENA_MAX=1"})) return;
+  for (long spareKiB = 0; spareKiB < 16 * 1024; spareKiB += stepKiB) {
+    CAPTURE(spareKiB);
+    CHECK(waitStatusOfFork([&] { workInLittleMemory(spareKiB); }) == 0);
+  }
+}
+
+TEST_CASE("running out of memory anywhere gives an error", "[reliability][guest]") {
+  checkLittleMemory(700);
+}
+TEST_CASE("running out of memory in many places gives errors", "[.soak]") { checkLittleMemory(28); }
 
 }  // namespace
 }  // namespace test
