@@ -59,10 +59,12 @@ PerLevel<Level> roundLevels(const TessMode& mode, const TessLevels& levels) {
   for (uint32_t i = 0; i < sides - 2; ++i) {
     rounded[kInnerU + i] = roundLevel(levels.inner[i], mode.spacing);
   }
-  // Unless every level is one, an inner level of one counts as a little more.
+  // Unless every level is one, an inner level of one counts as a little more. With odd spacing its
+  // vertices then lie on the border, so that outer levels add no interior triangle (rule 6).
   if (std::ranges::max(rounded, {}, &Level::segments).segments > 1) {
     for (Level& inner : std::span(rounded).subspan(kInnerU)) {
-      if (inner.segments == 1) inner = roundLevel(1.0f + kEpsilon, mode.spacing);
+      if (inner.segments == 1)
+        inner = mode.spacing == TessSpacing::FractionalOdd ? Level{1.0f, 3} : Level{2.0f, 2};
     }
   }
   return rounded;
@@ -216,7 +218,10 @@ class TriangleConnector {
   /// side is a division less its two end segments.
   void stitch(const Side& outer, const Side& inner) {
     for (uint32_t i = 0, j = 0; i < outer.segments || j < inner.segments;) {
-      const bool outerFirst = (2 * i + 1) * (inner.segments + 2) <= (2 * j + 3) * outer.segments;
+      const uint32_t outerMiddle = (2 * i + 1) * (inner.segments + 2);
+      const uint32_t innerMiddle = (2 * j + 3) * outer.segments;
+      // Ties go one way in the first half and the other in the second, for symmetry.
+      const bool outerFirst = outerMiddle < innerMiddle + (2 * j < inner.segments ? 1 : 0);
       if (j == inner.segments || (i < outer.segments && outerFirst)) {
         add(outer[i], outer[i + 1], inner[j]);
         ++i;
@@ -266,8 +271,10 @@ class TriangleConnector {
     for (uint32_t row = 0; row < rows; ++row) {
       for (uint32_t column = 0; column < columns; ++column) {
         const uint32_t corner = first + row * pitch + column;
-        add(corner, corner + 1, corner + pitch + 1);
-        add(corner, corner + pitch + 1, corner + pitch);
+        // Diagonals point to the middle of the patch, which keeps the grid symmetric.
+        const bool rises = (2 * column < columns) == (2 * row < rows);
+        add(corner, corner + 1, corner + pitch + (rises ? 1 : 0));
+        add(corner + (rises ? 0 : 1), corner + pitch + 1, corner + pitch);
       }
     }
   }

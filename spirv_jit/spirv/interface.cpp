@@ -82,8 +82,10 @@ class Flattener {
     qualifiers.centroid |= decorations.has(spv::DecorationCentroid);
     qualifiers.sample |= decorations.has(spv::DecorationSample);
     qualifiers.perVertex |= decorations.has(spv::DecorationPerVertexKHR);
+    // HLSL front ends put Patch on the domain coordinate, where it means nothing.
     qualifiers.perPrimitive |=
-        decorations.has(spv::DecorationPatch) || decorations.has(spv::DecorationPerPrimitiveEXT);
+        (decorations.has(spv::DecorationPatch) && qualifiers.builtIn != spv::BuiltInTessCoord) ||
+        decorations.has(spv::DecorationPerPrimitiveEXT);
     const auto take = [&](spv::Decoration decoration, uint32_t& value) {
       value = decorations.find(decoration).value_or(value);
     };

@@ -39,9 +39,8 @@ scoria_fuzzer(scoria_fuzz_compile spirv_fuzzer.cpp SCORIA_FUZZ_COMPILE)
 scoria_fuzzer(scoria_fuzz_cache cache_fuzzer.cpp)
 
 if(SCORIA_FUZZ)
-  # LLVM's libraries are not instrumented, so the code that shares their headers must not be.
+  # The code that shares LLVM's headers is another target, and like LLVM is not instrumented.
   get_target_property(sources scoria_jit SOURCES)
-  list(FILTER sources EXCLUDE REGEX "^(codegen|routines|/)")
   list(TRANSFORM sources PREPEND ${PROJECT_SOURCE_DIR}/spirv_jit/)
   set_property(SOURCE ${sources} TARGET_DIRECTORY scoria_jit APPEND PROPERTY
     COMPILE_OPTIONS -O1 -D_GLIBCXX_ASSERTIONS -fsanitize=fuzzer-no-link ${sanitizers})

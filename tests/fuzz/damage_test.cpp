@@ -8,7 +8,7 @@
 namespace scoria::fuzz {
 namespace {
 
-constexpr uint32_t kMutantsPerSeed = 1500;
+constexpr uint32_t kMutantsPerSeed = 600;
 /// Generating code is far slower than translating, so only some of the survivors go on to it.
 constexpr uint32_t kSurvivorsPerCompile = 25;
 

@@ -27,7 +27,8 @@ float randomLevel(Random& random) {
 TessLevels randomLevels(Random& random) {
   TessLevels levels;
   for (float& level : levels.outer) level = randomLevel(random);
-  for (float& level : levels.inner) level = randomLevel(random);
+  // An inner level of one may put inner vertices on the border.
+  for (float& level : levels.inner) level = std::max(randomLevel(random), 1.001f);
   return levels;
 }
 
@@ -143,6 +144,31 @@ TEST_CASE("Patterns have the specified numbers of primitives", "[tessellator]") 
   for (const float discarding : {0.0f, -1.0f, NAN}) {
     CHECK(indices({TessDomain::Quads}, {{2, 2, 2, discarding}, {2, 2}}) == 0);
   }
+}
+
+TEST_CASE("Outer levels add no interior triangle to a quad with inner levels of one",
+          "[tessellator]") {
+  Tessellator tessellator;
+  const TessPattern& pattern =
+      tessellator.subdivide({TessDomain::Quads, anySpacing()}, {{3, 4, 5, 6}, {1, 1}});
+  for (const Triangle& triangle : trianglesOf(pattern)) {
+    CHECK(std::ranges::any_of(triangle, [](const Point& corner) {
+      return std::min({corner.first, corner.second, 1 - corner.first, 1 - corner.second}) == 0;
+    }));
+  }
+}
+
+TEST_CASE("A quad's pattern is its own mirror image", "[tessellator]") {
+  Tessellator tessellator;
+  std::set<std::set<Point>> original;
+  std::set<std::set<Point>> mirrored;
+  for (Triangle triangle :
+       trianglesOf(tessellator.subdivide({TessDomain::Quads}, {{8, 8, 8, 8}, {8, 8}}))) {
+    original.emplace(triangle.begin(), triangle.end());
+    for (Point& corner : triangle) corner.first = 1 - corner.first;
+    mirrored.emplace(triangle.begin(), triangle.end());
+  }
+  CHECK(original == mirrored);
 }
 
 TEST_CASE("A remembered pattern is the one that would be made afresh", "[tessellator]") {
