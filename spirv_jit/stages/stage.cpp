@@ -171,8 +171,10 @@ RecordLayout Stage::layOutRecord(bool perPrimitive, uint32_t headerBytes) const 
   for (const InterfaceVariable& variable : interface) {
     for (const Component& component : variable.components) {
       if (!variable.isOutput || component.perPrimitive != perPrimitive) continue;
-      // gl_PerVertex declares the distances whether they are used or not.
-      if (!component.offsetBytes || (isDistance(component) && !modes.hasDistances)) continue;
+      // gl_PerVertex declares the distances whether they are used or not. As variables of their
+      // own they are meant, though some modules leave their capability out.
+      const bool usesDistances = modes.hasDistances || isDistance(variable.components.front());
+      if (!component.offsetBytes || (isDistance(component) && !usesDistances)) continue;
       first = std::min(first, *component.offsetBytes);
       end = std::max<int32_t>(end, *component.offsetBytes + 4 * component.words());
     }

@@ -171,6 +171,26 @@ TEST_CASE("clip distances cut and cull distances drop", "[raster]") {
   canvas.expect([](uint32_t x, uint32_t y) { return x >= 8 && y < 12 ? kRed : kClear; }, 1e-6f);
 }
 
+// Zink writes such modules.
+TEST_CASE("a clip distance of its own cuts without its capability", "[raster]") {
+  Gpu gpu({}, Validation::Off);
+  const Shader original = glsl(R"vert(
+    layout(location = 0) in vec4 position;
+    layout(location = 0) out vec4 color;
+    layout(location = 17) out float distances[1];
+    void main() {
+      gl_Position = position;
+      color = vec4(1, 0, 0, 1);
+      distances[0] = position.x;
+    })vert");
+  Words words(original.words.begin(), original.words.end());
+  const Words location17 = {30, 17}, builtInClipDistance = {11, 3};
+  std::ranges::copy(builtInClipDistance, std::ranges::search(words, location17).begin());
+  const Canvas canvas(gpu);
+  canvas.draw({.shaders = {Shader{words}, colorShader()}}, rectangle({-1, -1}, {1, 1}, 0, kRed));
+  canvas.expect([](uint32_t x, uint32_t) { return x >= 8 ? kRed : kClear; }, 1e-6f);
+}
+
 TEST_CASE("a flipped viewport and a scissor bound the picture", "[raster]") {
   Gpu gpu;
   const Canvas canvas(gpu);
