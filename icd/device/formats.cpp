@@ -86,7 +86,10 @@ VkFormatFeatureFlags2 colorFeatures(const FormatInfo& f) {
   if (has64BitChannels(f)) return features;
   features |= VK_FORMAT_FEATURE_2_BLIT_SRC_BIT;
   if (!isWritable(f)) return features;
-  features |= VK_FORMAT_FEATURE_2_COLOR_ATTACHMENT_BIT | VK_FORMAT_FEATURE_2_BLIT_DST_BIT;
+  features |= VK_FORMAT_FEATURE_2_COLOR_ATTACHMENT_BIT;
+  // Two signed bits hold only -1, 0 and 1, so the least error in filtering would flip alpha.
+  if (f.numeric != Numeric::Snorm || f.channels[3].bits != 2)
+    features |= VK_FORMAT_FEATURE_2_BLIT_DST_BIT;
   if (!f.isInteger()) features |= VK_FORMAT_FEATURE_2_COLOR_ATTACHMENT_BLEND_BIT;
   if (f.format == VK_FORMAT_R8_UINT)
     features |= VK_FORMAT_FEATURE_2_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR;

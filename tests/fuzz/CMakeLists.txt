@@ -41,6 +41,8 @@ scoria_fuzzer(scoria_fuzz_cache cache_fuzzer.cpp)
 if(SCORIA_FUZZ)
   # The code that shares LLVM's headers is another target, and like LLVM is not instrumented.
   get_target_property(sources scoria_jit SOURCES)
+  # Nor are the routines, which no SPIR-V reaches.
+  list(FILTER sources EXCLUDE REGEX "^routines/(image/|blend|color|t|vertex)")
   list(TRANSFORM sources PREPEND ${PROJECT_SOURCE_DIR}/spirv_jit/)
   set_property(SOURCE ${sources} TARGET_DIRECTORY scoria_jit APPEND PROPERTY
     COMPILE_OPTIONS -O1 -D_GLIBCXX_ASSERTIONS -fsanitize=fuzzer-no-link ${sanitizers})
