@@ -10,7 +10,7 @@ namespace {
 /// A wave should be small enough to stay in the caches, and large enough to keep every thread busy.
 size_t budgetFor(uint32_t threads) {
   constexpr size_t kMegabyte = size_t{1} << 20;
-  return std::clamp<size_t>(2 * threads, 8, 64) * kMegabyte;
+  return std::clamp<size_t>(2 * threads, 16, 64) * kMegabyte;
 }
 
 }  // namespace

@@ -178,7 +178,10 @@ void Setup::addPiece(ShapeKind kind, const std::array<int32_t, 3>& x,
                        static_cast<float>(depth.perY * kSubpixels), 0};
     // An outline takes its flat inputs from its triangle, and the rest from its own ends.
     primitive.vertices = {keptVertex(0), nullptr, keptVertex(primitives_->cornerCount - 1)};
-    describePrimitive(primitive, group_, primitives_->ids[pieceSource_.primitive]);
+    primitive.depth.extra =
+        FlatInputs(state()).fill(primitive, group_, primitives_->ids[pieceSource_.primitive]);
+    primitive.layer = group_.shaderLayer;
+    primitive.viewportIndex = group_.viewport;
     std::ranges::transform(pieceCorners_, primitive.vertices.begin(), keptVertex);
     primitive.w = {jit::headerOf(primitive.vertices[1]).position[3],
                    jit::headerOf(primitive.vertices[2]).position[3]};

@@ -71,6 +71,8 @@ class TriangleSetup {
     lanes &= laneBits((area != 0.0f) & (outlines.minX <= outlines.maxX) &
                       (outlines.minY <= outlines.maxY));
 
+    if (lanes != 0 && state_.samples.count == 1) lanes &= ~missEverySample(outlines, area, lanes);
+
     // The triangles that need clipping keep their places in the order.
     while ((lanes | toClip) != 0) {
       const uint32_t before = lanes & ((toClip & -toClip) - 1);
@@ -193,6 +195,33 @@ class TriangleSetup {
             max(minY, splat(bounds.minY)),
             min(maxX, splat(bounds.maxX)),
             min(maxY, splat(bounds.maxY))};
+  }
+
+  /// Those of `lanes` that are at most two pixels each way, and miss the one sample of all four.
+  SCORIA_INLINE uint32_t missEverySample(const Outlines& o, F32 area, uint32_t lanes) const {
+    const I32 width = max(max(o.x0, o.x1), o.x2) - min(min(o.x0, o.x1), o.x2);
+    const I32 height = max(max(o.y0, o.y1), o.y2) - min(min(o.y0, o.y1), o.y2);
+    const I32 isTiny =
+        (max(width, height) < 3 * kSubpixels) & (max(o.maxX - o.minX, o.maxY - o.minY) < 2);
+    lanes &= laneBits(isTiny);
+    if (lanes == 0) return 0;
+    const I32 flip = area < 0.0f;
+    const I32 sampleX = o.minX * kSubpixels + state_.samples.x[0];
+    const I32 sampleY = o.minY * kSubpixels + state_.samples.y[0];
+    const I32 x[] = {o.x0, o.x1, o.x2, o.x0};
+    const I32 y[] = {o.y0, o.y1, o.y2, o.y0};
+    Columns outside{};
+#pragma GCC unroll 3
+    for (uint32_t i = 0; i < 3; ++i) {
+      const I32 perX = ((y[i] - y[i + 1]) ^ flip) - flip;
+      const I32 perY = ((x[i + 1] - x[i]) ^ flip) - flip;
+      const I32 first = wrappingDot(perX, sampleX - x[i], perY, sampleY - y[i]);
+      outside.a |= first;
+      outside.b |= first + (perX << kSubpixelBits);
+      outside.c |= first + (perY << kSubpixelBits);
+      outside.d |= first + ((perX + perY) << kSubpixelBits);
+    }
+    return lanes & laneBits(outside.a & outside.b & outside.c & outside.d);
   }
 
   SCORIA_INLINE F32 depthOf(const Corner& corner) const {

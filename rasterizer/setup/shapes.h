@@ -100,22 +100,26 @@ struct alignas(64) ShapeGroup {
 
 static_assert(sizeof(Shape) == 64 && sizeof(ShapeGroup) == sizeof(Shape));
 
-/// Fills in the members of `primitive` that do not depend on where it lies. `vertices` is set.
-inline void describePrimitive(jit::FragmentPrimitive& primitive, const ShapeGroup& group,
-                              uint32_t id) {
-  const PreparedState& state = *group.draw->state;
-  primitive.layer = group.shaderLayer;
-  primitive.viewportIndex = group.viewport;
-  primitive.provokingVertex = primitive.vertices[provokingCorner(*state.api, 3)];
-  primitive.perPrimitive = primitive.provokingVertex;
-  if (group.perPrimitive != nullptr) {
-    primitive.perPrimitive =
-        group.perPrimitive + size_t{id} * state.lastStage->primitiveRecord.strideBytes;
-    if (state.lastStage->builtIns.primitiveId) {
-      id = jit::headerOf(primitive.perPrimitive).primitiveId;
-    }
+/// Finds what a primitive of one draw has for its fragments besides its vertices.
+class FlatInputs {
+ public:
+  explicit FlatInputs(const PreparedState& state)
+      : provoking_(provokingCorner(*state.api, 3)),
+        strideBytes_(state.lastStage->primitiveRecord.strideBytes),
+        writesId_(state.lastStage->builtIns.primitiveId) {}
+
+  /// Sets the two records that follow `primitive.vertices`, and returns PrimitiveId.
+  uint32_t fill(jit::FragmentPrimitive& primitive, const ShapeGroup& group, uint32_t id) const {
+    primitive.provokingVertex = primitive.perPrimitive = primitive.vertices[provoking_];
+    if (group.perPrimitive == nullptr) return id;
+    primitive.perPrimitive = group.perPrimitive + size_t{id} * strideBytes_;
+    return writesId_ ? jit::headerOf(primitive.perPrimitive).primitiveId : id;
   }
-  primitive.depth.extra = id;
-}
+
+ private:
+  uint32_t provoking_;
+  uint32_t strideBytes_;
+  bool writesId_;
+};
 
 }  // namespace scoria::raster

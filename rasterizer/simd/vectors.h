@@ -167,7 +167,7 @@ SCORIA_INLINE I32 laneMask(uint32_t bits) {
 /// To the nearest, ties to even. A lane that does not fit gets some value.
 SCORIA_INLINE I32 roundToInt(F32 value) {
 #if defined(SCORIA_KERNELS_AVX512)
-  return bitCast<I32>(_mm512_cvtps_epi32(bitCast<__m512>(value)));
+  return bitCast<I32>(_mm512_maskz_cvtps_epi32(kAllLanes, bitCast<__m512>(value)));
 #elif defined(SCORIA_KERNELS_AVX2)
   const I32 bits = bitCast<I32>(value);
   return join(bitCast<I32x8>(_mm256_cvtps_epi32(bitCast<__m256>(lowHalf(bits)))),
@@ -179,6 +179,17 @@ SCORIA_INLINE I32 roundToInt(F32 value) {
 #endif
 }
 
+/// For each byte, the places of its set bits.
+inline constexpr auto kSetBits = [] {
+  std::array<std::array<uint8_t, 8>, 256> places{};
+  for (uint32_t byte = 0; byte < places.size(); ++byte) {
+    for (uint8_t bit = 0, count = 0; bit < 8; ++bit) {
+      if ((byte >> bit & 1) != 0) places[byte][count++] = bit;
+    }
+  }
+  return places;
+}();
+
 /// Writes the lanes that `bits` picks one after another, and returns their end. It may write a
 /// whole vector.
 SCORIA_INLINE uint32_t* appendLanes(uint32_t* target, I32 values, uint32_t bits) {
@@ -186,6 +197,14 @@ SCORIA_INLINE uint32_t* appendLanes(uint32_t* target, I32 values, uint32_t bits)
   const auto all = bitCast<__m512i>(values);
   store(target, _mm512_mask_compress_epi32(all, static_cast<__mmask16>(bits), all));
   return target + std::popcount(bits);
+#elif defined(SCORIA_KERNELS_AVX2)
+  for (const I32x8 half : {lowHalf(values), highHalf(values)}) {
+    const __m256i picks = _mm256_cvtepu8_epi32(_mm_loadu_si64(&kSetBits[bits & 0xff]));
+    store(target, _mm256_permutevar8x32_epi32(bitCast<__m256i>(half), picks));
+    target += std::popcount(bits & 0xff);
+    bits >>= 8;
+  }
+  return target;
 #else
   Lanes<uint32_t> all;
   store(&all, values);
@@ -197,8 +216,8 @@ SCORIA_INLINE uint32_t* appendLanes(uint32_t* target, I32 values, uint32_t bits)
 /// Lane i is `values[sources[i]]`.
 SCORIA_INLINE I32 permute(I32 values, I32 sources) {
 #if defined(SCORIA_KERNELS_AVX512)
-  return bitCast<I32>(
-      _mm512_permutexvar_epi32(bitCast<__m512i>(sources), bitCast<__m512i>(values)));
+  return bitCast<I32>(_mm512_maskz_permutexvar_epi32(kAllLanes, bitCast<__m512i>(sources),
+                                                     bitCast<__m512i>(values)));
 #else
   I32 result{};
   for (uint32_t lane = 0; lane < kLanes; ++lane) result[lane] = values[sources[lane] % kLanes];

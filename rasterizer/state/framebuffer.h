@@ -21,6 +21,7 @@ struct PixelRect {
   /// The part of `rect` that an image can hold.
   static PixelRect of(const VkRect2D& rect);
 
+  bool operator==(const PixelRect&) const = default;
   bool empty() const { return minX > maxX || minY > maxY; }
   uint32_t width() const { return static_cast<uint32_t>(maxX - minX + 1); }
   uint32_t height() const { return static_cast<uint32_t>(maxY - minY + 1); }

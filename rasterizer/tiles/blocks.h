@@ -23,8 +23,25 @@ static_assert(kTileSize == 16 * kBlockSize);
 SCORIA_INLINE uint32_t blockColumn(uint32_t block) { return block & 15; }
 SCORIA_INLINE uint32_t blockRow(uint32_t block) { return block >> 4; }
 
+/// The first pixel of each block, within its tile. Reading it costs less than working it out.
+inline constexpr auto kBlockCorners = [] {
+  std::array<VkOffset2D, kBlocksInTile> corners{};
+  for (int32_t i = 0; i < int32_t{kBlocksInTile}; ++i) corners[i] = {i % 16 * 4, i / 16 * 4};
+  return corners;
+}();
+
 template <typename Mask>
 struct CoveredBlock {
+  SCORIA_INLINE void set(const Shape* of, uint32_t number, Mask samples) {
+    if constexpr (kSamplesOf<Mask> == 1) {
+      // One store in place of four.
+      shape = of;
+      store(&coverage, samples * uint64_t{0x10001} | uint64_t{number} << 32);
+    } else {
+      *this = {of, samples, samples, static_cast<uint16_t>(number), 0};
+    }
+  }
+
   const Shape* shape;
   /// The samples that are still alive, and those that rasterization gave.
   Mask coverage;

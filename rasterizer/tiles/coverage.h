@@ -2,15 +2,15 @@
 #pragma once
 
 #include <span>
+#include <type_traits>
 
 #include "rasterizer/setup/shape_vectors.h"
 #include "rasterizer/tiles/blocks.h"
 
 SCORIA_BEGIN_KERNELS
 
-/// A block that a shape may touch: the block, then the shape's lane, then a flag.
+/// A block that a shape may touch: the block, then the shape's lane.
 inline constexpr uint32_t kCandidateLaneShift = 8;
-inline constexpr uint32_t kCandidateIsFull = 1u << 12;
 
 /// The edge functions of up to kLanes shapes of one kind, over one tile. They count in pixels from
 /// the tile's corner and are exact: a sample is inside where none is negative.
@@ -21,9 +21,11 @@ template <typename Mask, uint32_t kEdges>
 class Coverage {
  public:
   /// `shapes` has one for every lane.
-  SCORIA_INLINE Coverage(const Shape* const* shapes, ShapeKind kind, const PreparedState& state,
-                         const PixelRect& tile)
+  SCORIA_INLINE Coverage(const Shape* const* shapes, const ShapeGroup& group, const PixelRect& tile)
       : shapes_(shapes) {
+    const PreparedState& state = *group.draw->state;
+    const ShapeKind kind = group.kind;
+    boundsCut_ = kEdges == 4 || (tile & state.viewports[group.viewport].bounds) != tile;
     const bool wholePixels = kind == ShapeKind::BresenhamLine || kind == ShapeKind::SmoothLine;
     const SamplePattern& pattern = state.samples;
     samples_ = wholePixels ? 1 : pattern.count;
@@ -73,8 +75,17 @@ class Coverage {
     return candidates;
   }
 
-  /// Appends the blocks that one shape may touch, looking at 4x4 of them at a time.
-  SCORIA_INLINE uint32_t* findBlocks(uint32_t lane, uint32_t* candidates) const {
+  /// Whether a shape has enough whole blocks to be worth telling them from the rest.
+  bool isLarge(uint32_t lane) const {
+    const int32_t size = samples_ == 1 ? 40 : 16;
+    return std::min(maxX_[lane] - minX_[lane], maxY_[lane] - minY_[lane]) >= size;
+  }
+
+  /// Appends the blocks that one shape may touch, looking at 4x4 of them at a time. Those that it
+  /// covers whole go to `*wholeBlocks` instead, unless that is nullptr.
+  template <typename WholeBlocks>
+  SCORIA_INLINE uint32_t* findBlocks(uint32_t lane, uint32_t* candidates,
+                                     WholeBlocks wholeBlocks) const {
     const auto tag = static_cast<int32_t>(lane << kCandidateLaneShift);
     for (int32_t top = minY_[lane] & ~3; top <= maxY_[lane]; top += 16) {
       for (int32_t left = minX_[lane] & ~3; left <= maxX_[lane]; left += 16) {
@@ -90,8 +101,13 @@ class Coverage {
           outside |= bitCast<I32>(change + static_cast<uint32_t>(edge.greatestInBlock[lane]));
           partial |= bitCast<I32>(change + static_cast<uint32_t>(edge.leastInBlock[lane]));
         }
-        const I32 flag = (partial >= 0) & int32_t{kCandidateIsFull};
-        candidates = appendLanes(candidates, x >> 2 | y << 2 | tag | flag, laneBits(~outside));
+        const I32 blocks = x >> 2 | y << 2;
+        uint32_t touched = laneBits(~outside);
+        if constexpr (!std::is_null_pointer_v<WholeBlocks>) {
+          *wholeBlocks = appendLanes(*wholeBlocks, blocks, laneBits(~partial));
+          touched &= laneBits(partial);
+        }
+        candidates = appendLanes(candidates, blocks | tag, touched);
       }
     }
     return candidates;
@@ -100,15 +116,16 @@ class Coverage {
   /// Appends the candidates that do have a sample covered. It may write one block more.
   SCORIA_INLINE CoveredBlock<Mask>* cover(std::span<const uint32_t> candidates,
                                           CoveredBlock<Mask>* blocks) const {
+    return boundsCut_ ? cover<true>(candidates, blocks) : cover<false>(candidates, blocks);
+  }
+
+  /// Appends blocks that one shape covers whole.
+  SCORIA_INLINE CoveredBlock<Mask>* coverWhole(uint32_t lane, std::span<const uint32_t> wholeBlocks,
+                                               CoveredBlock<Mask>* blocks) const {
+    const Shape* shape = shapes_[lane];
     const Mask enabled = enabledSamples_;
-    for (const uint32_t candidate : candidates) {
-      const uint32_t block = candidate % kBlocksInTile;
-      const uint32_t lane = candidate >> kCandidateLaneShift & (kLanes - 1);
-      const Mask coverage =
-          (candidate & kCandidateIsFull) != 0 ? enabled : enabled & coverBlock(lane, block);
-      *blocks = {shapes_[lane], coverage, coverage, static_cast<uint16_t>(block), 0};
-      blocks += coverage != 0;
-    }
+    if (enabled == 0) return blocks;
+    for (const uint32_t block : wholeBlocks) blocks++->set(shape, block, enabled);
     return blocks;
   }
 
@@ -174,9 +191,25 @@ class Coverage {
     store(&edge.greatestInBlock, greatest + 3 * (max(perX, I32{}) + max(perY, I32{})));
   }
 
+  template <bool kBoundsCut>
+  SCORIA_INLINE CoveredBlock<Mask>* cover(std::span<const uint32_t> candidates,
+                                          CoveredBlock<Mask>* blocks) const {
+    const Mask enabled = enabledSamples_;
+    const Shape* const* shapes = shapes_;
+    for (const uint32_t candidate : candidates) {
+      const uint32_t block = candidate % kBlocksInTile;
+      const uint32_t lane = candidate >> kCandidateLaneShift;
+      const Mask coverage = enabled & coverBlock<kBoundsCut>(lane, block);
+      blocks->set(shapes[lane], block, coverage);
+      blocks += coverage != 0;
+    }
+    return blocks;
+  }
+
+  template <bool kBoundsCut>
   SCORIA_INLINE Mask coverBlock(uint32_t lane, uint32_t block) const {
-    const I32 x = laneX() + static_cast<int32_t>(blockColumn(block) * kBlockSize);
-    const I32 y = laneY() + static_cast<int32_t>(blockRow(block) * kBlockSize);
+    const I32 x = laneX() + kBlockCorners[block].x;
+    const I32 y = laneY() + kBlockCorners[block].y;
     const I32 outOfBounds =
         (x - minX_[lane]) | (y - minY_[lane]) | (maxX_[lane] - x) | (maxY_[lane] - y);
     I32 change[kEdges];
@@ -186,7 +219,7 @@ class Coverage {
     }
     Mask coverage = 0;
     for (uint32_t sample = 0; sample < sampleCountFor<Mask>(samples_); ++sample) {
-      I32 outside = outOfBounds;
+      I32 outside = kBoundsCut ? outOfBounds : I32{};
 #pragma GCC unroll 4
       for (uint32_t i = 0; i < kEdges; ++i) outside |= change[i] + edges_[i].atSample[sample][lane];
       coverage |= oneSample<Mask>(laneBits(outside) ^ kAllLanes, sample);
@@ -200,6 +233,8 @@ class Coverage {
   /// Vulkan "Sample Mask Test".
   Mask enabledSamples_ = 0;
   bool allSmall_ = false;
+  /// The bounds may take samples away that the edges do not.
+  bool boundsCut_ = true;
   /// The bounds within the tile.
   Lanes<int32_t> minX_, minY_, maxX_, maxY_;
   std::array<Edge, kEdges> edges_;

@@ -7,10 +7,19 @@
 
 SCORIA_BEGIN_KERNELS
 
-/// Fills the planes of kLanes triangles: Vulkan "Basic Polygon Rasterization". `w` has the clip w
-/// of each corner.
-SCORIA_INLINE void fillPlanes(const Shape* const* shapes, const std::array<Lanes<float>, 3>& w,
+/// What is read from the records and groups of kLanes triangles.
+struct TriangleFacts {
+  /// The clip w of each corner.
+  std::array<Lanes<float>, 3> w;
+  Lanes<uint32_t> primitiveId;
+  /// Layer | ViewportIndex << 16.
+  Lanes<uint32_t> target;
+};
+
+/// Fills all but the records of kLanes triangles: Vulkan "Basic Polygon Rasterization".
+SCORIA_INLINE void fillPlanes(const Shape* const* shapes, const TriangleFacts& facts,
                               jit::FragmentPrimitive* primitives) {
+  const auto& w = facts.w;
   constexpr float kPixel = kSubpixels;
   const Outlines o = loadOutlines(shapes);
   const F32 scale = kPixel / o.doubledArea();
@@ -33,42 +42,43 @@ SCORIA_INLINE void fillPlanes(const Shape* const* shapes, const std::array<Lanes
                perX1 * change1 + perX2 * change2, perY1 * change1 + perY2 * change2,
                ((depth.d & int32_t{Shape::kFrontFacing}) != 0) & 1);
   storeColumns([&](uint32_t lane) { return &primitives[lane].depth; }, depth.a,
-               bitCast<F32>(depth.b) * kPixel, bitCast<F32>(depth.c) * kPixel, I32{});
+               bitCast<F32>(depth.b) * kPixel, bitCast<F32>(depth.c) * kPixel,
+               load<I32>(&facts.primitiveId));
+  storeColumns([&](uint32_t lane) { return &primitives[lane].w; }, load<F32>(&w[1]),
+               load<F32>(&w[2]), F32{}, load<I32>(&facts.target));
 }
 
-/// Both arrays have room for whole vectors.
-inline void fillFragmentPrimitives(const Shape** shapes, uint32_t count,
+/// The shapes are of one draw. Both arrays have room for whole vectors.
+inline void fillFragmentPrimitives(const PreparedState& state, const Shape** shapes, uint32_t count,
                                    jit::FragmentPrimitive* primitives) {
+  const FlatInputs flatInputs(state);
   std::fill_n(shapes + count, kLanes - 1, shapes[count - 1]);
+  TriangleFacts facts{};
   for (uint32_t first = 0; first < count; first += kLanes) {
     const uint32_t taken = std::min(count - first, kLanes);
-    std::array<Lanes<float>, 3> w;
-    for (Lanes<float>& corner : w) store(&corner, splat(1.0f));
-    bool hasTriangles = false;
+    uint32_t pieces = 0;
     for (uint32_t lane = 0; lane < taken; ++lane) {
       const Shape& shape = *shapes[first + lane];
-      const std::byte* vertices = shape.group().vertices;
-      if (vertices == nullptr) continue;
-      hasTriangles = true;
+      const ShapeGroup& group = shape.group();
+      const std::byte* vertices = group.vertices;
+      if (vertices == nullptr) {
+        pieces |= 1u << lane;
+        continue;
+      }
       jit::FragmentPrimitive& primitive = primitives[first + lane];
 #pragma GCC unroll 3
       for (uint32_t corner = 0; corner < 3; ++corner) {
-        primitive.vertices[corner] = vertices + shape.corners[corner];
-        w[corner][lane] = jit::headerOf(vertices + shape.corners[corner]).position[3];
+        const std::byte* record = vertices + shape.corners[corner];
+        primitive.vertices[corner] = record;
+        facts.w[corner][lane] = jit::headerOf(record).position[3];
       }
+      facts.primitiveId[lane] = flatInputs.fill(primitive, group, shape.id);
+      facts.target[lane] = group.shaderLayer | uint32_t{group.viewport} << 16;
     }
-    if (hasTriangles) fillPlanes(shapes + first, w, primitives + first);
-
-    for (uint32_t lane = 0; lane < taken; ++lane) {
-      const Shape& shape = *shapes[first + lane];
-      jit::FragmentPrimitive& primitive = primitives[first + lane];
-      if (shape.group().vertices == nullptr) {
-        primitive = *shape.primitive();
-        continue;
-      }
-      primitive.w = {w[1][lane], w[2][lane]};
-      primitive.inversePointSize = 0.0f;
-      describePrimitive(primitive, shape.group(), shape.id);
+    if (pieces != (1u << taken) - 1) fillPlanes(shapes + first, facts, primitives + first);
+    for (; pieces != 0; pieces &= pieces - 1) {
+      const uint32_t slot = first + static_cast<uint32_t>(std::countr_zero(pieces));
+      primitives[slot] = *shapes[slot]->primitive();
     }
   }
 }

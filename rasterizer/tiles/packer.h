@@ -8,10 +8,17 @@
 
 SCORIA_BEGIN_KERNELS
 
-/// Of a block's first pixel, as `FragmentPacket::positions` has it.
+/// `kBlockCorners` in the form of `FragmentPacket::positions`.
+inline constexpr auto kBlockPositions = [] {
+  std::array<uint32_t, kBlocksInTile> positions{};
+  for (uint32_t i = 0; i < kBlocksInTile; ++i) {
+    positions[i] = static_cast<uint32_t>(kBlockCorners[i].x | kBlockCorners[i].y << 16);
+  }
+  return positions;
+}();
+
 SCORIA_INLINE uint32_t positionOf(const PixelRect& tile, uint32_t block) {
-  return static_cast<uint32_t>(tile.minX | tile.minY << 16) +
-         (blockColumn(block) | blockRow(block) << 16) * kBlockSize;
+  return static_cast<uint32_t>(tile.minX | tile.minY << 16) + kBlockPositions[block];
 }
 
 /// From a block's position to that of one of its quads.
@@ -21,7 +28,8 @@ SCORIA_INLINE uint32_t quadOffset(uint32_t quad) { return (quad & 1) << 1 | (qua
 template <typename Mask>
 SCORIA_INLINE void setBlock(jit::FragmentPacket& packet, const jit::FragmentPrimitive* primitive,
                             uint32_t position, Mask coverage) {
-  packet.primitives = {primitive, primitive, primitive, primitive};
+  using Pointers = uint64_t __attribute__((vector_size(sizeof(packet.primitives))));
+  store(&packet.primitives, bitCast<uint64_t>(primitive) - Pointers{});
   store(&packet.positions, static_cast<int32_t>(position) + I32x4{0, 2, 2 << 16, 2 | 2 << 16});
   setCoverage(packet, coverage);
   packet.isBlock = 1;
@@ -37,28 +45,40 @@ class Packer {
   /// order; `disjoint` promises that none do.
   void run(std::span<CoveredBlock<Mask>> blocks, bool disjoint) {
     while (!blocks.empty()) {
-      const size_t taken = disjoint ? gather<true>(blocks) : gather<false>(blocks);
+      size_t taken = gatherWhole(blocks);
+      if (taken == 0) taken = disjoint ? gather<true>(blocks) : gather<false>(blocks);
       shader_.run({packets_.data(), packetCount_});
       blocks = blocks.subspan(taken);
     }
   }
 
  private:
-  /// For each set of quads, its members.
-  static constexpr auto kQuadLists = [] {
-    std::array<std::array<uint32_t, 4>, 16> lists{};
-    for (uint32_t quads = 0; quads < 16; ++quads) {
-      for (uint32_t quad = 0, count = 0; quad < 4; ++quad) {
-        if ((quads >> quad & 1) != 0) lists[quads][count++] = quad;
-      }
-    }
-    return lists;
-  }();
-
   /// A bit for each quad that has one of `lanes`.
   SCORIA_INLINE static uint32_t quadsOf(uint32_t lanes) {
     lanes |= lanes >> 2;
     return ((lanes | lanes >> 1) & 0x1111) * 0x1248 >> 12 & 0xf;
+  }
+
+  /// The quick way through the inside of a large shape: if the next blocks are all whole and of one
+  /// shape, it makes them the packets of one call and returns how many. Otherwise 0.
+  size_t gatherWhole(std::span<const CoveredBlock<Mask>> blocks) {
+    const size_t count = std::min<size_t>(blocks.size(), shader_.packetsAtOnce());
+    const Shape* shape = blocks[0].shape;
+    const Mask whole = blocks[0].coverage;
+    // The blocks of a shape come one after another.
+    if (blocks[count - 1].shape != shape || lanesOf(whole) != kAllLanes ||
+        shader_.info().readsCoverage)
+      return 0;
+    const uint32_t origin = positionOf(shader_.job().target.tile(), 0);
+    const jit::FragmentPrimitive* primitive = shader_.primitiveOf(0);
+    for (size_t i = 0; i < count; ++i) {
+      if (blocks[i].coverage != whole) return 0;
+      setBlock(packets_[i], primitive, origin + kBlockPositions[blocks[i].block], whole);
+    }
+    packetCount_ = static_cast<uint32_t>(count);
+    shader_.slotShapes()[0] = shape;
+    shader_.describe(1);
+    return count;
   }
 
   /// Makes the packets of one call of the shader, and returns how many blocks they took.
@@ -102,7 +122,9 @@ class Packer {
                  covered.coverage);
         if (readsCoverage) setSampleMasks(packet, inputCoverage(covered));
       } else {
-        store(&quads_[quads], load<I32x4>(&kQuadLists[live]) + static_cast<int32_t>(index * 4));
+        using Places = uint8_t __attribute__((vector_size(4)));
+        store(&quads_[quads],
+              convert<I32x4>(load<Places>(&kSetBits[live])) + static_cast<int32_t>(index * 4));
         quads += liveCount;
       }
     }

@@ -44,6 +44,7 @@ class PacketShader {
  public:
   void begin(const TileJob& job, const ShapeGroup& group) {
     job_ = &job;
+    firstDescribed_ = nullptr;
     draw_ = group.draw;
     shading_ = &draw_->state->shading;
     fadesLines_ = group.kind == ShapeKind::SmoothLine;
@@ -67,7 +68,9 @@ class PacketShader {
   const Shape** slotShapes() { return shapes_.data(); }
   const jit::FragmentPrimitive* primitiveOf(uint32_t slot) const { return &primitives_[slot]; }
   void describe(uint32_t slots) {
-    if (info().readsPrimitive) fillFragmentPrimitives(shapes_.data(), slots, primitives_.data());
+    if (!info().readsPrimitive || (slots == 1 && shapes_[0] == firstDescribed_)) return;
+    fillFragmentPrimitives(state(), shapes_.data(), slots, primitives_.data());
+    firstDescribed_ = shapes_[0];
   }
 
   /// Shades and finishes packets whose fragments are one pixel each.
@@ -243,6 +246,8 @@ class PacketShader {
   uint32_t packetsAtOnce_ = 0;
   std::byte* outputs_ = nullptr;
   Scratch<std::byte> outputBytes_;
+  /// A large shape fills many calls, and is described once.
+  const Shape* firstDescribed_ = nullptr;
   std::array<const Shape*, kMaxSlots + kLanes> shapes_;
   std::array<jit::FragmentPrimitive, kMaxSlots + kLanes> primitives_;
 };

@@ -19,7 +19,9 @@ class MaskedTileRenderer final : public TileRenderer {
     runs_.clear();
     end_ = blocks_.data();
     uint32_t waiting = 0;
-    for (const BinEntry& entry : entries) {
+    for (size_t i = 0; i < entries.size(); ++i) {
+      prefetchAhead(entries.subspan(i));
+      const BinEntry& entry = entries[i];
       const ShapeGroup& group = *entry.group;
       if (runs_.empty() || !continuesRun(group)) {
         rasterize(waiting);
@@ -57,6 +59,21 @@ class MaskedTileRenderer final : public TileRenderer {
     const PreparedState& state() const { return *group->draw->state; }
   };
 
+  /// Bins lead all over memory that other threads wrote, in three steps that depend on each other.
+  SCORIA_INLINE static void prefetchAhead(std::span<const BinEntry> entries) {
+    const auto ahead = [&](size_t count) { return entries[std::min(count, entries.size() - 1)]; };
+    __builtin_prefetch(ahead(6).group);
+    const ShapeGroup& soon = *ahead(3).group;
+    __builtin_prefetch(soon.draw);
+    const Shape* shapes =
+        soon.shapes() + std::popcount(soon.lanes & ((ahead(3).lanes & -ahead(3).lanes) - 1));
+    for (size_t i = 0; i < 8; ++i) __builtin_prefetch(shapes + i);
+    const Resources* resources = ahead(1).group->draw->resources;
+    __builtin_prefetch(resources);
+    __builtin_prefetch(reinterpret_cast<const std::byte*>(resources) +
+                       offsetof(Resources, pushConstants));
+  }
+
   bool continuesRun(const ShapeGroup& group) const {
     const ShapeGroup& last = *runs_.back().group;
     return group.draw == last.draw && group.viewport == last.viewport && group.kind == last.kind;
@@ -86,20 +103,24 @@ class MaskedTileRenderer final : public TileRenderer {
 
   template <uint32_t kEdges>
   void rasterize(uint32_t count) {
-    const Run& run = runs_.back();
-    const Coverage<Mask, kEdges> coverage(shapes_.data(), run.group->kind, run.state(),
-                                          job_->target.tile());
+    const Coverage<Mask, kEdges> coverage(shapes_.data(), *runs_.back().group, job_->target.tile());
     std::array<uint32_t, kMaxCandidates + kLanes> candidates;
+    std::array<uint32_t, kBlocksInTile + kLanes> wholeBlocks;
     for (uint32_t lane = 0; lane < count;) {
       uint32_t* end = candidates.data();
+      uint32_t* wholeEnd = wholeBlocks.data();
       if (coverage.areAllSmall()) {
         end = coverage.findSmallBlocks(count, end);
         lane = count;
       }
-      while (lane < count && end < candidates.data() + kBlocksInTile) {
-        end = coverage.findBlocks(lane++, end);
+      for (; lane < count && end < candidates.data() + kBlocksInTile &&
+             wholeEnd == wholeBlocks.data();
+           ++lane) {
+        end = coverage.isLarge(lane) ? coverage.findBlocks(lane, end, &wholeEnd)
+                                     : coverage.findBlocks(lane, end, nullptr);
       }
-      admit(coverage.cover({candidates.data(), end}, end_));
+      Block* blocks = coverage.cover({candidates.data(), end}, end_);
+      admit(coverage.coverWhole(lane - 1, {wholeBlocks.data(), wholeEnd}, blocks));
     }
   }
 
