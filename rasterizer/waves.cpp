@@ -51,12 +51,12 @@ void Waves::run(std::span<const Command> commands, FeedbackBuffers& feedback, Fi
 
 void Waves::runGeometry() {
   const TraceScope scope("geometry");
-  spentBytes_ = 0;
+  spentBytes_ = batchesPlanned_ = 0;
   while (!planner_.isDone() && spentBytes_ < budgetBytes_) {
     if (!planner_.canPlan()) tasks_.runAhead(workers_, threads_);
     // The first batch is planned here, so that no other thread is woken if it is the only one.
     planner_.plan(firstBatch_);
-    const uint64_t number = ++batchesPlanned_;
+    const uint32_t number = ++batchesPlanned_;
     workers_.forEach(planner_.canPlan() ? workers_.threads() : 1, [&](uint32_t slot, uint32_t job) {
       Worker& worker = workerOf(slot);
       const size_t bytes = job == 0 ? worker.batches.run(number, firstBatch_) : 0;
@@ -72,7 +72,7 @@ void Waves::runBatches(Worker& worker, size_t bytes) {
     spentBytes_ += bytes;
     if (spentBytes_ >= budgetBytes_ || !planner_.canPlan()) return;
     planner_.plan(worker.batch);
-    const uint64_t number = ++batchesPlanned_;
+    const uint32_t number = ++batchesPlanned_;
     lock.unlock();
     bytes = worker.batches.run(number, worker.batch);
     threads_.throwIfCancelled();

@@ -61,7 +61,7 @@ class Waves {
   /// Guards the three members below it while batches run.
   std::mutex mutex_;
   Planner planner_{framebuffer_, tasks_};
-  uint64_t batchesPlanned_ = 0;
+  uint32_t batchesPlanned_ = 0;
   size_t spentBytes_ = 0;
 
   std::vector<Span> firstBatch_;

@@ -13,6 +13,7 @@ BatchWorker::BatchWorker(const Framebuffer& framebuffer, Bins& bins, jit::Thread
 void BatchWorker::endWave() {
   if (arena_.spentBytes() == 0) return;
   arena_.reset();
+  bins_.endWave();
   prepared_ = {};
   captures_.clear();
 }
@@ -32,7 +33,7 @@ void BatchWorker::beginDraw(const AnyDraw& draw, uint32_t viewIndex) {
                                   draw.drawIndex, viewIndex});
 }
 
-size_t BatchWorker::run(uint64_t number, std::span<const Span> batch) {
+size_t BatchWorker::run(uint32_t number, std::span<const Span> batch) {
   const size_t spentBytes = arena_.spentBytes();
   batch_ = number;
   bins_.beginBatch(number);

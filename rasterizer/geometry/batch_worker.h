@@ -22,7 +22,7 @@ class BatchWorker {
   BatchWorker& operator=(const BatchWorker&) = delete;
 
   /// Batches are numbered as for `BinWriter`. Returns the bytes that it took. Throws Error.
-  size_t run(uint64_t number, std::span<const Span> batch);
+  size_t run(uint32_t number, std::span<const Span> batch);
 
   std::vector<Capture>& captures() { return captures_; }
   void endWave();
@@ -51,7 +51,7 @@ class BatchWorker {
   std::array<Prepared, 16> prepared_{};
   std::vector<Capture> captures_;
 
-  uint64_t batch_ = 0;
+  uint32_t batch_ = 0;
   const Command* command_ = nullptr;
   const DrawContext* draw_ = nullptr;
 

@@ -17,7 +17,7 @@ namespace scoria::raster {
 /// Primitives that wait to be written.
 struct Capture {
   /// The number of its batch, and one that rises within the batch.
-  using Order = std::pair<uint64_t, size_t>;
+  using Order = std::pair<uint32_t, size_t>;
 
   /// Copies what it needs of `primitives` to `arena`.
   Capture(Order order, const Primitives& primitives, const jit::FeedbackLayout& layout,

@@ -3,12 +3,6 @@
 #include <algorithm>
 
 namespace scoria::raster {
-namespace {
-
-/// No batch has as many chunks as this many bits count.
-constexpr uint32_t kChunkNumberBits = 26;
-
-}  // namespace
 
 void Bins::reset(const PixelRect& area) {
   tiles_ = {area.minX >> kTileBits, area.minY >> kTileBits, area.maxX >> kTileBits,
@@ -30,42 +24,63 @@ void Bins::add(uint32_t tile, BinChunk& chunk) {
   bin.weight.store(bin.weight.load(std::memory_order_relaxed) + 1, std::memory_order_relaxed);
 }
 
-void Bins::take(uint32_t tile, bool layered, std::vector<const BinChunk*>& chunks,
-                std::vector<BinEntry>& entries) {
+const BinChunk* Bins::take(uint32_t tile) {
   Bin& bin = bins_[tile];
-  chunks.clear();
-  for (const BinChunk* chunk = bin.newest; chunk != nullptr; chunk = chunk->next) {
-    chunks.push_back(chunk);
-  }
+  const BinChunk* newest = bin.newest.load(std::memory_order_relaxed);
   bin.newest.store(nullptr, std::memory_order_relaxed);
   bin.weight.store(0, std::memory_order_relaxed);
-  std::ranges::reverse(chunks);
-  std::ranges::sort(chunks, {}, &BinChunk::order);
+  return newest;
+}
 
-  entries.clear();
-  for (const BinChunk* chunk : chunks) {
-    for (uint32_t i = 0; i < chunk->count; ++i) {
-      entries.push_back({chunk->groups[i], chunk->lanes[i], static_cast<uint32_t>(entries.size())});
+void BinWriter::beginBatch(uint32_t number) {
+  if (open_.size() < bins_.tileCount()) open_.resize(bins_.tileCount());
+  batch_ = number;
+}
+
+void BinWriter::endWave() {
+  for (const uint32_t tile : touched_) open_[tile] = nullptr;
+  touched_.clear();
+  chunks_ = 0;
+}
+
+void BinWriter::openChunk(uint32_t tile) {
+  if (open_[tile] == nullptr) touched_.push_back(tile);
+  BinChunk& chunk = arena_.uninitialized<BinChunk>(1)[0];
+  chunk.number = chunks_++;
+  chunk.count = 0;
+  bins_.add(tile, chunk);
+  open_[tile] = &chunk;
+}
+
+std::span<const BinEntry> BinReader::take(Bins& bins, uint32_t tile, bool layered) {
+  runs_.clear();
+  uint32_t count = 0;
+  for (const BinChunk* chunk = bins.take(tile); chunk != nullptr; chunk = chunk->next) {
+    __builtin_prefetch(chunk->next);
+    __builtin_prefetch(&chunk->groups);
+    count += chunk->count;
+    for (uint32_t end = chunk->count, first = end; end != 0; end = first) {
+      const uint32_t batch = chunk->batches[end - 1];
+      while (first != 0 && chunk->batches[first - 1] == batch) --first;
+      runs_.push_back({uint64_t{batch} << 32 | chunk->number, chunk, first, end});
     }
   }
+  std::ranges::reverse(runs_);
+  if (!std::ranges::is_sorted(runs_, {}, &Run::order)) std::ranges::sort(runs_, {}, &Run::order);
+
+  if (entries_.size() < count) entries_.resize(count);
+  uint32_t order = 0;
+  for (const Run& run : runs_) {
+    for (uint32_t i = run.first; i < run.end; ++i, ++order) {
+      entries_[order] = {run.chunk->groups[i], run.chunk->lanes[i], order};
+    }
+  }
+  const auto entries = std::span(entries_).first(count);
   const auto keyOf = [](const BinEntry& entry) {
     return uint64_t{entry.group->layer} << 32 | entry.order;
   };
   if (layered && !std::ranges::is_sorted(entries, {}, keyOf)) std::ranges::sort(entries, {}, keyOf);
-}
-
-void BinWriter::beginBatch(uint64_t number) {
-  if (open_.size() < bins_.tileCount()) open_.resize(bins_.tileCount());
-  batch_ = number;
-  nextOrder_ = number << kChunkNumberBits;
-}
-
-void BinWriter::openChunk(uint32_t tile) {
-  BinChunk& chunk = arena_.uninitialized<BinChunk>(1)[0];
-  chunk.order = nextOrder_++;
-  chunk.count = 0;
-  bins_.add(tile, chunk);
-  open_[tile] = {&chunk, batch_};
+  return entries;
 }
 
 }  // namespace scoria::raster

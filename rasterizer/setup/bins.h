@@ -5,6 +5,7 @@
 #include <array>
 #include <atomic>
 #include <cstdint>
+#include <span>
 #include <vector>
 
 #include "common/arena.h"
@@ -21,14 +22,15 @@ struct BinEntry {
   uint32_t order;
 };
 
-/// Some entries that one batch has for one tile.
+/// Some entries that one thread has for one tile.
 struct alignas(64) BinChunk {
-  static constexpr uint32_t kCapacity = 10;
+  static constexpr uint32_t kCapacity = 8;
 
   const BinChunk* next;
-  /// The batch's number, and below it the chunk's within the batch.
-  uint64_t order;
+  /// It rises from each of the thread's chunks to the next.
+  uint32_t number;
   uint32_t count;
+  std::array<uint32_t, kCapacity> batches;
   std::array<uint16_t, kCapacity> lanes;
   std::array<const ShapeGroup*, kCapacity> groups;
 };
@@ -51,9 +53,8 @@ class Bins {
   /// How many chunks a tile has: a guess at its work.
   uint32_t weightOf(uint32_t tile) const { return bins_[tile].weight; }
 
-  /// Empties a bin into `entries`, by layer and then in API order. `chunks` is scratch.
-  void take(uint32_t tile, bool layered, std::vector<const BinChunk*>& chunks,
-            std::vector<BinEntry>& entries);
+  /// Empties a bin, and returns the last chunk that was added to it.
+  const BinChunk* take(uint32_t tile);
 
  private:
   struct Bin {
@@ -71,32 +72,52 @@ class BinWriter {
  public:
   BinWriter(Bins& bins, Arena& arena) : bins_(bins), arena_(arena) {}
 
-  /// Batches are numbered in API order, from 1, and no number comes twice.
-  void beginBatch(uint64_t number);
+  /// The batches of a wave are numbered in API order.
+  void beginBatch(uint32_t number);
+  /// Call it when the bins have been emptied, or the arena.
+  void endWave();
 
   /// Adds to the tile at column `x` and row `y`. Groups come in API order.
   void add(int32_t x, int32_t y, const ShapeGroup& group, uint32_t lanes) {
     const uint32_t tile = bins_.tileAt(x, y);
-    const Open& open = open_[tile];
-    if (open.batch != batch_ || open.chunk->count == BinChunk::kCapacity) openChunk(tile);
-    BinChunk& chunk = *open.chunk;
-    chunk.groups[chunk.count] = &group;
-    chunk.lanes[chunk.count++] = static_cast<uint16_t>(lanes);
+    if (open_[tile] == nullptr || open_[tile]->count == BinChunk::kCapacity) openChunk(tile);
+    BinChunk& chunk = *open_[tile];
+    const uint32_t place = chunk.count++;
+    chunk.batches[place] = batch_;
+    chunk.lanes[place] = static_cast<uint16_t>(lanes);
+    chunk.groups[place] = &group;
   }
 
  private:
-  struct Open {
-    BinChunk* chunk = nullptr;
-    uint64_t batch = 0;
-  };
-
   void openChunk(uint32_t tile);
 
   Bins& bins_;
   Arena& arena_;
-  std::vector<Open> open_;
-  uint64_t batch_ = 0;
-  uint64_t nextOrder_ = 0;
+  /// By tile, and the tiles that have one.
+  std::vector<BinChunk*> open_;
+  std::vector<uint32_t> touched_;
+  uint32_t batch_ = 0;
+  uint32_t chunks_ = 0;
+};
+
+/// How one thread reads them.
+class BinReader {
+ public:
+  /// Empties a bin. Its entries come in API order, or if `layered`, by layer and then in API order.
+  /// They hold until the next call.
+  std::span<const BinEntry> take(Bins& bins, uint32_t tile, bool layered);
+
+ private:
+  /// The entries of one batch in one chunk.
+  struct Run {
+    uint64_t order;
+    const BinChunk* chunk;
+    uint32_t first;
+    uint32_t end;
+  };
+
+  std::vector<Run> runs_;
+  std::vector<BinEntry> entries_;
 };
 
 }  // namespace scoria::raster

@@ -29,8 +29,11 @@ class MaskedTileRenderer final : public TileRenderer {
         beginRun(group);
       }
       for (uint32_t lanes = entry.lanes; lanes != 0; lanes &= lanes - 1) {
-        const uint32_t below = (lanes & -lanes) - 1;
-        shapes_[waiting++] = group.shapes() + std::popcount(group.lanes & below);
+        const Shape* shape = firstShapeOf(group, lanes);
+        shapes_[waiting++] = shape;
+        if (group.vertices == nullptr) continue;
+        for (const uint32_t corner : shape->corners)
+          __builtin_prefetch(group.vertices + corner - 4);
       }
       if (waiting >= kLanes) {
         rasterize(kLanes);
@@ -59,14 +62,17 @@ class MaskedTileRenderer final : public TileRenderer {
     const PreparedState& state() const { return *group->draw->state; }
   };
 
+  SCORIA_INLINE static const Shape* firstShapeOf(const ShapeGroup& group, uint32_t lanes) {
+    return group.shapes() + std::popcount(group.lanes & ((lanes & -lanes) - 1));
+  }
+
   /// Bins lead all over memory that other threads wrote, in three steps that depend on each other.
   SCORIA_INLINE static void prefetchAhead(std::span<const BinEntry> entries) {
     const auto ahead = [&](size_t count) { return entries[std::min(count, entries.size() - 1)]; };
     __builtin_prefetch(ahead(6).group);
     const ShapeGroup& soon = *ahead(3).group;
     __builtin_prefetch(soon.draw);
-    const Shape* shapes =
-        soon.shapes() + std::popcount(soon.lanes & ((ahead(3).lanes & -ahead(3).lanes) - 1));
+    const Shape* shapes = firstShapeOf(soon, ahead(3).lanes);
     for (size_t i = 0; i < 8; ++i) __builtin_prefetch(shapes + i);
     const Resources* resources = ahead(1).group->draw->resources;
     __builtin_prefetch(resources);

@@ -6,12 +6,15 @@ namespace scoria::raster {
 
 void TileWorker::run(Bins& bins, uint32_t tile, TileVisit visit, uint32_t samples) {
   const Framebuffer& framebuffer = target_.framebuffer();
-  bins.take(tile, framebuffer.layers > 1, chunks_, entries_);
-  auto next = entries_.cbegin();
+  const std::span<const BinEntry> entries = reader_.take(bins, tile, framebuffer.layers > 1);
+  auto next = entries.begin();
   for (uint32_t layer = 0; layer < framebuffer.layers; ++layer) {
     const auto first = next;
-    next = std::partition_point(first, entries_.cend(),
-                                [&](const BinEntry& entry) { return entry.group->layer == layer; });
+    next = layer + 1 == framebuffer.layers
+               ? entries.end()
+               : std::partition_point(first, entries.end(), [&](const BinEntry& entry) {
+                   return entry.group->layer == layer;
+                 });
     if (first == next && !(framebuffer.isRendered(layer) && (visit.first || visit.last))) continue;
     target_.open(bins.pixelsOf(tile), layer, visit);
     drawLayer({first, next}, samples);

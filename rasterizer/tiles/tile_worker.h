@@ -3,7 +3,6 @@
 #include <array>
 #include <memory>
 #include <span>
-#include <vector>
 
 #include "rasterizer/simd/kernels.h"
 #include "rasterizer/tiles/tile_renderer.h"
@@ -30,8 +29,7 @@ class TileWorker {
   jit::ThreadState& thread_;
   const Kernels& kernels_;
   Tally tally_;
-  std::vector<const BinChunk*> chunks_;
-  std::vector<BinEntry> entries_;
+  BinReader reader_;
   /// For up to 1, 4 and 8 samples. Each is made when it is first needed.
   std::array<std::unique_ptr<TileRenderer>, 3> renderers_;
 };
