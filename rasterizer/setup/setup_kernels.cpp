@@ -1,37 +1,12 @@
 // Culls, sets up and bins kLanes triangles at a time.
 #include <algorithm>
 
+#include "rasterizer/setup/binning.h"
 #include "rasterizer/setup/setup.h"
-#include "rasterizer/setup/shape_vectors.h"
 #include "rasterizer/simd/kernel_table.h"
 
 SCORIA_BEGIN_KERNELS
 namespace {
-
-/// Adds `group` to the bin of each tile that the bounds of one of its shapes touch. Shape i of the
-/// group is in the ith of its lanes.
-SCORIA_INLINE void bin(BinWriter& bins, const ShapeGroup& group, const Outlines& outlines) {
-  const I32 minX = outlines.minX >> kTileBits;
-  const I32 minY = outlines.minY >> kTileBits;
-  const I32 maxX = outlines.maxX >> kTileBits;
-  const I32 maxY = outlines.maxY >> kTileBits;
-  uint32_t visited = 0;
-  // Neighbours mostly share their tiles, so the tiles of one shape settle several.
-  for (uint32_t pending = group.lanes; pending != 0;) {
-    const int lane = std::countr_zero(pending);
-    const PixelRect tiles = {minX[lane], minY[lane], maxX[lane], maxY[lane]};
-    for (int32_t y = tiles.minY; y <= tiles.maxY; ++y) {
-      const uint32_t inRow = laneBits((minY <= y) & (maxY >= y)) & group.lanes;
-      for (int32_t x = tiles.minX; x <= tiles.maxX; ++x) {
-        const uint32_t lanes = laneBits((minX <= x) & (maxX >= x)) & inRow;
-        if ((lanes & visited) == 0) bins.add(x, y, group, lanes);
-      }
-    }
-    visited |= 1u << lane;
-    pending &= ~laneBits((minX >= tiles.minX) & (maxX <= tiles.maxX) & (minY >= tiles.minY) &
-                         (maxY <= tiles.maxY));
-  }
-}
 
 /// One corner of each triangle.
 struct Corner {

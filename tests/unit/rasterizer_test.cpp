@@ -20,11 +20,11 @@ using test::Random;
 using Position = std::array<float, 4>;
 using Counts = std::vector<uint8_t>;
 
-/// The viewport is 128 pixels square, so that subpixels are exact in clip coordinates. The image is
+/// The viewport is 256 pixels square, so that subpixels are exact in clip coordinates. The image is
 /// smaller, and ends within a block.
-constexpr int32_t kViewportSize = 128;
-constexpr int32_t kWidth = 101;
-constexpr int32_t kHeight = 70;
+constexpr int32_t kViewportSize = 256;
+constexpr int32_t kWidth = 141;
+constexpr int32_t kHeight = 134;
 
 struct Subpixel {
   int64_t x;
