@@ -1,6 +1,7 @@
 #include "common/host.h"
 
 #include <sched.h>
+#include <sys/mman.h>
 
 #if defined(__x86_64__)
 #include <cpuid.h>
@@ -9,6 +10,7 @@
 #include <algorithm>
 #include <array>
 #include <fstream>
+#include <new>
 
 namespace scoria {
 namespace {
@@ -81,6 +83,12 @@ std::optional<uint32_t> cgroupCpuQuota(const std::string& root) {
     }
   }
   return quota == kNoQuota ? std::nullopt : std::optional(quota);
+}
+
+void requireSpareMemory(size_t bytes) {
+  void* probe = mmap(nullptr, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+  if (probe == MAP_FAILED) throw std::bad_alloc();
+  munmap(probe, bytes);
 }
 
 }  // namespace scoria

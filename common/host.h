@@ -1,6 +1,7 @@
 // What the machine offers this process.
 #pragma once
 
+#include <cstddef>
 #include <cstdint>
 #include <optional>
 #include <string>
@@ -18,5 +19,9 @@ uint32_t usableCpus();
 /// The tightest CPU quota on this process's cgroup and its ancestors, rounded up to whole CPUs.
 /// Reads /proc and /sys under `root`.
 std::optional<uint32_t> cgroupCpuQuota(const std::string& root = "");
+
+/// Throws std::bad_alloc unless the process could allocate `bytes` more just now. It goes before a
+/// call into LLVM, which is built without exceptions and seldom survives a failed allocation.
+void requireSpareMemory(size_t bytes);
 
 }  // namespace scoria

@@ -10,6 +10,7 @@
 #include <mutex>
 
 #include "common/float_state.h"
+#include "common/host.h"
 #include "common/log.h"
 #include "common/process_wide.h"
 #include "common/trace.h"
@@ -21,6 +22,10 @@ namespace {
 
 /// LLVM's optimising register allocator and schedulers take more than linear time.
 constexpr uint32_t kMaxInstructionsToOptimize = 30'000;
+
+/// Roughly what LLVM allocates for any function, and for each of our instructions.
+constexpr size_t kLlvmStartBytes = 8 << 20;
+constexpr size_t kLlvmInstructionBytes = 2048;
 
 /// Code depends on the ISA level alone, so a cache serves every CPU of that level.
 const char* cpuName() {
@@ -130,6 +135,8 @@ Blob generateCode(const ir::Function& function) {
   if (debug.llvm) log(Severity::Info, listLlvm(function));
   if (debug.assembly) log(Severity::Info, listAssembly(function));
   const TraceScope scope("compile");
+  requireSpareMemory(kLlvmStartBytes +
+                     kLlvmInstructionBytes * ir::countInstructions(function.body));
   const auto object = Compilation(function).emit(llvm::CodeGenFileType::ObjectFile);
   const auto bytes = std::as_bytes(std::span(object));
   return {bytes.begin(), bytes.end()};

@@ -10,6 +10,7 @@
 #include <cstring>
 #include <fstream>
 
+#include "common/host.h"
 #include "common/log.h"
 #include "common/settings.h"
 #include "spirv_jit/codegen/codegen.h"
@@ -80,8 +81,9 @@ struct LoadedCode::Session {
   orc::ObjectLinkingLayer linker;
 };
 
-LoadedCode::LoadedCode(std::span<const std::byte> code, const std::string& name)
-    : session_(std::make_unique<Session>()) {
+LoadedCode::LoadedCode(std::span<const std::byte> code, const std::string& name) {
+  requireSpareMemory((2 << 20) + 4 * code.size());
+  session_ = std::make_unique<Session>();
   orc::JITDylib& library = session_->orc.createBareJITDylib(name);
   check(library.define(orc::absoluteSymbols(libraryFunctions(session_->orc))));
   const llvm::StringRef bytes(reinterpret_cast<const char*>(code.data()), code.size());

@@ -249,34 +249,41 @@ TEST_CASE("a device that ran out of memory for images still draws", "[reliabilit
   checkTriangle(device);
 }
 
-/// Compiles and draws in too little memory. Any error will do, but not a crash or a hang.
+constexpr int kOutOfMemoryStatus = 7;
+
 void workInLittleMemory(long spareKiB) {
   Device device;
   run(device, [](const Commands&) {});
   limitAddressSpace(spareKiB);
   try {
-    fingerprint(device);
-  } catch (const Error&) {
-    return;
+    if (resultOf([&] { fingerprint(device); }) != VK_SUCCESS) _exit(kOutOfMemoryStatus);
   } catch (const std::bad_alloc&) {
-    return;
+    _exit(kOutOfMemoryStatus);  // The test's own allocation failed.
   }
 }
 
+/// Compiles and draws with ever more memory, until it is enough. Before that any error will do,
+/// but not a crash or a hang.
 void checkLittleMemory(long stepKiB) {
   if (isSanitized()) SKIP("a sanitizer cannot run under a limit on address space");
   // With one arena, malloc has no address space in reserve.
-  if (handedToChild({"SCORIA_CACHE=off", "MALLOC_ARENA_MAX=1"})) return;
-  for (long spareKiB = 0; spareKiB < 16 * 1024; spareKiB += stepKiB) {
+  if (handedToChild({"SCORIA_CACHE=off", "SCORIA_THREADS=2", "MALLOC_ARENA_MAX=1"})) return;
+  long spareKiB = 0;
+  while (const int status = waitStatusOfFork([&] { workInLittleMemory(spareKiB); })) {
     CAPTURE(spareKiB);
-    CHECK(waitStatusOfFork([&] { workInLittleMemory(spareKiB); }) == 0);
+    REQUIRE(status == W_EXITCODE(kOutOfMemoryStatus, 0));
+    spareKiB += stepKiB;
+    REQUIRE(spareKiB < 256 * 1024);
   }
+  CHECK(spareKiB > 0);
 }
 
 TEST_CASE("running out of memory anywhere gives an error", "[reliability][guest]") {
-  checkLittleMemory(700);
+  checkLittleMemory(2500);
 }
-TEST_CASE("running out of memory in many places gives errors", "[.soak]") { checkLittleMemory(28); }
+TEST_CASE("running out of memory in many places gives errors", "[.soak]") {
+  checkLittleMemory(150);
+}
 
 }  // namespace
 }  // namespace test
