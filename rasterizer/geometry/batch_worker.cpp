@@ -78,8 +78,7 @@ void BatchWorker::afterLastStage(const Primitives& primitives) {
     captures_.emplace_back(Capture::Order{batch_, captures_.size()}, primitives,
                            draw_->state->lastStage->feedback, draw_->counters, arena_);
   }
-  const bool hasStreams = state.shaders.geometry != nullptr && state.shaders.mesh == nullptr;
-  if (hasStreams && primitives.stream != state.rasterization.stream) return;
+  if (primitives.stream != state.rasterization.stream) return;
   tally_.add(query::Counter::ClippingInvocations, primitives.count);
   if (!state.rasterization.discard) setup_.add(*draw_, primitives);
 }

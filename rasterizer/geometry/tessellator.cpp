@@ -70,12 +70,20 @@ PerLevel<Level> roundLevels(const TessMode& mode, const TessLevels& levels) {
   return rounded;
 }
 
+/// As a fractional level grows, its division turns evenly from one of two segments fewer into its
+/// own. The spec leaves this open; applications and the CTS expect what GPUs do.
+float fullSegmentLength(const Level& level) {
+  const auto segments = static_cast<float>(level.segments);
+  if (level.segments <= 2) return 1.0f / segments;
+  return std::lerp(1.0f / segments, 1.0f / (segments - 2.0f), (segments - level.value) / 2.0f);
+}
+
 /// The points that divide [0, 1], symmetric about the middle. The two short segments of a
 /// fractional level lie nearest to it.
 class Division {
  public:
   explicit Division(const Level& level) : segments_(level.segments) {
-    const float step = static_cast<float>(kOne) / level.value;
+    const float step = static_cast<float>(kOne) * fullSegmentLength(level);
     const uint32_t half = segments_ / 2;
     for (uint32_t i = 0; i < half; ++i) {
       points_[i] = static_cast<uint32_t>(static_cast<float>(i) * step);
@@ -197,7 +205,7 @@ class TriangleConnector {
 
   void connect() {
     if (segments_[kInnerU] == 1) {
-      for (uint32_t corner = 2; corner < sides_; ++corner) add(0, corner - 1, corner);
+      for (uint32_t corner = 2; corner < sides_; ++corner) add(1, corner, (corner + 1) % sides_);
     } else if (sides_ == 3) {
       connectRings();
     } else {
@@ -221,7 +229,7 @@ class TriangleConnector {
       const uint32_t outerMiddle = (2 * i + 1) * (inner.segments + 2);
       const uint32_t innerMiddle = (2 * j + 3) * outer.segments;
       // Ties go one way in the first half and the other in the second, for symmetry.
-      const bool outerFirst = outerMiddle < innerMiddle + (2 * j < inner.segments ? 1 : 0);
+      const bool outerFirst = outerMiddle < innerMiddle + (2 * j + 1 < inner.segments ? 1 : 0);
       if (j == inner.segments || (i < outer.segments && outerFirst)) {
         add(outer[i], outer[i + 1], inner[j]);
         ++i;
@@ -272,7 +280,7 @@ class TriangleConnector {
       for (uint32_t column = 0; column < columns; ++column) {
         const uint32_t corner = first + row * pitch + column;
         // Diagonals point to the middle of the patch, which keeps the grid symmetric.
-        const bool rises = (2 * column < columns) == (2 * row < rows);
+        const bool rises = (2 * column + 1 < columns) == (2 * row < rows);
         add(corner, corner + 1, corner + pitch + (rises ? 1 : 0));
         add(corner + (rises ? 0 : 1), corner + pitch + 1, corner + pitch);
       }

@@ -125,7 +125,10 @@ TEST_CASE("Levels are clamped and rounded as their spacing says", "[tessellator]
   CHECK(points(TessSpacing::Equal, 3.1f) == std::set{0.0, 0.25, 0.5, 0.75, 1.0});
   CHECK(points(TessSpacing::FractionalEven, 0.5f) == std::set{0.0, 0.5, 1.0});
   CHECK(points(TessSpacing::FractionalOdd, 0.5f) == std::set{0.0, 1.0});
-  CHECK(points(TessSpacing::FractionalOdd, 2.0f) == std::set{0.0, 0.25, 0.75, 1.0});
+  // Halfway from one segment to three, each new point is halfway to its third.
+  const std::set halfway = points(TessSpacing::FractionalOdd, 2.0f);
+  REQUIRE(halfway.size() == 4);
+  CHECK(std::abs(*std::next(halfway.begin()) - 1.0 / 6) < 1e-6);
   CHECK(points(TessSpacing::Equal, INFINITY).size() == 65);
   CHECK(points(TessSpacing::FractionalOdd, 64.0f).size() == 64);
 }
