@@ -3,6 +3,7 @@
 #include <llvm/IR/Module.h>
 #include <llvm/IR/Verifier.h>
 #include <llvm/MC/TargetRegistry.h>
+#include <llvm/Support/CommandLine.h>
 #include <llvm/Support/TargetSelect.h>
 #include <llvm/Target/TargetMachine.h>
 #include <llvm/TargetParser/Host.h>
@@ -16,6 +17,7 @@
 #include "common/trace.h"
 #include "spirv_jit/codegen/codegen.h"
 #include "spirv_jit/codegen/emitter.h"
+#include "spirv_jit/codegen/symbols.h"
 
 namespace scoria::jit {
 namespace {
@@ -37,25 +39,40 @@ const char* cpuName() {
 #endif
 }
 
-/// This copy of LLVM is the driver's own, so its handlers are ours to set. Theirs would abort.
+/// Passes that find nothing in our code, or that take quadratic time over it. CodeGenPrepare would
+/// also join the basic blocks that the emitter has cut short.
+constexpr std::array<std::pair<const char*, const char*>, 13> kLlvmOptions = {{
+    {"disable-cgp", "true"},
+    {"disable-lsr", "true"},
+    {"disable-constant-hoisting", "true"},
+    {"disable-partial-libcall-inlining", "true"},
+    {"disable-mergeicmps", "true"},
+    {"disable-early-taildup", "true"},
+    {"disable-postra-machine-licm", "true"},
+    {"disable-postra-machine-sink", "true"},
+    {"disable-x86-domain-reassignment", "true"},
+    {"x86-disable-avoid-SFB", "true"},
+    {"x86-cmov-converter", "false"},
+    {"x86-machine-combiner", "false"},
+    {"combiner-store-merging", "false"},
+}};
+
+/// This copy of LLVM is the driver's own, so its options and handlers are ours to set. Its own
+/// handlers would abort.
 void startLlvm() {
   llvm::InitializeNativeTarget();
   llvm::InitializeNativeTargetAsmPrinter();
+  for (const auto& [name, value] : kLlvmOptions) {
+    llvm::cl::Option* option = llvm::cl::getRegisteredOptions().lookup(name);
+    if (option != nullptr) option->addOccurrence(0, name, value);
+  }
   llvm::install_fatal_error_handler([](void*, const char* reason, bool) {
     throw Error(VK_ERROR_UNKNOWN, std::string("LLVM failed: ") + reason);
   });
   llvm::install_bad_alloc_error_handler([](void*, const char*, bool) { throw std::bad_alloc(); });
 }
 
-using Machine = std::unique_ptr<llvm::TargetMachine>;
-
-/// A machine serves one compilation at a time, and takes a millisecond to make.
-Machine takeMachine() {
-  if (const ProcessWide<std::vector<Machine>> idle; !idle->empty()) {
-    Machine machine = std::move(idle->back());
-    idle->pop_back();
-    return machine;
-  }
+std::unique_ptr<llvm::TargetMachine> makeMachine(llvm::CodeGenOptLevel level) {
   static std::once_flag started;
   std::call_once(started, startLlvm);
   const std::string triple = llvm::sys::getProcessTriple();
@@ -65,68 +82,86 @@ Machine takeMachine() {
   llvm::TargetOptions options;
   options.AllowFPOpFusion = llvm::FPOpFusion::Strict;
   const char* features = settings().isa == Isa::Avx2 ? "+fast-gather" : "";
-  return Machine(target->createTargetMachine(triple, cpuName(), features, options,
-                                             llvm::Reloc::PIC_, llvm::CodeModel::Small));
+  return std::unique_ptr<llvm::TargetMachine>(target->createTargetMachine(
+      triple, cpuName(), features, options, llvm::Reloc::PIC_, llvm::CodeModel::Small, level));
 }
 
-/// One function on its way through LLVM, in a context of its own.
-class Compilation {
+llvm::CodeGenOptLevel levelFor(const ir::Function& function) {
+  const bool isHuge = ir::countInstructions(function.body) > kMaxInstructionsToOptimize;
+  return isHuge ? llvm::CodeGenOptLevel::None : llvm::CodeGenOptLevel::Default;
+}
+
+/// A target machine and its passes. It compiles one function at a time, each in a context of its
+/// own. Making one takes as long as compiling a small shader.
+class Backend {
  public:
-  explicit Compilation(const ir::Function& source)
-      : machine_(takeMachine()), module_(source.name, context_) {
-    context_.setDiscardValueNames(true);
-    module_.setTargetTriple(machine_->getTargetTriple().str());
-    module_.setDataLayout(machine_->createDataLayout());
-    codegen::Emitter(source, module_).emitFunction();
-    for (llvm::Function& function : module_) {
-      if (function.isDeclaration()) continue;
-      function.setDoesNotThrow();
-      function.addFnAttr("prefer-vector-width", "512");
-      function.addFnAttr("min-legal-vector-width", "512");
-      function.addFnAttr("probe-stack", "inline-asm");
-      // Without a frame pointer LLVM cannot align the stack, and spilled vectors straddle lines.
-      function.addFnAttr("frame-pointer", "all");
+  Backend(llvm::CodeGenOptLevel level, llvm::CodeGenFileType type) : machine_(makeMachine(level)) {
+    if (machine_->addPassesToEmitFile(passes_, stream_, nullptr, type)) {
+      throw Error(VK_ERROR_UNKNOWN, "LLVM cannot generate code for this CPU");
     }
-    const bool isHuge = ir::countInstructions(source.body) > kMaxInstructionsToOptimize;
-    machine_->setOptLevel(isHuge ? llvm::CodeGenOptLevel::None : llvm::CodeGenOptLevel::Default);
   }
 
-  std::string listing() const {
-    std::string text;
-    llvm::raw_string_ostream out(text);
-    module_.print(out, nullptr);
-    llvm::verifyModule(module_, &out);
-    return text;
+  void translate(const ir::Function& source, llvm::Module& module) const {
+    module.setTargetTriple(machine_->getTargetTriple().str());
+    module.setDataLayout(machine_->createDataLayout());
+    codegen::Emitter(source, module).emitFunction();
+    llvm::Function& function = *module.getFunction(codegen::kEntrySymbol);
+    function.setDoesNotThrow();
+    function.addFnAttr("prefer-vector-width", "512");
+    function.addFnAttr("min-legal-vector-width", "512");
+    function.addFnAttr("probe-stack", "inline-asm");
+    // Without a frame pointer LLVM cannot align the stack, and spilled vectors straddle lines.
+    function.addFnAttr("frame-pointer", "all");
   }
 
-  llvm::SmallVector<char, 0> emit(llvm::CodeGenFileType type) && {
+  std::string compile(const ir::Function& source) {
     const DefaultFloatState floatState;
-    llvm::SmallVector<char, 0> bytes;
-    {
-      llvm::raw_svector_ostream out(bytes);
-      llvm::legacy::PassManager passes;
-      if (machine_->addPassesToEmitFile(passes, out, nullptr, type)) {
-        throw Error(VK_ERROR_UNKNOWN, "LLVM cannot generate code for this CPU");
-      }
-      passes.run(module_);
-    }
-    ProcessWide<std::vector<Machine>>()->push_back(std::move(machine_));
-    return bytes;
+    llvm::LLVMContext context;
+    llvm::Module module(source.name, context);
+    translate(source, module);
+    passes_.run(module);
+    std::string result(output_.begin(), output_.end());
+    output_.clear();
+    return result;
   }
 
  private:
-  Machine machine_;
-  llvm::LLVMContext context_;
-  llvm::Module module_;
+  std::unique_ptr<llvm::TargetMachine> machine_;
+  llvm::SmallVector<char, 0> output_;
+  llvm::raw_svector_ostream stream_{output_};
+  llvm::legacy::PassManager passes_;
 };
+
+std::string compileToObject(const ir::Function& function) {
+  using Idle = ProcessWide<std::vector<std::unique_ptr<Backend>>>;
+  const llvm::CodeGenOptLevel level = levelFor(function);
+  const bool isUsual = level == llvm::CodeGenOptLevel::Default;
+  std::unique_ptr<Backend> backend;
+  if (const Idle idle; isUsual && !idle->empty()) {
+    backend = std::move(idle->back());
+    idle->pop_back();
+  }
+  if (!backend) backend = std::make_unique<Backend>(level, llvm::CodeGenFileType::ObjectFile);
+  std::string object = backend->compile(function);
+  if (isUsual) Idle()->push_back(std::move(backend));
+  return object;
+}
 
 }  // namespace
 
-std::string listLlvm(const ir::Function& function) { return Compilation(function).listing(); }
+std::string listLlvm(const ir::Function& function) {
+  llvm::LLVMContext context;
+  llvm::Module module(function.name, context);
+  Backend(levelFor(function), llvm::CodeGenFileType::Null).translate(function, module);
+  std::string text;
+  llvm::raw_string_ostream out(text);
+  module.print(out, nullptr);
+  llvm::verifyModule(module, &out);
+  return text;
+}
 
 std::string listAssembly(const ir::Function& function) {
-  const auto text = Compilation(function).emit(llvm::CodeGenFileType::AssemblyFile);
-  return {text.begin(), text.end()};
+  return Backend(levelFor(function), llvm::CodeGenFileType::AssemblyFile).compile(function);
 }
 
 Blob generateCode(const ir::Function& function) {
@@ -137,7 +172,7 @@ Blob generateCode(const ir::Function& function) {
   const TraceScope scope("compile");
   requireSpareMemory(kLlvmStartBytes +
                      kLlvmInstructionBytes * ir::countInstructions(function.body));
-  const auto object = Compilation(function).emit(llvm::CodeGenFileType::ObjectFile);
+  const std::string object = compileToObject(function);
   const auto bytes = std::as_bytes(std::span(object));
   return {bytes.begin(), bytes.end()};
 }

@@ -32,6 +32,16 @@ llvm::BasicBlock* Emitter::newBlock() {
   return llvm::BasicBlock::Create(b_.getContext(), "", function_);
 }
 
+/// LLVM's instruction selector and schedulers take quadratic time over one basic block.
+void Emitter::limitBlockLength() {
+  constexpr size_t kMaxLength = 600;
+  constexpr uint32_t kCheckInterval = 16;
+  if (++sinceLengthCheck_ % kCheckInterval != 0 || b_.GetInsertBlock()->size() < kMaxLength) return;
+  llvm::BasicBlock* next = newBlock();
+  b_.CreateBr(next);
+  b_.SetInsertPoint(next);
+}
+
 void Emitter::allocateSlots(Slots& slots) {
   for (const Instruction* part : slots.parts) {
     llvm::Type* type = typeFor(part->type, isVector(part));
@@ -91,6 +101,7 @@ void Emitter::emitRegion(const ir::Region& region, const Instruction* owner,
       emitConstruct(*instruction, onEmpty);
     } else {
       emitInstruction(*instruction);
+      limitBlockLength();
     }
   }
   const Instruction& end = *region.back();

@@ -106,6 +106,7 @@ class Emitter {
   // control.cpp
   void findConstructs(const ir::Region& region, std::vector<const Instruction*>& open);
   llvm::BasicBlock* newBlock();
+  void limitBlockLength();
   void emitRegion(const ir::Region& region, const Instruction* owner, llvm::BasicBlock* onEmpty);
   void allocateSlots(Slots& slots);
   void storeSlots(const Slots& slots, const Instruction& carrier, llvm::Value* lanes);
@@ -192,6 +193,7 @@ class Emitter {
   llvm::Value* mask_ = nullptr;
   /// The variables that become SSA values once all is emitted.
   std::vector<llvm::AllocaInst*> variables_;
+  uint32_t sinceLengthCheck_ = 0;
   llvm::Value* zeroes_ = nullptr;
   llvm::AllocaInst* discarded_ = nullptr;
   llvm::AllocaInst* laneBuffer_ = nullptr;

@@ -79,7 +79,9 @@ Value Builder::table(std::span<const std::byte> bytes) {
   const auto isSame = [&](const auto& other) { return std::ranges::equal(other, bytes); };
   const size_t index = std::ranges::find_if(tables, isSame) - tables.begin();
   if (index == tables.size()) tables.emplace_back(bytes.begin(), bytes.end());
-  return emit(Op::Table, Type::I64, {}, index);
+  if (index >= tables_.size()) tables_.resize(index + 1);
+  if (!tables_[index].exists()) tables_[index] = emit(Op::Table, Type::I64, {}, index);
+  return tables_[index];
 }
 
 Value Builder::stack(uint32_t bytes) { return emit(Op::Stack, Type::I64, {}, bytes); }

@@ -165,6 +165,7 @@ class Builder {
   /// The expressions in scope, and the order in which they came.
   std::unordered_set<Instruction*, SameExpression, SameExpression> known_;
   std::vector<Instruction*> knownInOrder_;
+  Values tables_;
   Instruction* lane_ = nullptr;
   Instruction* subgroupIndex_ = nullptr;
 };
