@@ -64,6 +64,7 @@ struct DepthBias {
   float slopeFactor = 0.0f;
   VkDepthBiasRepresentationEXT representation =
       VK_DEPTH_BIAS_REPRESENTATION_LEAST_REPRESENTABLE_VALUE_FORMAT_EXT;
+  bool exact = false;
 };
 
 struct RasterizationState {

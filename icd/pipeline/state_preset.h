@@ -62,8 +62,10 @@ template <typename Info>
 raster::DepthBias depthBiasOf(const Info& info) {
   raster::DepthBias bias = {info.depthBiasConstantFactor, info.depthBiasClamp,
                             info.depthBiasSlopeFactor};
-  if (const auto* control = findNext<VkDepthBiasRepresentationInfoEXT>(info))
+  if (const auto* control = findNext<VkDepthBiasRepresentationInfoEXT>(info)) {
     bias.representation = control->depthBiasRepresentation;
+    bias.exact = control->depthBiasExact != VK_FALSE;
+  }
   return bias;
 }
 
