@@ -1,5 +1,6 @@
 """Reads case lists and chooses cases from them."""
 
+import codecs
 import lzma
 import random
 import re
@@ -18,21 +19,23 @@ DRAW_LEVELS = 2
 def read_lines(path: Path) -> Iterator[tuple[int, str]]:
     """Yields the numbered lines of a plain or .xz file, but for blank lines and # comments."""
     try:
-        with (lzma.open(path, "rt", encoding="utf-8-sig") if path.suffix == ".xz"
-              else open(path, encoding="utf-8-sig")) as lines:
-            for number, line in enumerate(lines, start=1):
-                text = line.strip()
-                if text and not text.startswith("#"):
-                    yield number, text
-    except (OSError, EOFError, UnicodeError, lzma.LZMAError) as error:
+        data = lzma.decompress(path.read_bytes()) if path.suffix == ".xz" else path.read_bytes()
+    except (OSError, lzma.LZMAError) as error:
         raise RunError(f"cannot read {path}: {error}") from error
+    # Case names are ASCII, so a legacy code page can spoil only the words around them.
+    utf16 = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    lines = data.decode("utf-16" if utf16 else "utf-8-sig", errors="replace").splitlines()
+    for number, line in enumerate(lines, start=1):
+        text = line.strip()
+        if text and not text.startswith("#"):
+            yield number, text
 
 
 def read_case_list(path: Path) -> list[str]:
     """Returns the first column of a list."""
     cases = []
     for number, line in read_lines(path):
-        case = line.split(maxsplit=1)[0]
+        case = re.split(r"[\s,;]", line, maxsplit=1)[0].strip('"')
         if not CASE_NAME.fullmatch(case):
             raise RunError(f"{path}:{number}: '{case}' is not a case name")
         cases.append(case)

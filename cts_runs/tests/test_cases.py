@@ -20,7 +20,9 @@ class FolderTest(unittest.TestCase):
 class CaseListTest(FolderTest):
     def test_bom_crlf_comments_and_columns_are_ignored(self) -> None:
         text = b"\xef\xbb\xbfdEQP-VK.a.b\tPass\r\n\r\n  # note\r\n dEQP-VK.a.c # why"
-        for name, data in (("list.txt", text), ("list.xz", lzma.compress(text))):
+        for name, data in (("list.txt", text), ("list.xz", lzma.compress(text)),
+                           ("utf16.txt", text.decode("utf-8-sig").encode("utf-16")),
+                           ("list.csv", b'"dEQP-VK.a.b","caf\xe9"\ndEQP-VK.a.c;Pass\n')):
             (self.folder / name).write_bytes(data)
             self.assertEqual(read_case_list(self.folder / name), ["dEQP-VK.a.b", "dEQP-VK.a.c"])
 
