@@ -6,9 +6,28 @@
 
 namespace scoria::icd {
 
+/// Keeps the arenas of the last few buffers that were freed. An application that records each frame
+/// in a new buffer would otherwise spend more time on page faults than on commands.
 class CommandPool : public Pool<CommandBuffer> {
  public:
   using Pool::Pool;
+
+  Arena takeArena() {
+    return spareCount_ > 0 ? std::exchange(spares_[--spareCount_], {}) : Arena();
+  }
+
+  void keepArena(Arena& arena) {
+    arena.reset();
+    if (spareCount_ < spares_.size()) spares_[spareCount_++] = std::exchange(arena, {});
+  }
+
+  void trim() {
+    while (spareCount_ > 0) takeArena();
+  }
+
+ private:
+  std::array<Arena, 8> spares_;
+  size_t spareCount_ = 0;
 };
 
 void CommandBuffer::execute(Executor& executor) const {
@@ -43,25 +62,28 @@ void destroyCommandPool(Device& device, CommandPool* pool, const VkAllocationCal
 }
 
 VkResult resetCommandPool(Device&, CommandPool& pool, VkCommandPoolResetFlags flags) {
-  for (CommandBuffer* commands : pool.members())
-    commands->reset(flags & VK_COMMAND_POOL_RESET_RELEASE_RESOURCES_BIT);
+  const bool release = flags & VK_COMMAND_POOL_RESET_RELEASE_RESOURCES_BIT;
+  for (CommandBuffer* commands : pool.members()) commands->reset(release);
+  if (release) pool.trim();
   return VK_SUCCESS;
 }
 
-// A pool holds no memory of its own: a freed buffer gives its arena back at once.
-void trimCommandPool(Device&, CommandPool&, VkCommandPoolTrimFlags) {}
+void trimCommandPool(Device&, CommandPool& pool, VkCommandPoolTrimFlags) { pool.trim(); }
 
 VkResult allocateCommandBuffers(Device&, const VkCommandBufferAllocateInfo& info,
                                 VkCommandBuffer* handles) {
-  from(info.commandPool)
-      ->allocate(
-          std::span(handles, info.commandBufferCount), [&](const Allocator& allocator, size_t) {
-            return allocator.make<CommandBuffer>(VK_SYSTEM_ALLOCATION_SCOPE_OBJECT, info.level);
-          });
+  CommandPool& pool = *from(info.commandPool);
+  pool.allocate(std::span(handles, info.commandBufferCount),
+                [&](const Allocator& allocator, size_t) {
+                  return allocator.make<CommandBuffer>(VK_SYSTEM_ALLOCATION_SCOPE_OBJECT,
+                                                       info.level, pool.takeArena());
+                });
   return VK_SUCCESS;
 }
 
 void freeCommandBuffers(Device&, CommandPool& pool, std::span<const VkCommandBuffer> handles) {
+  for (VkCommandBuffer handle : handles)
+    if (handle) pool.keepArena(from(handle)->arena());
   pool.free(handles);
 }
 

@@ -90,7 +90,8 @@ struct RecordingState {
 /// reads nothing but its own record, and any number of queues can run it at once.
 class CommandBuffer : public PoolMember {
  public:
-  explicit CommandBuffer(VkCommandBufferLevel level) : level_(level) {}
+  CommandBuffer(VkCommandBufferLevel level, Arena arena)
+      : level_(level), arena_(std::move(arena)) {}
 
   bool isSecondary() const { return level_ == VK_COMMAND_BUFFER_LEVEL_SECONDARY; }
   /// For what closures point at.
