@@ -4,6 +4,17 @@
 #include "rasterizer/transfer/copy.h"
 
 namespace scoria::icd {
+namespace {
+
+/// A buffer's 24-bit depths come with a byte of anything, and equal images should have equal bytes.
+void clearUnusedBits(const Surface& depths, const Box& box) {
+  for (uint32_t z = box.z; z < std::min(box.z + box.depth, depths.slices); ++z)
+    for (uint32_t y = box.y; y < std::min(box.y + box.height, depths.height); ++y)
+      for (uint32_t x = box.x; x < std::min(box.x + box.width, depths.width); ++x)
+        depths.texel(x, y, z)[3] = std::byte{0};
+}
+
+}  // namespace
 
 ImageRegion::ImageRegion(const Image& image, const VkImageSubresourceLayers& layers,
                          const VkOffset3D& offset, const VkExtent3D& extent)
@@ -44,9 +55,11 @@ void copyToImage(raster::Workers* workers, const ImageRegion& target, const Surf
                  const Box& sourceBox) {
   raster::copyTexels(workers, target.surface, target.offset(), source, sourceBox);
   // Between formats with different blocks, it is the source that says how many there are.
-  target.image->wrote(workers, target.level,
-                      {target.box.x, target.box.y, target.box.z, sourceBox.width, sourceBox.height,
-                       sourceBox.depth});
+  const Box written = {target.box.x,    target.box.y,     target.box.z,
+                       sourceBox.width, sourceBox.height, sourceBox.depth};
+  if (target.surface.format == VK_FORMAT_X8_D24_UNORM_PACK32 && !source.tiled)
+    clearUnusedBits(target.surface, written);
+  target.image->wrote(workers, target.level, written);
 }
 
 void copyToMemory(raster::Workers* workers, const Surface& target, const ImageRegion& source) {
