@@ -211,6 +211,8 @@ struct FragmentInvocation : Invocation {
   uint32_t count = 0;
   /// The layer that input attachments are read from.
   uint32_t attachmentLayer = 0;
+  /// Every quad is of the same primitive, which makes the inputs much cheaper.
+  uint32_t isOnePrimitive = 0;
   const FragmentShape* shape = nullptr;
   /// `FragmentInfo::outputStrideBytes` a packet, at a multiple of 64.
   std::byte* outputs = nullptr;

@@ -68,6 +68,7 @@ class PacketShader {
   const Shape** slotShapes() { return shapes_.data(); }
   const jit::FragmentPrimitive* primitiveOf(uint32_t slot) const { return &primitives_[slot]; }
   void describe(uint32_t slots) {
+    slotsInUse_ = slots;
     if (!info().readsPrimitive || (slots == 1 && shapes_[0] == firstDescribed_)) return;
     fillFragmentPrimitives(state(), shapes_.data(), slots, primitives_.data());
     firstDescribed_ = shapes_[0];
@@ -91,6 +92,7 @@ class PacketShader {
     invocation.packets = packets.data();
     invocation.count = static_cast<uint32_t>(packets.size());
     invocation.attachmentLayer = job_->target.layer();
+    invocation.isOnePrimitive = slotsInUse_ == 1;
     invocation.shape = &shape;
     invocation.outputs = outputs;
     shading_->shader->run(invocation);
@@ -246,6 +248,7 @@ class PacketShader {
   uint32_t packetsAtOnce_ = 0;
   std::byte* outputs_ = nullptr;
   Scratch<std::byte> outputBytes_;
+  uint32_t slotsInUse_ = 0;
   /// A large shape fills many calls, and is described once.
   const Shape* firstDescribed_ = nullptr;
   std::array<const Shape*, kMaxSlots + kLanes> shapes_;

@@ -71,8 +71,6 @@ Value computeComponent(uint32_t number, const FloatOps& ops, Value x, Value y, V
     case GLSLstd450Floor: return floor(x);
     case GLSLstd450Ceil: return ceil(x);
     case GLSLstd450Fract: return x - floor(x);
-    case GLSLstd450Radians: return ops.multiply(x, std::numbers::pi / 180);
-    case GLSLstd450Degrees: return ops.multiply(x, 180 / std::numbers::pi);
     case GLSLstd450Atan2: return maths::atan2(single(x), single(y));
     case GLSLstd450Pow: return maths::pow(single(x), single(y));
     case GLSLstd450Sqrt: return sqrt(x);
@@ -257,6 +255,15 @@ Values Translator::computeGlsl(const Instruction& instruction) {
       return load(pointer(instruction[4]), {At::Centroid});
     const At at = number == GLSLstd450InterpolateAtSample ? At::Sample : At::Offset;
     return load(pointer(instruction[4]), {at, slots(instruction[5])});
+  }
+
+  // These are defined as one product, with the constant in the operand's own precision.
+  if (number == GLSLstd450Radians || number == GLSLstd450Degrees) {
+    const double perDegree = std::numbers::pi / 180;
+    return map(slots(instruction[4]), [&](Value x) {
+      return floatOps(instruction)
+          .multiply(x, number == GLSLstd450Radians ? perDegree : 1 / perDegree);
+    });
   }
 
   const Values first = widenHalves(slots(instruction[4]));

@@ -1,5 +1,6 @@
 // A lane is a fragment, and each quad may belong to another primitive. So whatever comes from a
-// primitive or its vertices is loaded 16 bytes a quad, and then spread over the quad.
+// primitive or its vertices is loaded 16 bytes a quad, and then spread over the quad. When a call
+// has only one primitive those values are scalars, which are loaded once. The bits are the same.
 #include <algorithm>
 
 #include "spirv_jit/stages/stage.h"
@@ -29,6 +30,7 @@ class FragmentStage : public Stage {
       const auto shade = [&] {
         isLive_ = b.variable(laneBit(lanes));
         keepOutputsInLocals();
+        prepareInputs();
         main();
         storeOutputs(index);
         if (info.fragment.discards) b.store(lanesAddress, resize(Type::I16, ballot(isLive_.get())));
@@ -114,10 +116,11 @@ class FragmentStage : public Stage {
 
   Quads primitives() {
     info.fragment.readsPrimitive = true;
+    const Value packet = isOnePrimitive_ ? argument(&FragmentInvocation::packets) : packet_;
     Quads quads;
     for (uint32_t i = 0; i < 4; ++i) {
       quads[i] =
-          b.load(Type::I64, {packet_, 8 * i, ir::offsetOf(&FragmentPacket::primitives)}, kFixed);
+          b.load(Type::I64, {packet, 8 * i, ir::offsetOf(&FragmentPacket::primitives)}, kFixed);
     }
     return quads;
   }
@@ -135,12 +138,13 @@ class FragmentStage : public Stage {
     return records(offsetof(FragmentPrimitive, vertices) + index * sizeof(void*));
   }
 
-  /// In each quad, the 16 bytes in which a word lies.
+  /// In each quad, the 16 bytes in which a word lies; for one primitive, just that word.
   Value rowOf(const Quads& quads, int32_t offsetBytes) {
+    if (isOnePrimitive_) return b.load(Type::F32, {quads[0], 0, offsetBytes}, kFixed);
     return b.loadQuads(Type::F32, quads, offsetBytes & ~15, kFixed);
   }
-  static Value spread(Value row, int32_t offsetBytes) {
-    return quadBroadcast(row, (offsetBytes & 15) / 4);
+  Value spread(Value row, int32_t offsetBytes) const {
+    return isOnePrimitive_ ? row : quadBroadcast(row, (offsetBytes & 15) / 4);
   }
   Value wordOf(const Quads& quads, int32_t offsetBytes) {
     return spread(rowOf(quads, offsetBytes), offsetBytes);
@@ -247,7 +251,40 @@ class FragmentStage : public Stage {
     return fromWords(component, words);
   }
 
+  /// Computes the plain inputs up front, in both ways. The passes drop those that go unread.
+  void prepareInputs() {
+    std::vector<const Component*> inputs;
+    for (const spirv::InterfaceVariable& variable : interface) {
+      for (const Component& component : variable.components) {
+        const bool isPlain = !component.builtIn && !component.centroid && !variable.isArrayed;
+        if (isPlain && !variable.isOutput) inputs.push_back(&component);
+      }
+    }
+    const auto computeAll = [&](bool isOnePrimitive) {
+      isOnePrimitive_ = isOnePrimitive;
+      ir::Values values;
+      for (const Component* input : inputs) values.push_back(computeInput(*input, {}));
+      isOnePrimitive_ = false;
+      return values;
+    };
+    windowPosition(placeInFragment({}, {}));  // Emitted here, both ways share it.
+    const ir::Values values = b.choose(
+        argument(&FragmentInvocation::isOnePrimitive) != 0, [&] { return computeAll(true); },
+        [&] { return computeAll(false); });
+    for (size_t i = 0; i < inputs.size(); ++i) prepared_[inputs[i]] = values[i];
+    info.fragment.readsPrimitive = false;
+  }
+
   Value readInput(const Component& component, const InterfaceAccess& access) override {
+    const auto prepared = prepared_.find(&component);
+    if (prepared == prepared_.end() || access.interpolation.at != Interpolation::At::Declared) {
+      return computeInput(component, access);
+    }
+    info.fragment.readsPrimitive = true;
+    return prepared->second;
+  }
+
+  Value computeInput(const Component& component, const InterfaceAccess& access) {
     const auto position = [&] {
       return windowPosition(placeInFragment(component, access.interpolation));
     };
@@ -309,6 +346,9 @@ class FragmentStage : public Stage {
   Value packet_;
   /// The lane is neither a helper nor discarded.
   ir::Variable isLive_;
+  /// The code in hand is that for a call with one primitive.
+  bool isOnePrimitive_ = false;
+  std::map<const Component*, Value> prepared_;
 };
 
 }  // namespace
