@@ -23,7 +23,7 @@ namespace scoria::jit {
 namespace {
 
 /// LLVM's optimising register allocator and schedulers take more than linear time.
-constexpr uint32_t kMaxInstructionsToOptimize = 30'000;
+constexpr uint32_t kMaxInstructionsToOptimize = 16'000;
 
 /// Roughly what LLVM allocates for any function, and for each of our instructions.
 constexpr size_t kLlvmStartBytes = 8 << 20;

@@ -1,13 +1,25 @@
 #include "spirv_jit/codegen/emitter.h"
 
-#include <llvm/IR/Dominators.h>
 #include <llvm/IR/Module.h>
 #include <llvm/Transforms/Utils/BasicBlockUtils.h>
-#include <llvm/Transforms/Utils/PromoteMemToReg.h>
+#include <llvm/Transforms/Utils/SSAUpdater.h>
 
 #include "spirv_jit/codegen/symbols.h"
 
 namespace scoria::jit::codegen {
+namespace {
+
+/// This looks at the variable's own construct alone. LLVM's mem2reg would take time for every
+/// variable in every block.
+void promoteToSsa(llvm::AllocaInst& variable) {
+  llvm::SmallVector<llvm::Instruction*, 8> accesses;
+  for (llvm::User* user : variable.users()) accesses.push_back(llvm::cast<llvm::Instruction>(user));
+  llvm::SSAUpdater updater;
+  llvm::LoadAndStorePromoter(accesses, updater).run(accesses);
+  variable.eraseFromParent();
+}
+
+}  // namespace
 
 Emitter::Emitter(const ir::Function& source, llvm::Module& module)
     : source_(source),
@@ -211,8 +223,7 @@ void Emitter::emitFunction() {
   findConstructs(source_.body, open);
   emitBody();
 
-  llvm::DominatorTree dominators(*function_);
-  llvm::PromoteMemToReg(variables_, dominators);
+  for (llvm::AllocaInst* variable : variables_) promoteToSsa(*variable);
   uint64_t scratchBytes = source_.scratchBytes;
   if (!subgroups_.barriers.empty()) {
     scratchBytes = splitAtBarriers(*function_, subgroups_, function_->getArg(1), scratchBytes);

@@ -42,13 +42,13 @@ ImageAccess Translator::beginImageAccess(ImageAction action, const DataType& ima
                                      : image.scalar == Type::I64 ? Type::I64
                                                                  : Type::I32,
                         .thread = thread_,
-                        .image = handles.at(0)};
+                        .image = descriptorOf(handles.at(0))};
   size_t count = dimensionsOf(image) + (access.arrayed ? 1 : 0);
   if (usesSampler(action)) {
     require(access.dim != ImageDim::Buffer && image.dim != spv::DimSubpassData &&
                 image.scalar != Type::I64 && (!access.arrayed || image.dim != spv::Dim3D),
             "an image of this type cannot be sampled");
-    access.sampler = handles.at(1);
+    access.sampler = descriptorOf(handles.at(1));
     coordinate = map(coordinate, asF32);
   } else {
     coordinate = map(coordinate, asI32);
@@ -206,7 +206,8 @@ void Translator::defineTexelPointer(const Instruction& instruction) {
 
 Values Translator::queryImage(const Instruction& instruction) {
   const DataType& image = imageOf(*object(instruction[2]).type);
-  const auto field = [&](auto member) { return b_.field(scalar(instruction[2]), member); };
+  const Value descriptor = descriptorOf(scalar(instruction[2]));
+  const auto field = [&](auto member) { return b_.field(descriptor, member); };
   if (instruction.op() == spv::OpImageQueryLevels) return {field(&ImageDescriptor::levels)};
   if (instruction.op() == spv::OpImageQuerySamples) return {field(&ImageDescriptor::samples)};
 

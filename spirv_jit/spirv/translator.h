@@ -104,6 +104,8 @@ class Translator {
   void placeSharedVariable(const Instruction& instruction, Pointer& pointer);
   void startVariable(const Instruction& instruction);
   void zeroSharedMemory();
+  Value nullDescriptor();
+  Value descriptorOf(Value handle);
   Value boundSet(uint32_t set);
   Value descriptorAddress(const Pointer& pointer);
   Pointer openBuffer(Pointer pointer);

@@ -119,6 +119,16 @@ void Translator::startVariable(const Instruction& instruction) {
           [&] { store(variable, slots(instruction[3])); });
 }
 
+Value Translator::nullDescriptor() {
+  return b_.table(std::array<std::byte, sizeof(TextureDescriptor)>{});
+}
+
+/// An image or a sampler that is undefined, or comes from an unwritten variable, is zero.
+Value Translator::descriptorOf(Value handle) {
+  if (uniformHandles_.contains(handle.instruction())) return handle;
+  return select(handle == 0, nullDescriptor(), handle);
+}
+
 Value Translator::boundSet(uint32_t set) {
   return b_.field(invocation_, &Invocation::resources) +
          (ir::offsetOf(&Resources::sets) + set * sizeof(BoundSet));
@@ -126,7 +136,7 @@ Value Translator::boundSet(uint32_t set) {
 
 /// An element that the binding or the bound set lacks is a null descriptor.
 Value Translator::descriptorAddress(const Pointer& pointer) {
-  const Value null = b_.table(std::array<std::byte, sizeof(TextureDescriptor)>{});
+  const Value null = nullDescriptor();
   if (pointer.binding == nullptr) return null;
   const BindingLayout& binding = *pointer.binding;
   const Value set = boundSet(binding.set);
