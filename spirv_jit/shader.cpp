@@ -43,7 +43,6 @@ struct Preamble {
 
 std::string nameOf(VkShaderStageFlagBits stage, const Hash& key) {
   const auto stageName = [stage] {
-    // clang-format off
     switch (stage) {
       case VK_SHADER_STAGE_VERTEX_BIT: return "vertex";
       case VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT: return "tessellation control";
@@ -54,7 +53,6 @@ std::string nameOf(VkShaderStageFlagBits stage, const Hash& key) {
       case VK_SHADER_STAGE_MESH_BIT_EXT: return "mesh";
       default: return "compute";
     }
-    // clang-format on
   };
   return std::string(stageName()) + " shader " + key.hex().substr(0, 8);
 }

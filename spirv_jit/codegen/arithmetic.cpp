@@ -50,7 +50,6 @@ llvm::Value* Emitter::emitInteger(const Instruction& instruction, llvm::Value* a
         b_.CreateMul(b_.CreateIntCast(a, wide, isSigned), b_.CreateIntCast(b, wide, isSigned));
     return b_.CreateTrunc(b_.CreateLShr(product, widthOf(a)), a->getType());
   };
-  // clang-format off
   switch (instruction.op) {
     case Op::Add: return b_.CreateAdd(a, b);
     case Op::Sub: return b_.CreateSub(a, b);
@@ -77,7 +76,6 @@ llvm::Value* Emitter::emitInteger(const Instruction& instruction, llvm::Value* a
     case Op::LessS: return fromCondition(b_.CreateICmpSLT(a, b));
     default: return fromCondition(b_.CreateICmpULT(a, b));
   }
-  // clang-format on
 }
 
 llvm::Value* Emitter::emitDivision(bool isSigned, llvm::Value* a, llvm::Value* b) {
@@ -123,7 +121,6 @@ llvm::Value* Emitter::emitPairs(const Instruction& instruction, llvm::Value* a, 
     return b_.CreateTrunc(b_.CreateAShr(b_.CreateAdd(product, like(product, 0x4000)), 15), halves);
   };
   const auto compute = [&] {
-    // clang-format off
     switch (instruction.op) {
       case Op::PairAdd: return b_.CreateAdd(a, b);
       case Op::PairSub: return b_.CreateSub(a, b);
@@ -135,7 +132,6 @@ llvm::Value* Emitter::emitPairs(const Instruction& instruction, llvm::Value* a, 
       case Op::PairShl: return b_.CreateShl(a, instruction.literal);
       default: return b_.CreateLShr(a, instruction.literal);
     }
-    // clang-format on
   };
   return b_.CreateBitCast(compute(), wordType);
 }
@@ -146,7 +142,6 @@ llvm::Value* Emitter::emitFloat(Op op, const LlvmValues& operands) {
   if (op == Op::Fma && isa_ == Isa::Baseline && !kBaselineHasFmaAndHalves) {
     return b_.CreateFAdd(b_.CreateFMul(a, b), operands[2]);
   }
-  // clang-format off
   switch (op) {
     case Op::FAdd: return b_.CreateFAdd(a, b);
     case Op::FSub: return b_.CreateFSub(a, b);
@@ -166,7 +161,6 @@ llvm::Value* Emitter::emitFloat(Op op, const LlvmValues& operands) {
     case Op::FLess: return fromCondition(b_.CreateFCmpOLT(a, b));
     default: return fromCondition(b_.CreateFCmpOLE(a, b));
   }
-  // clang-format on
 }
 
 llvm::Value* Emitter::emitConversion(const Instruction& instruction, llvm::Value* value) {

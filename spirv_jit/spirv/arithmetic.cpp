@@ -20,7 +20,6 @@ Value moduloSigned(Value a, Value b) {
 Value isUnequal(Value a, Value b) { return (a < b) | (a > b); }
 
 Unary unaryOf(spv::Op op) {
-  // clang-format off
   switch (op) {
     case spv::OpSNegate:
     case spv::OpFNegate: return [](Value a) { return -a; };
@@ -31,12 +30,10 @@ Unary unaryOf(spv::Op op) {
     case spv::OpBitReverse: return [](Value a) { return apply(Op::BitReverse, a); };
     default: return nullptr;
   }
-  // clang-format on
 }
 
 Binary integerBinaryOf(spv::Op op) {
   const auto of = [](Op own) { return [own](Value a, Value b) { return apply(own, a, b); }; };
-  // clang-format off
   switch (op) {
     case spv::OpIAdd: return of(Op::Add);
     case spv::OpISub: return of(Op::Sub);
@@ -58,11 +55,9 @@ Binary integerBinaryOf(spv::Op op) {
     case spv::OpShiftRightArithmetic: return ir::shiftRightSigned;
     default: return nullptr;
   }
-  // clang-format on
 }
 
 Binary comparisonOf(spv::Op op) {
-  // clang-format off
   switch (op) {
     case spv::OpIEqual:
     case spv::OpFOrdEqual: return std::equal_to();
@@ -88,7 +83,6 @@ Binary comparisonOf(spv::Op op) {
     case spv::OpFUnordGreaterThanEqual: return [](Value a, Value b) { return !(a < b); };
     default: return nullptr;
   }
-  // clang-format on
 }
 
 /// a - b * round(a / b). Halves are computed as floats, in which their quotient cannot overflow.
@@ -101,7 +95,6 @@ Value floatRemainder(Op round, Value a, Value b) {
 
 Binary floatBinaryOf(spv::Op op, FloatOps ops) {
   const auto of = [ops](Op own) { return [=](Value a, Value b) { return ops.apply(own, a, b); }; };
-  // clang-format off
   switch (op) {
     case spv::OpFAdd: return of(Op::FAdd);
     case spv::OpFSub: return of(Op::FSub);
@@ -113,7 +106,6 @@ Binary floatBinaryOf(spv::Op op, FloatOps ops) {
     case spv::OpFMod: return [](Value a, Value b) { return floatRemainder(Op::Floor, a, b); };
     default: return nullptr;
   }
-  // clang-format on
 }
 
 /// Narrows to nearest, and then steps back where that went the wrong way for the mode.
@@ -129,6 +121,12 @@ Value narrowFloat(Type type, Value wide, uint32_t mode) {
   const Value grows = wantsAway & (abs(back) < abs(wide));
   const Value shrinks = (!wantsAway) & (abs(back) > abs(wide));
   return asFloat(select(grows, bits + 1, select(shrinks, bits - 1, bits)));
+}
+
+/// CPUs differ in what they give for a float out of range, so it saturates.
+Value toUnsigned(Type type, Value x) {
+  const Value isTooLarge = x >= std::ldexp(1.0, ir::bitWidth(type));
+  return select(isTooLarge, -1, convert(Op::FloatToU, type, max(x, 0.0f)));
 }
 
 /// What a half cannot hold as a normal number becomes zero.
@@ -260,7 +258,7 @@ std::optional<Values> Translator::computeConversion(const Instruction& instructi
     return each([op](Type to, Value x) { return convert(op, to, x); });
   };
   switch (instruction.op()) {
-    case spv::OpConvertFToU: return by(Op::FloatToU);
+    case spv::OpConvertFToU: return each(toUnsigned);
     case spv::OpConvertFToS: return by(Op::FloatToS);
     case spv::OpConvertSToF: return by(Op::SToFloat);
     case spv::OpConvertUToF: return by(Op::UToFloat);

@@ -22,24 +22,27 @@ uint32_t executionModelOf(VkShaderStageFlagBits stage) {
 
 void applyTessellationMode(TessellationInfo& tessellation, uint32_t mode) {
   using Info = TessellationInfo;
-  // clang-format off
   switch (mode) {
     case spv::ExecutionModeTriangles: tessellation.domain = Info::Domain::Triangles; break;
     case spv::ExecutionModeQuads: tessellation.domain = Info::Domain::Quads; break;
     case spv::ExecutionModeIsolines: tessellation.domain = Info::Domain::Isolines; break;
     case spv::ExecutionModeSpacingEqual: tessellation.spacing = Info::Spacing::Equal; break;
-    case spv::ExecutionModeSpacingFractionalEven: tessellation.spacing = Info::Spacing::FractionalEven; break;
-    case spv::ExecutionModeSpacingFractionalOdd: tessellation.spacing = Info::Spacing::FractionalOdd; break;
+    case spv::ExecutionModeSpacingFractionalEven:
+      tessellation.spacing = Info::Spacing::FractionalEven;
+      break;
+    case spv::ExecutionModeSpacingFractionalOdd:
+      tessellation.spacing = Info::Spacing::FractionalOdd;
+      break;
     case spv::ExecutionModeVertexOrderCw: tessellation.winding = Info::Winding::Clockwise; break;
-    case spv::ExecutionModeVertexOrderCcw: tessellation.winding = Info::Winding::CounterClockwise; break;
+    case spv::ExecutionModeVertexOrderCcw:
+      tessellation.winding = Info::Winding::CounterClockwise;
+      break;
     case spv::ExecutionModePointMode: tessellation.pointMode = true; break;
     default: break;
   }
-  // clang-format on
 }
 
 void applyPrimitiveMode(ShaderInfo& info, uint32_t mode) {
-  // clang-format off
   switch (mode) {
     case spv::ExecutionModeInputPoints: info.verticesPerInputPrimitive = 1; break;
     case spv::ExecutionModeInputLines: info.verticesPerInputPrimitive = 2; break;
@@ -53,7 +56,6 @@ void applyPrimitiveMode(ShaderInfo& info, uint32_t mode) {
     case spv::ExecutionModeOutputTrianglesEXT: info.verticesPerOutputPrimitive = 3; break;
     default: break;
   }
-  // clang-format on
 }
 
 }  // namespace

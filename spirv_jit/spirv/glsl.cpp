@@ -24,7 +24,6 @@ Value oneIf(Value condition, Type type) {
 }
 
 std::function<Value(Value)> transcendentalOf(uint32_t number) {
-  // clang-format off
   switch (number) {
     case GLSLstd450Sin: return maths::sin;
     case GLSLstd450Cos: return maths::cos;
@@ -44,7 +43,6 @@ std::function<Value(Value)> transcendentalOf(uint32_t number) {
     case GLSLstd450Log2: return maths::log2;
     default: return nullptr;
   }
-  // clang-format on
 }
 
 Value smoothStep(const FloatOps& ops, Value low, Value high, Value x) {
@@ -59,7 +57,6 @@ Value computeComponent(uint32_t number, const FloatOps& ops, Value x, Value y, V
     return value;
   };
   if (const auto function = transcendentalOf(number)) return function(single(x));
-  // clang-format off
   switch (number) {
     case GLSLstd450Round:
     case GLSLstd450RoundEven: return roundEven(x);
@@ -91,13 +88,14 @@ Value computeComponent(uint32_t number, const FloatOps& ops, Value x, Value y, V
     case GLSLstd450Step: return oneIf(!(y < x), x.type());
     case GLSLstd450SmoothStep: return smoothStep(ops, x, y, z);
     case GLSLstd450Fma: return fma(x, y, z);
-    case GLSLstd450Ldexp: return maths::ldexp(x, resizeSigned(Type::I32, y.type() == Type::I64 ? clamp(y, -9999, 9999) : y));
+    case GLSLstd450Ldexp:
+      return maths::ldexp(
+          x, resizeSigned(Type::I32, y.type() == Type::I64 ? clamp(y, -9999, 9999) : y));
     case GLSLstd450FindILsb: return select(x == 0, -1, apply(Op::TrailingZeros, x));
     case GLSLstd450FindUMsb: return findMsb(x);
     case GLSLstd450FindSMsb: return findMsb(select(x < 0, ~x, x));
     default: return {};
   }
-  // clang-format on
 }
 
 /// `matrix` without one column and one row.
@@ -195,7 +193,6 @@ std::optional<Values> computePacking(uint32_t number, const Values& x) {
     });
   };
   const auto as = [](Type type) { return [type](Value value) { return resize(type, value); }; };
-  // clang-format off
   switch (number) {
     case GLSLstd450PackSnorm4x8: return pack(Type::I8, true);
     case GLSLstd450PackUnorm4x8: return pack(Type::I8, false);
@@ -211,7 +208,6 @@ std::optional<Values> computePacking(uint32_t number, const Values& x) {
     case GLSLstd450UnpackDouble2x32: return recast(x, Type::I32);
     default: return std::nullopt;
   }
-  // clang-format on
 }
 
 /// Modf and Frexp: all the fractions, and then all the whole parts or exponents.

@@ -13,7 +13,6 @@ using ir::AtomicOp;
 using Space = Pointer::Space;
 
 std::optional<AtomicOp> atomicOpOf(spv::Op op) {
-  // clang-format off
   switch (op) {
     case spv::OpAtomicExchange: return AtomicOp::Exchange;
     case spv::OpAtomicCompareExchange: return AtomicOp::CompareExchange;
@@ -33,7 +32,6 @@ std::optional<AtomicOp> atomicOpOf(spv::Op op) {
     case spv::OpAtomicFMaxEXT: return AtomicOp::FMax;
     default: return std::nullopt;
   }
-  // clang-format on
 }
 
 uint32_t firstSlotOf(const Pointer& pointer) { return pointer.offset.instruction()->literal; }

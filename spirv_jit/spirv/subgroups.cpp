@@ -18,7 +18,6 @@ struct Reduction {
 Reduction reductionOf(spv::Op op, Type type) {
   const auto of = [](Op own) { return [own](Value a, Value b) { return apply(own, a, b); }; };
   const uint64_t highest = ir::allBits(type) >> 1;
-  // clang-format off
   switch (op) {
     case spv::OpGroupNonUniformIAdd:
     case spv::OpGroupNonUniformFAdd: return {std::plus(), 0};
@@ -36,7 +35,6 @@ Reduction reductionOf(spv::Op op, Type type) {
     case spv::OpGroupNonUniformLogicalOr: return {of(Op::Or), 0};
     default: return {of(Op::Xor), 0};
   }
-  // clang-format on
 }
 
 Value flipLanes(Value x, uint32_t bits) {

@@ -251,6 +251,24 @@ TEST_CASE("integer operations are exact in every width", "[maths]") {
              });
 }
 
+TEST_CASE("floats saturate as unsigned integers, and halves keep their precision", "[maths]") {
+  Gpu gpu;
+  const Shader shader = glsl(R"comp(
+    #extension GL_EXT_shader_explicit_arithmetic_types : require
+    layout(local_size_x = 6) in;
+    layout(binding = 0) buffer Results { uint results[]; };
+    layout(binding = 1) buffer Values { float values[]; };
+    void main() {
+      const uint i = gl_LocalInvocationIndex;
+      results[i] = i < 5 ? uint(values[i]) : float16BitsToUint16(degrees(float16_t(values[i])));
+    })comp");
+  const std::vector<float> values = {-300.0f, 2.75f, 4e9f, 5e9f, NAN, 1008 * 0x1p-24f};
+  // As a half, 180 / pi is 57.28125, and 1008 times that is nearest to 1804 * 32.
+  const Words expected = {0, 2, 4'000'000'000, UINT32_MAX, 0, 5 << 10 | 1804};
+  expectEach(compute(gpu, shader, 6, {1, {storage(createBuffer(gpu, values))}}),
+             [&](uint32_t i) { return expected[i]; });
+}
+
 TEST_CASE("blocks follow their layouts and matrices their order", "[memory]") {
   Gpu gpu;
   const Shader shader = glsl(R"comp(
