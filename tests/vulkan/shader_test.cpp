@@ -264,7 +264,7 @@ TEST_CASE("floats saturate as unsigned integers, and halves keep their precision
     })comp");
   const std::vector<float> values = {-300.0f, 2.75f, 4e9f, 5e9f, NAN, 1008 * 0x1p-24f};
   // As a half, 180 / pi is 57.28125, and 1008 times that is nearest to 1804 * 32.
-  const Words expected = {0, 2, 4'000'000'000, UINT32_MAX, 0, 5 << 10 | 1804};
+  const Words expected = {0, 2, 4'000'000'000, UINT32_MAX, 0, 6 << 10 | (1804 - 1024)};
   expectEach(compute(gpu, shader, 6, {1, {storage(createBuffer(gpu, values))}}),
              [&](uint32_t i) { return expected[i]; });
 }
