@@ -161,10 +161,13 @@ Shader::Shader(std::span<const uint32_t> words) : words(words), stage(stageOf(wo
 Pipeline createGraphicsPipeline(Device& device, const GraphicsInfo& info) {
   const Stages stages(device, info.shaders, info.constants);
   const FixedFunction state(info);
+  const VkGraphicsPipelineLibraryCreateInfoEXT library{
+      VK_STRUCTURE_TYPE_GRAPHICS_PIPELINE_LIBRARY_CREATE_INFO_EXT, &state.rendering,
+      info.libraryParts};
   VkPipelineLayout layout = createLayout(device, info.sets);
   const VkGraphicsPipelineCreateInfo createInfo{
       .sType = VK_STRUCTURE_TYPE_GRAPHICS_PIPELINE_CREATE_INFO,
-      .pNext = &state.rendering,
+      .pNext = info.libraryParts ? &library : library.pNext,
       .flags = info.flags,
       .stageCount = countOf(stages.infos),
       .pStages = stages.infos.data(),

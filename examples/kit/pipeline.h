@@ -74,6 +74,8 @@ struct GraphicsInfo {
 
   std::vector<VkDynamicState> dynamicStates;
   VkPipelineCreateFlags flags = 0;
+  /// The parts that a pipeline library holds.
+  VkGraphicsPipelineLibraryFlagsEXT libraryParts = 0;
   VkPipelineCache cache{};
 };
 

@@ -104,6 +104,37 @@ TEST_CASE("private data dies with its object", "[device]") {
   }
 }
 
+TEST_CASE("the host writes compressed blocks, and shaders see them decoded", "[transfer]") {
+  VkPhysicalDeviceHostImageCopyFeatures features{
+      VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_HOST_IMAGE_COPY_FEATURES};
+  Gpu gpu({.extensions = {VK_EXT_HOST_IMAGE_COPY_EXTENSION_NAME}, .features = &features});
+  const Image image =
+      createImage(gpu, {VK_FORMAT_BC1_RGB_UNORM_BLOCK, 8, 4,
+                        VK_IMAGE_USAGE_SAMPLED_BIT | VK_IMAGE_USAGE_HOST_TRANSFER_BIT});
+  // Every texel takes its block's first 5:6:5 colour.
+  const std::array<uint64_t, 2> blocks = {0xf800, 0x001f};
+  const VkMemoryToImageCopy region{
+      VK_STRUCTURE_TYPE_MEMORY_TO_IMAGE_COPY, nullptr, blocks.data(), 0, 0,
+      {VK_IMAGE_ASPECT_COLOR_BIT, 0, 0, 1},   {},      image.extent()};
+  const VkCopyMemoryToImageInfo copy{VK_STRUCTURE_TYPE_COPY_MEMORY_TO_IMAGE_INFO,
+                                     nullptr,
+                                     0,
+                                     image.handle,
+                                     VK_IMAGE_LAYOUT_GENERAL,
+                                     1,
+                                     &region};
+  KIT_CHECK(KIT_COMMAND(gpu, vkCopyMemoryToImageEXT)(gpu.handle, &copy));
+  const Shader fetch = glsl(R"comp(
+    layout(local_size_x = 8) in;
+    layout(binding = 0) buffer Result { vec4 texels[]; };
+    layout(binding = 1) uniform sampler2D blocks;
+    void main() {
+      texels[gl_LocalInvocationIndex] = texelFetch(blocks, ivec2(gl_LocalInvocationIndex, 2), 0);
+    })comp");
+  expectEach(compute<Vec4>(gpu, fetch, 8, {.bindings = {sampled(image, createSampler(gpu))}}),
+             [](uint32_t x) { return x < 4 ? kRed : kBlue; });
+}
+
 // Descriptors
 
 /// Adds the word at binding 1 to the word at binding 0.
@@ -273,6 +304,65 @@ TEST_CASE("a pipeline sets its static state and leaves dynamic state alone", "[p
     });
     canvas.expectAll(isFixed ? kGreen : kClear, 1e-6f);
   }
+}
+
+TEST_CASE("a pipeline linked from libraries has the state of each", "[pipeline]") {
+  VkPhysicalDeviceGraphicsPipelineLibraryFeaturesEXT features{
+      VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_GRAPHICS_PIPELINE_LIBRARY_FEATURES_EXT};
+  Gpu gpu({.extensions = {VK_KHR_PIPELINE_LIBRARY_EXTENSION_NAME,
+                          VK_EXT_GRAPHICS_PIPELINE_LIBRARY_EXTENSION_NAME},
+           .features = &features});
+  const Canvas canvas(gpu);
+  const auto part = [&](VkGraphicsPipelineLibraryFlagsEXT parts, GraphicsInfo info) {
+    info.flags = VK_PIPELINE_CREATE_LIBRARY_BIT_KHR;
+    info.libraryParts = parts;
+    return canvas.pipeline(info);
+  };
+  // Each library is also given state that is the other's to set, and would leave the picture empty.
+  const Pipeline geometry =
+      part(VK_GRAPHICS_PIPELINE_LIBRARY_VERTEX_INPUT_INTERFACE_BIT_EXT |
+               VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT,
+           {.shaders = {cornerShader()}, .vertices = cornerLayout(), .blend = {}});
+  const Pipeline pixels = part(VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT |
+                                   VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_OUTPUT_INTERFACE_BIT_EXT,
+                               {.shaders = {colorShader()},
+                                .cull = VK_CULL_MODE_FRONT_AND_BACK,
+                                .blend = {.colorWriteMask = VK_COLOR_COMPONENT_G_BIT}});
+  const std::array libraries = {geometry.handle, pixels.handle};
+  const VkPipelineLibraryCreateInfoKHR list{VK_STRUCTURE_TYPE_PIPELINE_LIBRARY_CREATE_INFO_KHR,
+                                            nullptr, 2, libraries.data()};
+  const VkGraphicsPipelineCreateInfo info{.sType = VK_STRUCTURE_TYPE_GRAPHICS_PIPELINE_CREATE_INFO,
+                                          .pNext = &list,
+                                          .layout = geometry.layout};
+  Pipeline linked = geometry;
+  KIT_CHECK(
+      vkCreateGraphicsPipelines(gpu.handle, VK_NULL_HANDLE, 1, &info, nullptr, &linked.handle));
+  gpu.defer([&gpu, linked] { vkDestroyPipeline(gpu.handle, linked.handle, nullptr); });
+
+  const Buffer corners = createBuffer(gpu, rectangle({-1, -1}, {1, 1}, 0, {1, 1, 1, 1}));
+  canvas.render([&](const Commands& commands) {
+    commands.bind(linked);
+    commands.bindVertices(corners);
+    vkCmdDraw(commands, 6, 1, 0, 0);
+  });
+  canvas.expectAll({0, 1, 0, 0}, 1e-6f);
+}
+
+TEST_CASE("a wide line stops at the viewport", "[pipeline][raster]") {
+  Gpu gpu;
+  const Canvas canvas(gpu);
+  const Buffer ends =
+      createBuffer(gpu, std::vector<Corner>{{{-1, 0, 0, 1}, kRed}, {{1, 0, 0, 1}, kRed}});
+  canvas.draw(
+      {.topology = VK_PRIMITIVE_TOPOLOGY_LINE_LIST, .dynamicStates = {VK_DYNAMIC_STATE_LINE_WIDTH}},
+      [&](const Commands& commands) {
+        const VkViewport band{0, 4, 16, 6, 0, 1};
+        vkCmdSetViewport(commands, 0, 1, &band);
+        vkCmdSetLineWidth(commands, 12);
+        commands.bindVertices(ends);
+        vkCmdDraw(commands, 2, 1, 0, 0);
+      });
+  canvas.expect([](uint32_t, uint32_t y) { return y >= 4 && y < 10 ? kRed : kClear; }, 1e-6f);
 }
 
 // Render passes
