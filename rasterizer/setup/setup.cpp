@@ -135,7 +135,10 @@ uint32_t Setup::shadingRateFlags(uint32_t primitive) const {
 void Setup::keepRecords() {
   if (group_.vertices != nullptr || !state().shading.info->readsPrimitive) return;
   group_.vertices = primitives_->vertices.copyTo(arena_);
-  if (primitives_->perPrimitive.first != nullptr) {
+  const jit::RecordLayout& layout = primitives_->perPrimitive.layout;
+  const bool hasOutputs =
+      layout.strideBytes > layout.headerBytes || state().lastStage->builtIns.primitiveId;
+  if (primitives_->perPrimitive.first != nullptr && hasOutputs) {
     group_.perPrimitive = primitives_->perPrimitive.copyTo(arena_);
   }
 }
@@ -143,7 +146,10 @@ void Setup::keepRecords() {
 Shape* Setup::allocateTriangles(uint32_t lanes) {
   keepRecords();
   group_.lanes = static_cast<uint16_t>(lanes);
-  return group_.allocate(arena_);
+  Shape* shapes = group_.allocate(arena_);
+  // The arena has left the caches since the last wave.
+  for (uint32_t i = 0; i < kLanes; ++i) __builtin_prefetch(shapes + 2 * kLanes + i, 1);
+  return shapes;
 }
 
 void Setup::beginPieces(const Source& source, const std::array<uint32_t, 3>& corners,

@@ -9,13 +9,17 @@
 SCORIA_BEGIN_KERNELS
 
 template <typename Vector>
-SCORIA_INLINE uint32_t compare(VkCompareOp op, Vector a, Vector b) {
-  if (op == VK_COMPARE_OP_LESS) return laneBits(a < b);
-  if (op == VK_COMPARE_OP_LESS_OR_EQUAL) return laneBits(a <= b);
-  // The bits of the operation stand for less, equal and greater.
-  if (op == VK_COMPARE_OP_ALWAYS) return kAllLanes;
-  return ((op & 1) != 0 ? laneBits(a < b) : 0) | ((op & 2) != 0 ? laneBits(a == b) : 0) |
-         ((op & 4) != 0 ? laneBits(a > b) : 0);
+SCORIA_INLINE I32 compare(VkCompareOp op, Vector a, Vector b) {
+  switch (op) {
+    case VK_COMPARE_OP_LESS: return a < b;
+    case VK_COMPARE_OP_EQUAL: return a == b;
+    case VK_COMPARE_OP_LESS_OR_EQUAL: return a <= b;
+    case VK_COMPARE_OP_GREATER: return a > b;
+    case VK_COMPARE_OP_NOT_EQUAL: return a != b;
+    case VK_COMPARE_OP_GREATER_OR_EQUAL: return a >= b;
+    case VK_COMPARE_OP_ALWAYS: return splat(-1);
+    default: return I32{};
+  }
 }
 
 /// One sample of one block of a depth attachment.
@@ -59,13 +63,18 @@ class SampleTests {
               const TileTarget& target)
       : tests_(state.tests),
         api_(&state.api->depthStencil),
-        pattern_(&state.samples),
+        samples_(state.samples.count),
         clamp_(bounded(viewport.depthClamp)),
         shaderClamp_(bounded(viewport.shaderDepthClamp)),
-        originX_(target.tile().minX * kSubpixels),
-        originY_(target.tile().minY * kSubpixels),
+        originX_(target.tile().minX * kSubpixels + state.samples.x[0]),
+        originY_(target.tile().minY * kSubpixels + state.samples.y[0]),
         depth_(target, kDepthPlane),
-        stencil_(target, kStencilPlane) {}
+        stencil_(target, kStencilPlane) {
+    for (uint32_t sample = 1; sample < samples_; ++sample) {
+      sampleX_[sample] = static_cast<float>(state.samples.x[sample] - state.samples.x[0]);
+      sampleY_[sample] = static_cast<float>(state.samples.y[sample] - state.samples.y[0]);
+    }
+  }
 
   /// The depth test alone, without its writes.
   SampleTests preview() const {
@@ -99,7 +108,7 @@ class SampleTests {
   Mask testBlock(const Shape& shape, uint32_t block, Mask coverage,
                  const ReplacedValues& replaced) const {
     Mask passed = 0;
-    for (uint32_t sample = 0; sample < sampleCountFor<Mask>(pattern_->count); ++sample) {
+    for (uint32_t sample = 0; sample < sampleCountFor<Mask>(samples_); ++sample) {
       const uint32_t lanes = lanesOfSample(coverage, sample);
       if (lanes == 0) continue;
       passed |= oneSample<Mask>(testSample(shape, block, sample, lanes, replaced), sample);
@@ -140,50 +149,73 @@ class SampleTests {
     return min(max(depth, splat(range.lowest)), splat(range.highest));
   }
 
-  /// Every path takes its depths from here, so a shape has the same ones whatever the state.
-  SCORIA_INLINE F32 depthOf(const Shape& shape, uint32_t block, int32_t sampleX,
-                            int32_t sampleY) const {
-    constexpr int32_t kBlockSubpixels = kBlockSize * kSubpixels;
-    const int32_t left =
-        originX_ + sampleX + static_cast<int32_t>(blockColumn(block)) * kBlockSubpixels;
-    const int32_t top =
-        originY_ + sampleY + static_cast<int32_t>(blockRow(block)) * kBlockSubpixels;
-    const F32 x = convert<F32>(laneX() * kSubpixels + (left - shape.x[0]));
-    const F32 y = convert<F32>(laneY() * kSubpixels + (top - shape.y[0]));
-    return clamp(shape.depth + (x * shape.depthPerX + y * shape.depthPerY), clamp_);
-  }
+  /// A shape's depths over one block. Every path takes them from here, so they are the same
+  /// whatever the state.
+  struct BlockDepths {
+    SCORIA_INLINE BlockDepths(const SampleTests& tests, const Shape& shape, uint32_t block)
+        : tests(tests), perX(shape.depthPerX), perY(shape.depthPerY) {
+      const I32 x = (laneX() + kBlockCorners[block].x) * kSubpixels + tests.originX_;
+      const I32 y = (laneY() + kBlockCorners[block].y) * kSubpixels + tests.originY_;
+      first =
+          shape.depth + (convert<F32>(x - shape.x[0]) * perX + convert<F32>(y - shape.y[0]) * perY);
+    }
+
+    SCORIA_INLINE F32 at(uint32_t sample) const {
+      if (sample == 0) return clamp(first, tests.clamp_);
+      return clamp(first + (tests.sampleX_[sample] * perX + tests.sampleY_[sample] * perY),
+                   tests.clamp_);
+    }
+
+    const SampleTests& tests;
+    float perX;
+    float perY;
+    F32 first;
+  };
 
   template <DepthFormat kFormat>
-  SCORIA_INLINE uint32_t testDepth(uint32_t block, uint32_t sample, F32 depth,
+  SCORIA_INLINE uint32_t testDepth(VkCompareOp op, uint32_t block, uint32_t sample, F32 depth,
                                    uint32_t lanes) const {
     using Texels = DepthTexels<kFormat>;
     std::byte* texels = depth_.at(block, sample, Texels::kBytes);
     const auto stored = Texels::read(texels);
     const auto incoming = Texels::encode(depth);
-    lanes &= compare(tests_.depthCompare, incoming, stored);
-    if (tests_.writesDepth) Texels::write(texels, laneMask(lanes) ? incoming : stored);
-    return lanes;
+    const I32 passes = laneMask(lanes) & compare(op, incoming, stored);
+    if (tests_.writesDepth) Texels::write(texels, passes ? incoming : stored);
+    return laneBits(passes);
   }
 
-  /// The common case of a depth test and no other.
+  /// The common case of a depth test and no other. The usual operations have loops of their own.
   template <DepthFormat kFormat, typename Mask>
   CoveredBlock<Mask>* testDepths(CoveredBlock<Mask>* first, CoveredBlock<Mask>* end) const {
-    // Copies, which the compiler knows that no store to the attachment changes.
+    const VkCompareOp op = tests_.depthCompare;
+    if (samples_ == kSamplesOf<Mask> && samples_ < kMaxSamples) {
+      constexpr VkCompareOp kLess = VK_COMPARE_OP_LESS;
+      constexpr VkCompareOp kAtMost = VK_COMPARE_OP_LESS_OR_EQUAL;
+      if (op == kLess) return testDepths<kFormat>(kLess, kSamplesOf<Mask>, first, end);
+      if (op == kAtMost) return testDepths<kFormat>(kAtMost, kSamplesOf<Mask>, first, end);
+    }
+    return testDepths<kFormat>(op, sampleCountFor<Mask>(samples_), first, end);
+  }
+
+  template <DepthFormat kFormat, typename Mask>
+  SCORIA_INLINE CoveredBlock<Mask>* testDepths(VkCompareOp op, uint32_t samples,
+                                               CoveredBlock<Mask>* first,
+                                               CoveredBlock<Mask>* end) const {
+    // A copy, which the compiler knows that no store to the attachment changes.
     const SampleTests self = *this;
-    const SamplePattern pattern = *pattern_;
     CoveredBlock<Mask>* kept = first;
     for (; first != end; ++first) {
-      CoveredBlock<Mask> covered = *first;
+      const uint32_t block = first->block;
+      const Mask coverage = first->coverage;
+      const BlockDepths depths(self, *first->shape, block);
       Mask passed = 0;
-      for (uint32_t sample = 0; sample < sampleCountFor<Mask>(pattern.count); ++sample) {
-        const F32 depth =
-            self.depthOf(*covered.shape, covered.block, pattern.x[sample], pattern.y[sample]);
-        passed |= oneSample<Mask>(self.testDepth<kFormat>(covered.block, sample, depth,
-                                                          lanesOfSample(covered.coverage, sample)),
+      for (uint32_t sample = 0; sample < samples; ++sample) {
+        passed |= oneSample<Mask>(self.testDepth<kFormat>(op, block, sample, depths.at(sample),
+                                                          lanesOfSample(coverage, sample)),
                                   sample);
       }
-      covered.coverage = passed;
-      *kept = covered;
+      *kept = *first;
+      kept->coverage = passed;
       kept += passed != 0;
     }
     return kept;
@@ -223,15 +255,14 @@ class SampleTests {
                                                  : splat(static_cast<int32_t>(face.reference))) &
           0xff;
       const auto mask = static_cast<int32_t>(face.compareMask);
-      passedStencil &= compare(face.compareOp, reference & mask, stencil & mask);
+      passedStencil &= laneBits(compare(face.compareOp, reference & mask, stencil & mask));
     }
 
     uint32_t passed = passedStencil;
     if constexpr (kFormat != DepthFormat::None) {
-      const F32 depth = replaced.depths != nullptr
-                            ? clamp(load<F32>(replaced.depths), shaderClamp_)
-                            : depthOf(shape, block, pattern_->x[sample], pattern_->y[sample]);
-      passed = testDepth<kFormat>(block, sample, depth, passedStencil);
+      const F32 depth = replaced.depths != nullptr ? clamp(load<F32>(replaced.depths), shaderClamp_)
+                                                   : BlockDepths(*this, shape, block).at(sample);
+      passed = testDepth<kFormat>(tests_.depthCompare, block, sample, depth, passedStencil);
     }
 
     if (tests_.testsStencil && tests_.writesStencil) {
@@ -263,12 +294,14 @@ class SampleTests {
 
   PreparedTests tests_;
   const DepthStencilState* api_ = nullptr;
-  const SamplePattern* pattern_ = nullptr;
+  uint32_t samples_ = 1;
   DepthRange clamp_{};
   DepthRange shaderClamp_{};
-  /// The tile's corner, in subpixels.
+  /// In subpixels: the tile's first sample, and from there to the others of its pixel.
   int32_t originX_ = 0;
   int32_t originY_ = 0;
+  std::array<float, kMaxSamples> sampleX_{};
+  std::array<float, kMaxSamples> sampleY_{};
   Plane depth_;
   Plane stencil_;
 };

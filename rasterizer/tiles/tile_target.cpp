@@ -8,8 +8,8 @@
 namespace scoria::raster {
 namespace {
 
-Box boxOf(const PixelRect& rect) {
-  return {static_cast<uint32_t>(rect.minX), static_cast<uint32_t>(rect.minY), 0, rect.width(),
+Box boxOf(const PixelRect& rect, uint32_t slice = 0) {
+  return {static_cast<uint32_t>(rect.minX), static_cast<uint32_t>(rect.minY), slice, rect.width(),
           rect.height()};
 }
 
@@ -48,21 +48,30 @@ Surface TileTarget::scratchFor(uint32_t plane) {
   return surface;
 }
 
-void TileTarget::open(const PixelRect& tile, uint32_t layer, TileVisit visit) {
+void TileTarget::open(const PixelRect& tile, uint32_t layer, TileVisit visit, bool isDrawn) {
   if (!prepared_) prepare();
   tile_ = tile;
   layer_ = layer;
-  visit_ = visit;
+  toResolve_ = 0;
   for (uint32_t rest = planes_; rest != 0; rest &= rest - 1) {
     const auto plane = static_cast<uint32_t>(std::countr_zero(rest));
     const Attachment& source = attachment(plane);
     const bool inScratch = source.transient && visit.first && visit.last;
+    const Surface& target = source.resolveTarget;
+    const bool resolves =
+        visit.last && source.resolveMode != VK_RESOLVE_MODE_NONE && target.base != nullptr;
+    if (inScratch && !isDrawn && (!resolves || target.format == source.surface.format)) {
+      // Samples that are all the same resolve to that value.
+      if (resolves) fill(target, layer, tile, clearTexels_[plane]);
+      continue;
+    }
+    toResolve_ |= uint32_t{resolves} << plane;
     Surface& surface = surfaces_[plane];
     surface = inScratch ? scratchFor(plane) : source.surface;
     if (!inScratch) surface.base = surface.texel(0, 0, layer);
     surface.slices = 1;
     // Scratch memory is always filled, or what the thread drew before could show.
-    if (visit.first && (source.clear || inScratch)) fill(plane, tile, clearTexels_[plane]);
+    if (visit.first && (source.clear || inScratch)) fill(surface, 0, tile, clearTexels_[plane]);
   }
 }
 
@@ -73,23 +82,21 @@ void TileTarget::clear(const AttachmentClear& clear) {
     plane = clear.colorAttachment;
   }
   if ((planes_ >> plane & 1) == 0) return;
-  fill(plane, PixelRect::of(clear.rect.rect) & tile_,
+  fill(surfaces_[plane], 0, PixelRect::of(clear.rect.rect) & tile_,
        packTexel(surfaces_[plane].format, clear.value));
 }
 
-void TileTarget::fill(uint32_t plane, const PixelRect& rect, const Texel& texel) {
+void TileTarget::fill(const Surface& surface, uint32_t slice, const PixelRect& rect,
+                      const Texel& texel) const {
   const PixelRect inArea = rect & framebuffer_.area;
-  if (!inArea.empty()) fillTexels(nullptr, surfaces_[plane], boxOf(inArea), texel);
+  if (!inArea.empty()) fillTexels(nullptr, surface, boxOf(inArea, slice), texel);
 }
 
 void TileTarget::close() {
-  if (!visit_.last) return;
   const PixelRect pixels = tile_ & framebuffer_.area;
-  for (uint32_t rest = planes_; rest != 0; rest &= rest - 1) {
+  for (uint32_t rest = toResolve_; rest != 0; rest &= rest - 1) {
     const auto plane = static_cast<uint32_t>(std::countr_zero(rest));
     const Attachment& source = attachment(plane);
-    if (source.resolveMode == VK_RESOLVE_MODE_NONE || source.resolveTarget.base == nullptr)
-      continue;
     resolve(nullptr, source.resolveTarget, {pixels.minX, pixels.minY, static_cast<int32_t>(layer_)},
             surfaces_[plane], boxOf(pixels), source.resolveMode);
   }

@@ -33,8 +33,9 @@ class TileTarget {
   /// Call it after the framebuffer has changed.
   void forgetRendering() { prepared_ = false; }
 
-  /// `tile` is a whole tile, which may reach beyond the render area.
-  void open(const PixelRect& tile, uint32_t layer, TileVisit visit);
+  /// `tile` is a whole tile, which may reach beyond the render area. Unless `isDrawn`, only `close`
+  /// may follow.
+  void open(const PixelRect& tile, uint32_t layer, TileVisit visit, bool isDrawn);
   void clear(const AttachmentClear& clear);
   void close();
 
@@ -48,7 +49,8 @@ class TileTarget {
   const Attachment& attachment(uint32_t plane) const;
   void prepare();
   Surface scratchFor(uint32_t plane);
-  void fill(uint32_t plane, const PixelRect& rect, const Texel& texel);
+  void fill(const Surface& surface, uint32_t slice, const PixelRect& rect,
+            const Texel& texel) const;
 
   const Framebuffer& framebuffer_;
   bool prepared_ = false;
@@ -58,7 +60,8 @@ class TileTarget {
 
   PixelRect tile_;
   uint32_t layer_ = 0;
-  TileVisit visit_;
+  /// A bit for each attachment.
+  uint32_t toResolve_ = 0;
   std::array<Surface, kPlaneCount> surfaces_;
   std::array<Scratch<std::byte>, kPlaneCount> scratch_;
 };

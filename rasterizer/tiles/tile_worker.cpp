@@ -16,7 +16,7 @@ void TileWorker::run(Bins& bins, uint32_t tile, TileVisit visit, uint32_t sample
                    return entry.group->layer == layer;
                  });
     if (first == next && !(framebuffer.isRendered(layer) && (visit.first || visit.last))) continue;
-    target_.open(bins.pixelsOf(tile), layer, visit);
+    target_.open(bins.pixelsOf(tile), layer, visit, first != next);
     drawLayer({first, next}, samples);
     target_.close();
   }

@@ -33,7 +33,8 @@ class WorkgroupStage : public Stage {
     if (info.stage == VK_SHADER_STAGE_COMPUTE_BIT) return Stage::setEmitted(counts);
     ir::Values words;
     for (const Value count : counts) words.push_back(readFirst(resize(Type::I32, count)));
-    b.storeVector({invocation, 0, ir::offsetOf(&WorkgroupInvocation::emitted)}, words);
+    // The counts are those of the workgroup's first invocation.
+b.when(b.subgroupIndex() == 0, [&] {b.storeVector({invocation, 0, ir::offsetOf(&WorkgroupInvocation::emitted)}, words);});
   }
 
   Value payload() override {
