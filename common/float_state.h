@@ -34,4 +34,22 @@ class DefaultFloatState {
 #endif
 };
 
+/// While it lives, this thread takes 32- and 64-bit denormals for zero, if `flushes`. It must be in
+/// the default state. Only x86 does so, where a denormal can cost a hundred cycles.
+class DenormalFlush {
+ public:
+#if defined(__x86_64__)
+  explicit DenormalFlush(bool flushes) {
+    constexpr unsigned kDenormalsAreZero = 0x40;
+    if (flushes) _mm_setcsr(_MM_MASK_MASK | _MM_FLUSH_ZERO_ON | kDenormalsAreZero);
+  }
+  ~DenormalFlush() { _mm_setcsr(_MM_MASK_MASK); }
+#else
+  explicit DenormalFlush(bool) {}
+#endif
+
+  DenormalFlush(const DenormalFlush&) = delete;
+  DenormalFlush& operator=(const DenormalFlush&) = delete;
+};
+
 }  // namespace scoria

@@ -4,6 +4,7 @@
 #include <memory>
 #include <mutex>
 
+#include "common/float_state.h"
 #include "common/hash.h"
 #include "common/process_wide.h"
 #include "spirv_jit/code_key.h"
@@ -39,6 +40,8 @@ const void* findRoutine(std::string_view name, std::span<const std::byte> key,
     const std::string label = std::string(name) + " " + hash.hex().substr(0, 8);
     std::optional<Blob> code = mayUseCaches() ? findOnDisk(hash) : std::nullopt;
     if (!code) {
+      // A running shader may be the caller.
+      const DefaultFloatState floatState;
       code = compileRoutine(label, emit);
       storeOnDisk(hash, *code);
     }

@@ -5,6 +5,7 @@
 #include <map>
 #include <mutex>
 
+#include "common/float_state.h"
 #include "common/log.h"
 #include "common/process_wide.h"
 #include "common/trace.h"
@@ -153,7 +154,10 @@ void Shader::run(Invocation& invocation) const {
   if (thread.scratch.size() < scratchLines) thread.scratch.resize(scratchLines);
 
   using Entry = void (*)(Invocation*, void* scratch);
-  asFunction<Entry>(code.entry())(&invocation, thread.scratch.data());
+  {
+    const DenormalFlush flush(!info_.keepsDenormals);
+    asFunction<Entry>(code.entry())(&invocation, thread.scratch.data());
+  }
 
   if (thread.failure) std::rethrow_exception(std::exchange(thread.failure, nullptr));
   if (thread.accessOutOfBounds != nullptr) {

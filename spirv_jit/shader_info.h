@@ -105,6 +105,8 @@ struct ShaderInfo {
   VkShaderStageFlagBits stage = VK_SHADER_STAGE_COMPUTE_BIT;
   /// It stores to a buffer or image, or prints.
   bool hasSideEffects = false;
+  /// It asks for DenormPreserve. Other shaders flush, as they would on a GPU.
+  bool keepsDenormals = false;
   std::array<uint32_t, 3> workgroupSize = {1, 1, 1};
   uint32_t sharedBytes = 0;
   /// Of a task or mesh shader.

@@ -215,11 +215,13 @@ llvm::Value* Emitter::halfToFloat(llvm::Value* bits) {
   if (isa_ != Isa::Baseline || kBaselineHasFmaAndHalves) {
     return b_.CreateFPExt(b_.CreateBitCast(bits, shapedLike(bits, b_.getHalfTy())), real);
   }
-  // Moved into place, the bits are the value times 2^-112, subnormals included.
+  // No float here is subnormal, since those may be flushed.
   bits = b_.CreateZExt(bits, shapedLike(bits, b_.getInt32Ty()));
   llvm::Value* magnitude = b_.CreateShl(b_.CreateAnd(bits, 0x7fff), 13);
-  llvm::Value* finite =
-      b_.CreateFMul(b_.CreateBitCast(magnitude, real), llvm::ConstantFP::get(real, 0x1p112));
+  llvm::Value* finite = b_.CreateSelect(
+      b_.CreateICmpULT(magnitude, like(bits, 0x400 << 13)),
+      b_.CreateFMul(b_.CreateSIToFP(magnitude, real), llvm::ConstantFP::get(real, 0x1p-37)),
+      b_.CreateBitCast(b_.CreateAdd(magnitude, like(bits, 112 << 23)), real));
   magnitude = b_.CreateSelect(b_.CreateICmpULT(magnitude, like(bits, 0x7c00 << 13)),
                               b_.CreateBitCast(finite, bits->getType()),
                               b_.CreateOr(magnitude, 0x7f800000));

@@ -114,6 +114,7 @@ void Translator::applyExecutionMode(const Instruction& instruction) {
   info_.fragment.postDepthCoverage |= mode == spv::ExecutionModePostDepthCoverage;
   info_.fragment.interlock |= mode >= spv::ExecutionModePixelInterlockOrderedEXT &&
                               mode <= spv::ExecutionModeShadingRateInterlockUnorderedEXT;
+  info_.keepsDenormals |= mode == spv::ExecutionModeDenormPreserve;
   modes_.capturesOutputs |= mode == spv::ExecutionModeXfb;
   modes_.derivativeQuads |= mode == spv::ExecutionModeDerivativeGroupQuadsKHR;
   if (mode == spv::ExecutionModeOutputVertices) info_.outputVertices = instruction[2];
