@@ -41,6 +41,7 @@ scoria_library(scoria_jit
     routines/transfer.cpp
     routines/vertex_fetch.cpp
     shader.cpp
+    spirv/addresses.cpp
     spirv/arithmetic.cpp
     spirv/composites.cpp
     spirv/control_flow.cpp

@@ -87,9 +87,14 @@ std::optional<Values> Translator::computeComposite(const Instruction& instructio
     case spv::OpSelect: {
       const Values conditions = slots(instruction[2]);
       size_t next = 0;
-      return map(slots(instruction[3]), slots(instruction[4]), [&](Value ifTrue, Value ifFalse) {
+      result = map(slots(instruction[3]), slots(instruction[4]), [&](Value ifTrue, Value ifFalse) {
         return select(conditions.at(conditions.size() == 1 ? 0 : next++), ifTrue, ifFalse);
       });
+      const DataType& resultType = type(instruction[0]);
+      if (!resultType.holdsAddresses) return result;
+      require(conditions.size() == 1 && result.size() == resultType.slots, "its types are wrong");
+      for (const size_t i : {3, 4}) checkAddresses(resultType, slots(instruction[i]));
+      return noteAddresses(resultType, std::move(result));
     }
     default: return std::nullopt;
   }

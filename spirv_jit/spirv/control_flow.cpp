@@ -12,6 +12,7 @@ namespace {
 
 /// Of constructs and calls together. The passes recurse as deep.
 constexpr uint32_t kMaxNesting = 256;
+constexpr size_t kMaxVisitsPerBlock = 4;
 
 class NestingLevel {
  public:
@@ -35,7 +36,9 @@ const Block& Translator::block(Id label) const {
   return found->second;
 }
 
-void Translator::writeSlots(Value local, const Values& values) {
+void Translator::writeSlots(Value local, const DataType& type, const Values& values) {
+  require(values.size() == type.slots, "its value has the wrong type");
+  checkAddresses(type, values);
   for (uint32_t slot = 0; slot < values.size(); ++slot) b_.writeLocal(local, slot, values[slot]);
 }
 
@@ -44,12 +47,13 @@ Values Translator::readSlots(Value local, const DataType& type) {
   for (const Type slot : slotTypes(type)) {
     values.push_back(b_.readLocal(slot, local, values.size()));
   }
-  return values;
+  return noteAddresses(type, std::move(values));
 }
 
 Values Translator::inlineFunction(Id id, const DataType* result,
                                   const std::vector<Object>& arguments) {
   Frame frame = {.function = &module_.function(id),
+                 .resultType = result,
                  .result = b_.local(result != nullptr ? result->slots : 0)};
   require(arguments.size() == frame.function->parameters.size(), "it has the wrong arguments");
   require(frame.function->firstBlock != 0, "the function has no body");
@@ -91,7 +95,7 @@ void Translator::takeEdge(const Block& from, Id to) {
     current_ = phi;
     spend(1 + phi.size() / 16);
     for (size_t i = 2; i < phi.size(); i += 2) {
-      if (phi[i + 1] == from.label) writeSlots(phiLocal(phi), slots(phi[i]));
+      if (phi[i + 1] == from.label) writeSlots(phiLocal(phi), type(phi[0]), slots(phi[i]));
     }
   }
 }
@@ -115,6 +119,10 @@ bool Translator::emitChain(Id label, Id stop) {
 
 /// Returns the block that follows this one and any selection that it heads.
 Id Translator::emitBlock(const Block& block) {
+  // Structured control flow comes to each block once. A cycle without a header would go on for
+  // ever.
+  require(++frame_->blocksEmitted <= kMaxVisitsPerBlock * frame_->function->blocks.size(),
+          "its function's control flow is not structured");
   for (const Instruction& phi : block.phis) {
     current_ = phi;
     define(phi, readSlots(phiLocal(phi), type(phi[0])));
@@ -135,7 +143,10 @@ Id Translator::emitTerminator(const Block& block) {
       if (end.op() == spv::OpBranchConditional) return emitBranch(block);
       emitSwitch(block);
       return 0;
-    case spv::OpReturnValue: writeSlots(frame_->result, slots(end[0])); return 0;
+    case spv::OpReturnValue:
+      require(frame_->resultType != nullptr, "an entry point returns no value");
+      writeSlots(frame_->result, *frame_->resultType, slots(end[0]));
+      return 0;
     case spv::OpKill:
     case spv::OpTerminateInvocation:
       stage_->demote();

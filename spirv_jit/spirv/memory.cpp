@@ -114,7 +114,7 @@ Values Translator::load(const Pointer& pointer, const Interpolation& interpolati
       for (const Type type : slotTypes(*pointer.pointee)) {
         values.push_back(b_.readLocal(type, pointer.base, pointer.offset + values.size()));
       }
-      return values;
+      return noteAddresses(*pointer.pointee, std::move(values));
     case Space::Memory: break;
   }
   require(pointer.pointee->slots <= kMaxSlots, "it loads over 1048576 scalars");
@@ -193,6 +193,7 @@ void Translator::store(const Pointer& pointer, const Values& values) {
   require(values.size() == pointer.pointee->slots, "the value does not have the pointer's type");
   if (pointer.space == Space::Interface) return storeInterface(pointer, values);
   if (pointer.space == Space::Local) {
+    checkAddresses(*pointer.pointee, values);
     for (uint32_t i = 0; i < values.size(); ++i) {
       b_.writeLocal(pointer.base, pointer.offset + i, values[i]);
     }

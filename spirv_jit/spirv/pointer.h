@@ -37,6 +37,9 @@ struct Pointer {
   /// In slots, bytes or array elements of the binding; for Interface, constant slots.
   ir::Value offset;
 
+  /// Local: its variable holds handles or pointers.
+  bool isNearAddresses = false;
+
   /// Memory: its size, unless `isValid` alone keeps accesses in range.
   ir::Value sizeBytes;
   /// Memory: no index so far was out of range.

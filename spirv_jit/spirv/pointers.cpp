@@ -25,6 +25,7 @@ uint64_t memberIndex(Value index) {
 }  // namespace
 
 void Translator::definePointer(const Instruction& instruction, Pointer pointer) {
+  require(type(instruction[0]).is(Kind::Pointer), "its result type is not a pointer");
   define(instruction[1], {&type(instruction[0]), {}, std::move(pointer)});
 }
 
@@ -53,7 +54,8 @@ Values Translator::slotsOf(const Pointer& known) {
   const bool isShared = pointer.storage == spv::StorageClassWorkgroup;
   const Value size =
       pointer.sizeBytes.exists() ? pointer.sizeBytes : b_.typed(isShared ? info_.sharedBytes : 0);
-  return {pointer.base, select(pointer.isValid, size, 0), pointer.offset};
+  return {noteAddress(SlotRole::PointerBase, pointer.base),
+          noteAddress(SlotRole::PointerSize, select(pointer.isValid, size, 0)), pointer.offset};
 }
 
 void Translator::stepInMemory(Pointer& pointer, Value index, uint64_t strideBytes,
@@ -101,7 +103,10 @@ void Translator::step(Pointer& pointer, Value index) {
   require(outer.hasElements(), "it indexes a type that has no parts");
   switch (pointer.space) {
     case Space::Local:
-      pointer.offset = pointer.offset + narrowIndex(index) * outer.element->slots;
+      // An index out of range may reach any slot of its variable, which must not be an address.
+      index = narrowIndex(index);
+      if (pointer.isNearAddresses) index = minUnsigned(index, outer.length - 1);
+      pointer.offset = pointer.offset + index * outer.element->slots;
       break;
     case Space::Descriptor:
       pointer.offset = pointer.offset * outer.length + narrowIndex(index);

@@ -130,13 +130,14 @@ void Translator::define(const Instruction& instruction, Values slots) {
     slots[i] = b_.typed(types[i], slots[i]);
     require(slots[i].type() == types[i], "its operands do not give a value of its result type");
   }
+  checkAddresses(result, slots);
   define(instruction[1], {&result, std::move(slots)});
 }
 
 Values Translator::zeroes(const DataType& type) {
   Values values;
   for (const Type slot : slotTypes(type)) values.push_back(b_.constant(slot, 0));
-  return values;
+  return noteAddresses(type, std::move(values));
 }
 
 void Translator::translate(const Instruction& instruction) {

@@ -19,6 +19,13 @@ using ir::Value;
 using ir::Values;
 using Kind = DataType::Kind;
 
+/// What a slot is to the type that it belongs to. The last three are handles.
+enum class SlotRole : uint8_t { Number, PointerBase, PointerSize, Image, TexelBuffer, Sampler };
+
+inline SlotRole roleOfImage(const DataType& image) {
+  return image.dim == spv::DimBuffer ? SlotRole::TexelBuffer : SlotRole::Image;
+}
+
 /// What an id with a value stands for.
 struct Object {
   const DataType* type = nullptr;
@@ -69,8 +76,10 @@ class Translator {
   struct Frame {
     const Function* function = nullptr;
     ir::Label end = nullptr;
+    const DataType* resultType = nullptr;
     Value result;
     std::deque<Exit> exits;
+    size_t blocksEmitted = 0;
   };
 
   // translator.cpp: ids, and the way through the module.
@@ -87,6 +96,13 @@ class Translator {
   void translate(const Instruction& instruction);
   bool translateStageInstruction(const Instruction& instruction);
   void emitEntryPoint();
+
+  // addresses.cpp
+  Value nullDescriptor();
+  Value noteAddress(SlotRole role, Value value);
+  /// For slots that are zero or have passed `checkAddresses`. A zero handle becomes a null one.
+  Values noteAddresses(const DataType& type, Values slots);
+  void checkAddresses(const DataType& type, const Values& slots);
 
   // declarations.cpp
   void declare(const Instruction& instruction);
@@ -116,7 +132,7 @@ class Translator {
   Values inlineFunction(Id id, const DataType* result, const std::vector<Object>& arguments);
   Exit* findExit(Id label);
   bool withExit(Id label, ir::Label construct, const std::function<void()>& body);
-  void writeSlots(Value local, const Values& values);
+  void writeSlots(Value local, const DataType& type, const Values& values);
   Values readSlots(Value local, const DataType& type);
   Value phiLocal(const Instruction& phi);
   void takeEdge(const Block& from, Id to);
@@ -220,6 +236,7 @@ class Translator {
   std::unordered_map<Id, Value> phiLocals_;
   /// Addresses of descriptors that constants picked.
   std::unordered_set<const ir::Instruction*> uniformHandles_;
+  std::set<std::pair<const ir::Instruction*, SlotRole>> addresses_;
 
   Frame* frame_ = nullptr;
   /// Leaving it ends the invocation.

@@ -34,6 +34,7 @@ void finishStruct(DataType& type) {
     type.sizeBytes = std::max(type.sizeBytes, saturate(member.offsetBytes + sizeOfMember(member)));
     type.alignmentBytes = std::max(type.alignmentBytes, member.type->alignmentBytes);
     type.depth = std::max(type.depth, member.type->depth + 1);
+    type.holdsAddresses |= member.type->holdsAddresses;
   }
 }
 
@@ -74,17 +75,22 @@ void finishType(DataType& type) {
     type.strideBytes =
         arrayStride.value_or(saturate(alignUp(element.sizeBytes, element.alignmentBytes)));
     type.slots = saturate(element.slots * type.length);
-    type.sizeBytes = saturate(type.strideBytes * type.length);
+    // Elements that overlap still need room for the last one.
+    const uint64_t overhang = element.sizeBytes - std::min(element.sizeBytes, type.strideBytes);
+    type.sizeBytes = saturate(type.strideBytes * type.length + (type.length > 0 ? overhang : 0));
     type.alignmentBytes = element.alignmentBytes;
     type.depth = element.depth + 1;
+    type.holdsAddresses = element.holdsAddresses && type.length > 0;
   } else if (type.is(Kind::Struct)) {
     finishStruct(type);
   } else if (type.is(Kind::Pointer)) {
     type.slots = type.isPhysicalPointer() ? 1 : 3;
     type.sizeBytes = type.alignmentBytes = sizeof(uint64_t);
     type.strideBytes = arrayStride.value_or(0);
+    type.holdsAddresses = !type.isPhysicalPointer();
   } else if (!type.is(Kind::Void)) {
     type.slots = type.is(Kind::SampledImage) ? 2 : 1;
+    type.holdsAddresses = true;
   }
   require(type.depth <= kMaxTypeDepth, "types nest over 255 deep");
 }

@@ -69,6 +69,8 @@ struct DataType {
   /// Between elements, or for a pointer between its pointee and the next.
   uint64_t strideBytes = 0;
   uint32_t depth = 0;
+  /// Some slot belongs to a handle or a logical pointer.
+  bool holdsAddresses = false;
 
   bool is(Kind other) const { return kind == other; }
   bool hasElements() const { return kind >= Kind::Vector && kind <= Kind::Array; }

@@ -24,6 +24,24 @@ bool isReadOnly(const Decorations& variable, const DataType& block) {
          !all(spv::DecorationVolatile) && !all(spv::DecorationAliased);
 }
 
+/// Whether the bytes of a descriptor mean what a variable of this type takes them for.
+bool suits(VkDescriptorType descriptor, const DataType& type) {
+  const DataType& image = type.is(Kind::SampledImage) ? *type.element : type;
+  const bool isTexelBuffer = image.is(Kind::Image) && image.dim == spv::DimBuffer;
+  switch (descriptor) {
+    case VK_DESCRIPTOR_TYPE_MUTABLE_EXT: return true;
+    case VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER:
+    case VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER: return isTexelBuffer;
+    case VK_DESCRIPTOR_TYPE_SAMPLER:
+    case VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER:
+    case VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE:
+    case VK_DESCRIPTOR_TYPE_STORAGE_IMAGE:
+    case VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT:
+      return image.is(Kind::Sampler) || (image.is(Kind::Image) && !isTexelBuffer);
+    default: return type.is(Kind::Struct);
+  }
+}
+
 }  // namespace
 
 void Translator::declareVariable(const Instruction& instruction) {
@@ -49,6 +67,7 @@ void Translator::declareVariable(const Instruction& instruction) {
       require(pointee.slots <= kMaxSlots, "the variable has over 1048576 scalars");
       pointer.space = Space::Local;
       pointer.base = b_.local(pointee.slots);
+      pointer.isNearAddresses = pointee.holdsAddresses;
       break;
     case spv::StorageClassWorkgroup: placeSharedVariable(instruction, pointer); break;
     case spv::StorageClassTaskPayloadWorkgroupEXT:
@@ -75,7 +94,8 @@ void Translator::declareVariable(const Instruction& instruction) {
       const DataType* block = &pointee;
       while (block->is(Kind::Array)) block = block->element;
       pointer.space = Space::Descriptor;
-      pointer.binding = binding != source_.bindings.end() ? &*binding : nullptr;
+      if (binding != source_.bindings.end() && suits(binding->type, *block))
+        pointer.binding = &*binding;
       pointer.isInvariant = (pointer.storage == spv::StorageClassUniform &&
                              !block->decorations->has(spv::DecorationBufferBlock)) ||
                             isReadOnly(decorations, *block);
@@ -184,11 +204,16 @@ Values Translator::loadHandles(const Pointer& pointer) {
     }
     return handles;
   }
+  require(pointee.kind >= Kind::Image, "it loads a descriptor that is no image or sampler");
   const Value descriptor = descriptorAddress(pointer);
-  if (!pointee.is(Kind::Sampler))
-    handles.push_back(descriptor + offsetof(TextureDescriptor, image));
-  if (!pointee.is(Kind::Image))
-    handles.push_back(descriptor + offsetof(TextureDescriptor, sampler));
+  if (!pointee.is(Kind::Sampler)) {
+    handles.push_back(noteAddress(roleOfImage(pointee.is(Kind::Image) ? pointee : *pointee.element),
+                                  descriptor + offsetof(TextureDescriptor, image)));
+  }
+  if (!pointee.is(Kind::Image)) {
+    handles.push_back(
+        noteAddress(SlotRole::Sampler, descriptor + offsetof(TextureDescriptor, sampler)));
+  }
   for (const Value handle : handles) {
     if (pointer.offset.isConstant()) uniformHandles_.insert(handle.instruction());
   }

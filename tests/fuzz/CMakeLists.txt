@@ -3,8 +3,9 @@ option(SCORIA_FUZZ "Link the libFuzzer targets, and instrument the shader compil
 scoria_library(scoria_fuzz_support
   SOURCES
     mutator.cpp
+    runner.cpp
     seeds.cpp
-  LINKS scoria_jit
+  LINKS scoria_rasterizer
   PRIVATE_LINKS SPIRV-Headers::SPIRV-Headers)
 scoria_shaders(scoria_fuzz_support
   SOURCES
@@ -16,6 +17,7 @@ scoria_shaders(scoria_fuzz_support
     seeds/numbers.comp
     seeds/patch.tesc
     seeds/patch.tese
+    seeds/pointers.comp
     seeds/streams.geom
     seeds/textures.frag)
 

@@ -3,6 +3,7 @@
 
 #include "common/log.h"
 #include "tests/fuzz/mutator.h"
+#include "tests/fuzz/runner.h"
 #include "tests/fuzz/seeds.h"
 
 namespace scoria::fuzz {
@@ -22,15 +23,33 @@ std::shared_ptr<jit::Shader> translateOrNull(std::span<const uint32_t> spirv) {
 
 }  // namespace
 
-TEST_CASE("Damaged SPIR-V gives a shader that compiles, or an error", "[damage]") {
+TEST_CASE("The seeds reach the end of their pipelines", "[damage]") {
   for (const Seed& seed : seeds()) {
     CAPTURE(seed.name);
-    REQUIRE_NOTHROW(translate(seed.spirv)->compile());
+    const auto shader = translate(seed.spirv);
+    if (usesDeviceAddresses(seed.spirv)) continue;
+    // A run may spend all its time on compiling routines, and keeps them for the next.
+    uint64_t invocations = 0;
+    for (int attempt = 0; attempt < 20 && invocations == 0; ++attempt) {
+      const query::Counters counters = run(*shader);
+      invocations = counters.at(query::Counter::FragmentInvocations) +
+                    counters.at(query::Counter::ComputeInvocations);
+    }
+    CHECK(invocations > 0);
+  }
+}
+
+TEST_CASE("Damaged SPIR-V gives a shader that runs, or an error", "[damage]") {
+  for (const Seed& seed : seeds()) {
+    CAPTURE(seed.name);
     uint32_t survivors = 0;
     for (uint32_t number = 0; number < kMutantsPerSeed; ++number) {
       CAPTURE(number);
-      const auto shader = translateOrNull(mutate(seed.spirv, number));
-      if (shader && ++survivors % kSurvivorsPerCompile == 0) CHECK_NOTHROW(shader->compile());
+      const Words mutant = mutate(seed.spirv, number);
+      const auto shader = translateOrNull(mutant);
+      if (!shader || ++survivors % kSurvivorsPerCompile != 0) continue;
+      CHECK_NOTHROW(shader->compile());
+      if (!usesDeviceAddresses(mutant)) CHECK_NOTHROW(run(*shader));
     }
     // The mutants have to try both ways out.
     CHECK(survivors > kMutantsPerSeed / 20);

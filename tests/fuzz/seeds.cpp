@@ -12,6 +12,7 @@
 #include "seeds/numbers.comp.h"
 #include "seeds/patch.tesc.h"
 #include "seeds/patch.tese.h"
+#include "seeds/pointers.comp.h"
 #include "seeds/streams.geom.h"
 #include "seeds/textures.frag.h"
 
@@ -27,6 +28,7 @@ constexpr auto kSeeds = std::to_array<Seed>({
     {"numbers.comp", numbers_comp},
     {"patch.tesc", patch_tesc},
     {"patch.tese", patch_tese},
+    {"pointers.comp", pointers_comp},
     {"streams.geom", streams_geom},
     {"textures.frag", textures_frag},
 });
@@ -43,6 +45,10 @@ VkShaderStageFlagBits stageOf(std::span<const uint32_t> spirv) {
   return static_cast<VkShaderStageFlagBits>(1u << model % (spv::ExecutionModelGLCompute + 1));
 }
 
+}  // namespace
+
+std::span<const Seed> seeds() { return kSeeds; }
+
 std::vector<BindingLayout> seedBindings() {
   constexpr auto kTypes = std::to_array({
       VK_DESCRIPTOR_TYPE_STORAGE_BUFFER,
@@ -50,7 +56,7 @@ std::vector<BindingLayout> seedBindings() {
       VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER,
       VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE,
       VK_DESCRIPTOR_TYPE_SAMPLER,
-      VK_DESCRIPTOR_TYPE_MUTABLE_EXT,
+      VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER,
       VK_DESCRIPTOR_TYPE_STORAGE_IMAGE,
       VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER,
       VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT,
@@ -65,10 +71,6 @@ std::vector<BindingLayout> seedBindings() {
   }
   return bindings;
 }
-
-}  // namespace
-
-std::span<const Seed> seeds() { return kSeeds; }
 
 std::shared_ptr<jit::Shader> translate(std::span<const uint32_t> spirv) {
   return jit::Shader::translate({.spirv = spirv,

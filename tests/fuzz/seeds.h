@@ -5,6 +5,7 @@
 #include <cstdint>
 #include <memory>
 #include <span>
+#include <vector>
 
 #include "spirv_jit/shader.h"
 
@@ -16,9 +17,11 @@ struct Seed {
 };
 
 std::span<const Seed> seeds();
+/// The pipeline layout of the seeds. All of it is in set 0.
+std::vector<BindingLayout> seedBindings();
 
-/// Translates "main" as the stage of the module's first entry point, under a pipeline layout that
-/// suits the seeds. Throws what `Shader::translate` throws.
+/// Translates "main" as the stage of the module's first entry point, under that layout.
+/// Throws what `Shader::translate` throws.
 std::shared_ptr<jit::Shader> translate(std::span<const uint32_t> spirv);
 
 }  // namespace scoria::fuzz

@@ -1,9 +1,10 @@
 // libFuzzer target: any bytes as SPIR-V, through the parser and the passes. With
-// SCORIA_FUZZ_COMPILE defined, what they accept must also go through LLVM.
+// SCORIA_FUZZ_COMPILE defined, what they accept must also compile and run.
 #include <cstring>
 
 #include "common/log.h"
 #include "tests/fuzz/mutator.h"
+#include "tests/fuzz/runner.h"
 #include "tests/fuzz/seeds.h"
 
 using scoria::fuzz::Words;
@@ -33,14 +34,16 @@ extern "C" [[gnu::visibility("default")]] size_t LLVMFuzzerCustomMutator(uint8_t
 }
 
 extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
+  const Words words = wordsOf(data, size);
   std::shared_ptr<scoria::jit::Shader> shader;
   try {
-    shader = scoria::fuzz::translate(wordsOf(data, size));
+    shader = scoria::fuzz::translate(words);
   } catch (const scoria::Error&) {
     return 0;
   }
 #ifdef SCORIA_FUZZ_COMPILE
   shader->compile();
+  if (!scoria::fuzz::usesDeviceAddresses(words)) scoria::fuzz::run(*shader);
 #endif
   return 0;
 }

@@ -1,6 +1,5 @@
 #version 460
-// Every width of number, subgroup operations, atomics and device addresses.
-#extension GL_EXT_buffer_reference : require
+// Every width of number, subgroup operations and atomics.
 #extension GL_EXT_shader_atomic_float : require
 #extension GL_EXT_shader_explicit_arithmetic_types : require
 #extension GL_KHR_shader_subgroup_arithmetic : require
@@ -11,13 +10,11 @@
 #extension GL_KHR_shader_subgroup_vote : require
 layout(local_size_x = 24) in;
 
-layout(buffer_reference) buffer Node;
-layout(buffer_reference, std430) buffer Node { Node next; f16vec2 halves; u8vec4 bytes; };
-layout(binding = 0) buffer Data { Node head; dvec2 wide; int64_t big; uvec2 u; ivec2 s; vec2 f; };
+struct Node { f16vec2 halves; u8vec4 bytes; };
+layout(binding = 0) buffer Data { Node node; dvec2 wide; int64_t big; uvec2 u; ivec2 s; vec2 f; };
 
 void main() {
   const uint self = gl_SubgroupInvocationID;
-  Node node = Node(uint64_t(head) + self).next;
   node.halves = fma(node.halves, f16vec2(wide), float16_t(node.bytes.w).xx);
   wide = sqrt(wide) / double(big >> (int16_t(self) % int16_t(3)));
   uvec2 carry;

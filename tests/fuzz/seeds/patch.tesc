@@ -9,6 +9,6 @@ void main() {
   gl_out[gl_InvocationID].gl_Position = gl_in[gl_InvocationID].gl_Position;
   barrier();
   sizes[gl_InvocationID & 1] = distance(corners[0], corners[3]);
-  gl_TessLevelOuter[gl_InvocationID] = sizes[0];
+  gl_TessLevelOuter[gl_InvocationID] = sizes[0] + 2.0;
   gl_TessLevelInner = float[](2.0, sizes[1]);
 }

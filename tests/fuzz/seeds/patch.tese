@@ -6,5 +6,5 @@ layout(location = 0) out vec2 uv;
 
 void main() {
   uv = mix(corners[0], corners[gl_PrimitiveID], gl_TessCoord.xy) * sizes[1];
-  gl_Position = gl_in[2].gl_Position * gl_TessLevelOuter[gl_PrimitiveID];
+  gl_Position = gl_in[2].gl_Position * gl_TessLevelOuter[gl_PrimitiveID] + vec4(gl_TessCoord, 2.0);
 }

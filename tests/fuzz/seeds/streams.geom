@@ -8,7 +8,8 @@ layout(location = 1, stream = 1, xfb_buffer = 0, xfb_offset = 0) out int capture
 void main() {
   for (int i = gl_InvocationID; i < gl_in.length(); ++i) {
     gl_Position = gl_in[i].gl_Position;
-    gl_Layer = gl_PrimitiveIDIn;
+    gl_Layer = gl_PrimitiveIDIn / 8;
+    gl_PointSize = 2.0;
     uv = given[i];
     EmitStreamVertex(0);
     captured = i;
