@@ -31,21 +31,13 @@ std::vector<SlotRole> rolesOf(const DataType& type) {
 
 }  // namespace
 
-Value Translator::nullDescriptor() {
-  return b_.table(std::array<std::byte, sizeof(TextureDescriptor)>{});
-}
-
 Value Translator::noteAddress(SlotRole role, Value value) {
   addresses_.emplace(value.instruction(), role);
   return value;
 }
 
 Values Translator::noteAddresses(const DataType& type, Values slots) {
-  for (size_t i = 0; const SlotRole role : rolesOf(type)) {
-    Value& slot = slots[i++];
-    if (role >= SlotRole::Image) slot = select(slot == 0, nullDescriptor(), slot);
-    noteAddress(role, slot);
-  }
+  for (size_t i = 0; const SlotRole role : rolesOf(type)) noteAddress(role, slots[i++]);
   return slots;
 }
 

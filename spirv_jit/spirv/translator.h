@@ -19,7 +19,7 @@ using ir::Value;
 using ir::Values;
 using Kind = DataType::Kind;
 
-/// What a slot is to the type that it belongs to. The last three are handles.
+/// What a slot is to the type that it belongs to.
 enum class SlotRole : uint8_t { Number, PointerBase, PointerSize, Image, TexelBuffer, Sampler };
 
 inline SlotRole roleOfImage(const DataType& image) {
@@ -98,9 +98,8 @@ class Translator {
   void emitEntryPoint();
 
   // addresses.cpp
-  Value nullDescriptor();
   Value noteAddress(SlotRole role, Value value);
-  /// For slots that are zero or have passed `checkAddresses`. A zero handle becomes a null one.
+  /// For slots that are zero or have passed `checkAddresses`.
   Values noteAddresses(const DataType& type, Values slots);
   void checkAddresses(const DataType& type, const Values& slots);
 
