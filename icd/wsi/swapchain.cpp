@@ -137,6 +137,10 @@ void Swapchain::show(const wsi::Frame& frame) noexcept {
     countFrame();
     wsi::captureFrame(device_.workers(), frame.image);
     status_ = presenter_->show(device_.workers(), frame);
+  } catch (const Error& error) {
+    // Closing a window with a frame in flight is how many programs end, and needs no message.
+    const bool closed = error.result() == VK_ERROR_SURFACE_LOST_KHR;
+    status_ = closed ? error.result() : reportFailure("vkQueuePresentKHR");
   } catch (...) {
     status_ = reportFailure("vkQueuePresentKHR");
   }
