@@ -213,6 +213,9 @@ struct FragmentInvocation : Invocation {
   uint32_t attachmentLayer = 0;
   /// Every quad is of the same primitive, which makes the inputs much cheaper.
   uint32_t isOnePrimitive = 0;
+  /// Without it, colours past location 0 are not stored. OpenGL's gl_FragColor arrives as eight
+  /// outputs, of which one is used as a rule.
+  uint32_t needsLaterColors = 1;
   const FragmentShape* shape = nullptr;
   /// `FragmentInfo::outputStrideBytes` a packet, at a multiple of 64.
   std::byte* outputs = nullptr;

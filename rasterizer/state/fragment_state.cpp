@@ -133,6 +133,7 @@ bool prepareColors(PreparedState& prepared, const Framebuffer& framebuffer, Rout
         outputKey(prepared, attachment, framebuffer.rendering.colors[attachment].surface);
     if (offsetBytes == kUnwritten || key.writeMask == 0) continue;
     colors[count++] = {routines.find(key), attachment, offsetBytes};
+    prepared.shading.needsLaterColors |= location > 0;
     if (key.writeMask == 0xf && (key.blend | key.logicOpEnable) == 0) {
       overwritten |= 1u << attachment;
     }

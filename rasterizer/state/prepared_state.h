@@ -119,6 +119,8 @@ struct PreparedShading {
   jit::FragmentShape shape;
   std::span<const PreparedColor> colors;
   bool alphaToCoverage = false;
+  /// An attachment takes a colour from past location 0.
+  bool needsLaterColors = false;
   /// The shader, or alpha to coverage, may take samples away.
   bool altersCoverage = false;
   /// The shader must see all that earlier fragments at its pixel have written.

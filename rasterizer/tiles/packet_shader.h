@@ -93,6 +93,7 @@ class PacketShader {
     invocation.count = static_cast<uint32_t>(packets.size());
     invocation.attachmentLayer = job_->target.layer();
     invocation.isOnePrimitive = slotsInUse_ == 1;
+    invocation.needsLaterColors = shading_->needsLaterColors;
     invocation.shape = &shape;
     invocation.outputs = outputs;
     shading_->shader->run(invocation);

@@ -106,9 +106,16 @@ class FragmentStage : public Stage {
     fragment.outputStrideBytes = vectors.size() * kVectorBytes;
     const Value outputs =
         advance(argument(&FragmentInvocation::outputs), packetIndex * fragment.outputStrideBytes);
-    for (size_t i = 0; i < vectors.size(); ++i) {
-      b.storeLanes(outputs, i * kVectorBytes, b.typed(vectors[i]));
-    }
+    const auto later = std::span(fragment.colorOffsetBytes).subspan(1);
+    const auto store = [&](bool laterColors) {
+      for (uint32_t offset = 0; offset < fragment.outputStrideBytes; offset += kVectorBytes) {
+        const auto holds = [&](uint32_t first) { return offset - first < 4 * kVectorBytes; };
+        if (std::ranges::any_of(later, holds) != laterColors) continue;
+        b.storeLanes(outputs, offset, b.typed(vectors[offset / kVectorBytes]));
+      }
+    };
+    store(false);
+    b.when(argument(&FragmentInvocation::needsLaterColors) != 0, [&] { store(true); });
   }
 
   Value shape() { return argument(&FragmentInvocation::shape); }
