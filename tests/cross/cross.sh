@@ -17,6 +17,7 @@ unpack_arm64_root() {
   rm -r "$cache"
   ln -sfn usr/lib "$1/lib"
   find "$1" -lname '/*' | while read -r link; do ln -sfn "$1$(readlink "$link")" "$link"; done
+  sed -i "s|;/usr/lib/|;$1/usr/lib/|g" "$1/usr/lib/llvm-19/lib/cmake/llvm/LLVMExports.cmake"
   touch "$1/ready"
 }
 
