@@ -33,6 +33,7 @@ scoria_library(scoria_jit
     routines/image/routine.cpp
     routines/image/sample.cpp
     routines/image/texel_access.cpp
+    routines/image/windows.cpp
     routines/image/wrap.cpp
     routines/image/ycbcr.cpp
     routines/image_access.cpp

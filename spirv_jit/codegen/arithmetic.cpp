@@ -1,7 +1,9 @@
 // Pure operations within a lane. The same code serves scalars and vectors.
+#include <llvm/Analysis/VectorUtils.h>
 #include <llvm/IR/IntrinsicsX86.h>
 
 #include "spirv_jit/codegen/emitter.h"
+#include "spirv_jit/ir/value.h"
 
 namespace scoria::jit::codegen {
 namespace {
@@ -101,39 +103,33 @@ llvm::Value* Emitter::emitDivision(bool isSigned, llvm::Value* a, llvm::Value* b
 
 llvm::Value* Emitter::emitPairs(const Instruction& instruction, llvm::Value* a, llvm::Value* b) {
   llvm::Type* wordType = a->getType();
-  const uint32_t count = wordType->isVectorTy() ? 2 * kLanes : 2;
-  llvm::Type* halves = lanesOf(b_.getInt16Ty(), count);
-  llvm::Type* wide = lanesOf(b_.getInt32Ty(), count);
-  a = b_.CreateBitCast(a, halves);
-  b = b_.CreateBitCast(b, halves);
-  const auto roundedProduct = [&]() -> llvm::Value* {
-    if (count > 2 && isa_ == Isa::Avx512) {
-      return b_.CreateIntrinsic(Intrinsic::x86_avx512_pmul_hr_sw_512, {}, {a, b});
+  const uint32_t words = wordType->isVectorTy() ? kLanes : 1;
+  if (instruction.is(Op::PickBytes)) {
+    llvm::SmallVector<int, 4 * kLanes> picks;
+    for (uint32_t byte = 0; byte < 4 * words; ++byte) {
+      const uint32_t source = instruction.literal >> (byte % 4 * 8) & 0xff;
+      picks.push_back(source == ir::kZeroByte ? 4 * words + byte : (byte & ~3u) + source);
     }
-    if (count > 2 && isa_ == Isa::Avx2) {
-      const auto half = [&](uint32_t first) {
-        return b_.CreateIntrinsic(Intrinsic::x86_avx2_pmul_hr_sw, {},
-                                  {slice(a, first, kLanes), slice(b, first, kLanes)});
-      };
-      return join({half(0), half(kLanes)});
+    llvm::Value* bytes = b_.CreateBitCast(a, lanesOf(b_.getInt8Ty(), 4 * words));
+    return b_.CreateBitCast(b_.CreateShuffleVector(bytes, like(bytes, 0), picks), wordType);
+  }
+
+  a = b_.CreateBitCast(a, lanesOf(b_.getInt16Ty(), 2 * words));
+  b = b_.CreateBitCast(b, a->getType());
+  const auto dot = [&]() -> llvm::Value* {
+    if (words == kLanes && isa_ == Isa::Avx512) {
+      return b_.CreateIntrinsic(Intrinsic::x86_avx512_pmaddw_d_512, {}, {a, b});
     }
-    llvm::Value* product = b_.CreateMul(b_.CreateSExt(a, wide), b_.CreateSExt(b, wide));
-    return b_.CreateTrunc(b_.CreateAShr(b_.CreateAdd(product, like(product, 0x4000)), 15), halves);
+    llvm::Type* wide = shapedLike(a, b_.getInt32Ty());
+    llvm::Value* products = b_.CreateMul(b_.CreateSExt(a, wide), b_.CreateSExt(b, wide));
+    return b_.CreateAdd(b_.CreateShuffleVector(products, llvm::createStrideMask(0, 2, words)),
+                        b_.CreateShuffleVector(products, llvm::createStrideMask(1, 2, words)));
   };
-  const auto compute = [&] {
-    switch (instruction.op) {
-      case Op::PairAdd: return b_.CreateAdd(a, b);
-      case Op::PairSub: return b_.CreateSub(a, b);
-      case Op::PairMul: return b_.CreateMul(a, b);
-      case Op::PairMulHighU: return emitInteger({.op = Op::MulHighU}, a, b);
-      case Op::PairMulRound: return roundedProduct();
-      case Op::PairMinU: return emitInteger({.op = Op::MinU}, a, b);
-      case Op::PairMaxU: return emitInteger({.op = Op::MaxU}, a, b);
-      case Op::PairShl: return b_.CreateShl(a, instruction.literal);
-      default: return b_.CreateLShr(a, instruction.literal);
-    }
-  };
-  return b_.CreateBitCast(compute(), wordType);
+  if (instruction.is(Op::PairDot)) return b_.CreateBitCast(dot(), wordType);
+  const Op op = instruction.is(Op::PairMinU)  ? Op::MinU
+                : instruction.is(Op::PairMul) ? Op::Mul
+                                              : Op::MulHighU;
+  return b_.CreateBitCast(emitInteger({.op = op}, a, b), wordType);
 }
 
 llvm::Value* Emitter::emitFloat(Op op, const LlvmValues& operands) {

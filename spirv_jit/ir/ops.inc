@@ -36,16 +36,12 @@ SCORIA_OP(Equal, Commutative)
 SCORIA_OP(LessS, Pure)
 SCORIA_OP(LessU, Pure)
 
-// Each half of a 32-bit integer on its own.
-SCORIA_OP(PairAdd, Commutative)
-SCORIA_OP(PairSub, Pure)
+// Parts of a 32-bit integer: its two halves, or its four bytes.
 SCORIA_OP(PairMinU, Commutative)
-SCORIA_OP(PairMaxU, Commutative)
-SCORIA_OP(PairMul, Commutative)       // the low 16 bits of the product
+SCORIA_OP(PairMul, Commutative)       // the low 16 bits of each product
 SCORIA_OP(PairMulHighU, Commutative)  // the high 16 bits
-SCORIA_OP(PairMulRound, Commutative)  // (a * b + 0x4000) >> 15, signed
-SCORIA_OP(PairShl, Pure)              // literal: the count
-SCORIA_OP(PairShrU, Pure)             // literal: the count
+SCORIA_OP(PairDot, Commutative)       // the sum of the two signed products
+SCORIA_OP(PickBytes, Pure)            // literal: the source of each byte, a byte each
 
 // Floats. Comparisons are false for NaN; FMin and FMax give their second operand for it.
 SCORIA_OP(FAdd, Pure)

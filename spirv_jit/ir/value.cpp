@@ -115,8 +115,9 @@ Value advance(Value address, Value offsetBytes) {
   return address + resizeSigned(Type::I64, offsetBytes);
 }
 
-Value shiftPairs(Op op, Value pairs, uint32_t count) {
-  return leader({pairs}).builder()->emit(op, Type::I32, {pairs.instruction()}, count);
+Value pickBytes(Value word, std::array<uint8_t, 4> sources) {
+  return leader({word}).builder()->emit(Op::PickBytes, Type::I32, {word.instruction()},
+                                        std::bit_cast<uint32_t>(sources));
 }
 
 Value swizzle(Value x, const std::function<uint32_t(uint32_t)>& source) {

@@ -124,8 +124,9 @@ inline Value roundToInt(Value x) { return convert(Op::RoundToS, Type::I32, x); }
 /// An address moved on by a signed offset of any width.
 Value advance(Value address, Value offsetBytes);
 
-/// PairShl or PairShrU.
-Value shiftPairs(Op op, Value pairs, uint32_t count);
+/// Byte i of the result is byte `sources[i]` of an I32, or zero for kZeroByte.
+Value pickBytes(Value word, std::array<uint8_t, 4> sources);
+inline constexpr uint8_t kZeroByte = 4;
 
 /// Each lane takes `x` from the lane `source(lane)`.
 Value swizzle(Value x, const std::function<uint32_t(uint32_t lane)>& source);

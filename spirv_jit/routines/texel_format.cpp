@@ -39,20 +39,31 @@ Value divideCode(Value code, double divisor) {
   return fma(code, high, code * (1.0 / divisor - high));
 }
 
-Value decodeUnorm(Value word, uint32_t shift, uint32_t bits) {
-  // A field converts exactly where it lies, which spares the shift.
-  const uint32_t keptShift = shift + bits < 32 ? shift : 0;
-  const Value code =
-      toFloat(keptShift != 0 ? word & lowBits(bits) << shift : unsignedField(word, shift, bits));
-  const double largest = lowBits(bits) << keptShift;
-  return bits == 8 ? code * static_cast<float>(1.0 / largest) : divideCode(code, largest);
+/// A field as a float, times `unit`. It converts exactly where it lies, which spares the shift.
+struct ScaledCode {
+  ScaledCode(Value word, uint32_t shift, uint32_t bits) {
+    const bool staysInPlace = shift != 0 && shift + bits < 32;
+    value =
+        toFloat(staysInPlace ? word & lowBits(bits) << shift : unsignedField(word, shift, bits));
+    unit = staysInPlace ? std::ldexp(1.0f, static_cast<int>(shift)) : 1.0f;
+  }
+
+  Value value;
+  float unit;
+};
+
+Value decodeUnorm(const ScaledCode& code, uint32_t bits) {
+  const double largest = double{code.unit} * lowBits(bits);
+  return bits == 8 ? code.value * (1.0 / largest) : divideCode(code.value, largest);
 }
 
-// Khronos Data Format "sRGB EOTF", to within 0.013 of a code. Code 255 gives exactly 1.
-Value srgbToLinear(Value code) {
-  return select(code <= 10.0f, code * (1.0f / 255.0f / 12.92f),
-                maths::polynomial(code, {0.00092829f, 0.000127172272f, 8.02863997e-6f,
-                                         3.96962427e-8f, -6.97770522e-11f, 7.54932006e-14f}));
+// Khronos Data Format "sRGB EOTF", to within 0.06 of a code. Code 255 gives exactly 1.
+Value srgbToLinear(const ScaledCode& code) {
+  const float k = 1.0f / code.unit;
+  const Value curve =
+      maths::polynomial(code.value, {0.00107992f, 0.000108315246f * k, 8.69512678e-6f * k * k,
+                                     3.11051487e-8f * k * k * k, -2.59840621e-11f * k * k * k * k});
+  return select(code.value <= 10.0f / k, code.value * (k / 255.0f / 12.92f), curve);
 }
 
 // Its inverse, as a code before rounding, to within 0.04.
@@ -65,10 +76,10 @@ Value linearToSrgb(Value linear) {
 
 Value decodeChannel(Numeric numeric, Value word, uint32_t shift, uint32_t bits) {
   switch (numeric) {
-    case Numeric::Unorm: return decodeUnorm(word, shift, bits);
+    case Numeric::Unorm: return decodeUnorm({word, shift, bits}, bits);
     case Numeric::Snorm:
       return max(divideCode(toFloat(signedField(word, shift, bits)), lowBits(bits - 1)), -1.0f);
-    case Numeric::Srgb: return srgbToLinear(toFloat(unsignedField(word, shift, bits)));
+    case Numeric::Srgb: return srgbToLinear({word, shift, bits});
     case Numeric::Uscaled: return toFloat(unsignedField(word, shift, bits));
     case Numeric::Sscaled: return toFloat(signedField(word, shift, bits));
     case Numeric::Uint: return unsignedField(word, shift, bits);

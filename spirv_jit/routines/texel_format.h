@@ -25,6 +25,12 @@ ir::Type channelType(const FormatInfo& format);
 /// Every channel is one byte, of a texel of at most four, in which a code is 1 / 255.
 bool isUnorm8(const FormatInfo& format);
 
+/// Two bytes of a word as a pair of 16-bit numbers.
+inline ir::Value evenBytes(ir::Value word) { return word & 0x00ff'00ff; }
+inline ir::Value oddBytes(ir::Value word) {
+  return pickBytes(word, {1, ir::kZeroByte, 3, ir::kZeroByte});
+}
+
 /// 0 or 1 of the format's `channelType`.
 ir::Value channelConstant(ir::Builder& builder, const FormatInfo& format, int value);
 

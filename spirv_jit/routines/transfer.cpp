@@ -23,15 +23,14 @@ Values unzip(Builder& builder, const Values& vectors) {
 
 /// The rounded mean of each byte, over a power of two of words.
 Value averageBytes(const std::vector<TexelWords>& texels) {
-  constexpr uint32_t kEvenBytes = 0x00ff'00ff;
   Value even = texels.size() / 2 * 0x0001'0001;
   Value odd = even;
   for (const TexelWords& words : texels) {
-    even = even + (words[0] & kEvenBytes);
-    odd = odd + shiftPairs(Op::PairShrU, words[0], 8);
+    even = even + evenBytes(words[0]);
+    odd = odd + oddBytes(words[0]);
   }
   const int shift = std::countr_zero(texels.size());
-  return (even >> shift & kEvenBytes) | (odd << (8 - shift) & ~kEvenBytes);
+  return evenBytes(even >> shift) | (odd << (8 - shift) & 0xff00'ff00);
 }
 
 class TransferEmitter {

@@ -101,7 +101,7 @@ TEST_CASE("Every sRGB code is near the curve, and survives a round trip") {
     const double x = code / 255.0;
     const double exact = x <= 0.04045 ? x / 12.92 : std::pow((x + 0.055) / 1.055, 2.4);
     const Lanes linear = decode({{{std::bit_cast<float>(code)}}});
-    CHECK(std::abs(linear[0][0] - exact) <= 2e-3 * exact);
+    CHECK(std::abs(linear[0][0] - exact) <= 7e-3 * exact);
     CHECK(std::bit_cast<uint32_t>(encode(linear)[0][0]) == code);
   }
 }

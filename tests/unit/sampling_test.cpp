@@ -179,8 +179,8 @@ TEST_CASE("The level of detail follows the steps across a quad") {
   for (int round = 0; round < 100; ++round) {
     const float lod = random.between(-2, 8);
     const Lanes out = query(blockOfPixels(random, std::exp2(lod) / 64), &texture.bound);
-    CHECK(std::abs(out[0][round % kLanes] - std::clamp(lod, 0.0f, 6.0f)) < 1.0 / 256);
-    CHECK(std::abs(out[1][round % kLanes] - lod) < 1.0 / 256);
+    CHECK(std::abs(out[0][round % kLanes] - std::clamp(lod, 0.0f, 6.0f)) < 1.0 / 128);
+    CHECK(std::abs(out[1][round % kLanes] - lod) < 1.0 / 128);
   }
 }
 

@@ -4,6 +4,7 @@
 #include <limits>
 
 #include "spirv_jit/routines/image/cube.h"
+#include "spirv_jit/routines/image/windows.h"
 
 namespace scoria::jit {
 namespace {
@@ -14,7 +15,7 @@ bool isFalse(Value condition) { return condition.instruction()->isConstant(0); }
 
 /// The weights of the two texels along an axis.
 std::array<Value, 2> weightsOf(Value fraction) {
-  const Value second = toFloat(fraction) * (1.0f / (1 << kSubTexelBits));
+  const Value second = toFloat(fraction & kSubTexelMask) * (1.0f / (1 << kSubTexelBits));
   return {1.0f - second, second};
 }
 
@@ -33,13 +34,13 @@ Value compare(VkCompareOp op, Value reference, Value depth) {
 /// Filters bytes two at a time, as 16-bit numbers with eight bits of fraction.
 Color filterUnorm8(Builder& builder, const FormatInfo& format, const Footprint& footprint,
                    const std::array<Value, 2>& fractions) {
-  const Value right = fractions[0] | fractions[0] << 16;
+  const Value right = pickBytes(fractions[0], {0, kZeroByte, 0, kZeroByte});
   const Value left = 0x0100'0100 - right;
-  const Value lower = fractions[1] << 8 | fractions[1] << 24;
-  const auto filterPair = [&](bool oddBytes) {
+  const Value lower = pickBytes(fractions[1], {kZeroByte, 0, kZeroByte, 0});
+  const auto filterPair = [&](bool odd) {
     const auto bytes = [&](size_t tap) {
       const Value word = footprint[tap][0];
-      return oddBytes ? shiftPairs(Op::PairShrU, word, 8) : word & 0x00ff'00ff;
+      return odd ? oddBytes(word) : evenBytes(word);
     };
     const auto row = [&](size_t tap) {
       return apply(Op::PairMul, bytes(tap), left) + apply(Op::PairMul, bytes(tap + 1), right);
@@ -81,20 +82,27 @@ Color Reduction::add(const Color& total, Value weight, const Color& color) const
 
 Color Reduction::repeat(Value count, const Color& total,
                         const std::function<Color(Value, const Color&)>& body) const {
+  const RunningTotal running(builder_, mode_, total);
+  builder_.repeat(count, [&](Value trip) { running.set(body(trip, running.get())); });
+  return running.get();
+}
+
+RunningTotal::RunningTotal(Builder& builder, VkSamplerReductionMode mode, const Color& initial) {
   constexpr float kInfinity = std::numeric_limits<float>::infinity();
-  const float extreme = mode_ == VK_SAMPLER_REDUCTION_MODE_MIN ? kInfinity : -kInfinity;
-  std::array<Variable, 4> channels;
-  for (size_t i = 0; i < channels.size(); ++i) {
-    channels[i] = builder_.variable(total[i].exists() ? total[i] : isAverage() ? 0.0f : extreme);
+  const float ofNothing = mode == VK_SAMPLER_REDUCTION_MODE_MIN   ? kInfinity
+                          : mode == VK_SAMPLER_REDUCTION_MODE_MAX ? -kInfinity
+                                                                  : 0.0f;
+  for (size_t i = 0; i < channels_.size(); ++i) {
+    channels_[i] = builder.variable(initial[i].exists() ? initial[i] : ofNothing);
   }
-  const auto current = [&]() -> Color {
-    return {channels[0].get(), channels[1].get(), channels[2].get(), channels[3].get()};
-  };
-  builder_.repeat(count, [&](Value trip) {
-    const Color next = body(trip, current());
-    for (size_t i = 0; i < channels.size(); ++i) channels[i].set(next[i]);
-  });
-  return current();
+}
+
+Color RunningTotal::get() const {
+  return {channels_[0].get(), channels_[1].get(), channels_[2].get(), channels_[3].get()};
+}
+
+void RunningTotal::set(const Color& total) const {
+  for (size_t i = 0; i < channels_.size(); ++i) channels_[i].set(total[i]);
 }
 
 Value combineWeights(Value a, Value b) { return !a.exists() ? b : !b.exists() ? a : a * b; }
@@ -105,22 +113,26 @@ struct LevelFilter::Slice {
   Value isBorder;
 };
 
+Axis LevelFilter::axis(uint32_t i) const {
+  return {setup_.addressModes[i], level_.size[i], setup_.normalized, setup_.offset[i]};
+}
+
+Value LevelFilter::layerOffset() const {
+  return level_.sliceOffset(setup_.face.exists() ? setup_.layer + setup_.face : setup_.layer);
+}
+
 LevelFilter::Texels LevelFilter::findAllTexels(const Position& position) const {
   const Value zero = builder_.typed(0);
   Texels texels;
   texels.fill({{zero, zero}, {zero, zero}, zero});
   for (uint32_t i = 0; i < setup_.dimensions; ++i) {
-    const Axis axis = {setup_.addressModes[i], level_.size[i], setup_.normalized, setup_.offset[i]};
-    texels[i] = findTexels(axis, position[i], setup_.isLinear);
+    texels[i] = findTexels(axis(i), position[i], setup_.isLinear);
   }
   return texels;
 }
 
 LevelFilter::Slice LevelFilter::sliceOf(const Texels& texels, Value second) const {
-  if (setup_.dimensions < 3) {
-    const Value layer = setup_.face.exists() ? setup_.layer + setup_.face : setup_.layer;
-    return {level_.sliceOffset(layer), builder_.typed(false)};
-  }
+  if (setup_.dimensions < 3) return {layerOffset(), builder_.typed(false)};
   const bool hasBorder = setup_.addressModes[2] == VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_BORDER;
   return {level_.sliceOffset(select(second, texels[2].wrapped[1], texels[2].wrapped[0])),
           select(second, isOutside(texels, 2, 1), isOutside(texels, 2, 0)) & hasBorder};
@@ -137,6 +149,11 @@ Value LevelFilter::isBorder(const Texels& texels, const Slice& slice, size_t tap
     result = result | isOutside(texels, axis, tap >> axis & 1);
   }
   return result;
+}
+
+bool LevelFilter::replacesTexels() const {
+  const auto modes = std::span(setup_.addressModes).first(setup_.dimensions);
+  return setup_.seamless || std::ranges::count(modes, VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_BORDER) != 0;
 }
 
 Value LevelFilter::crossesEdge(const Texels& texels) const {
@@ -245,8 +262,9 @@ Color LevelFilter::addColors(Color total, Value weight, const std::array<Color, 
 
 Color LevelFilter::addFootprint(const Color& total, Value weight, const Footprint& footprint,
                                 const std::array<Value, 2>& fractions) const {
+  // A border or a cube's corner needs floats, and a pixel must not depend on its neighbours' path.
   if (isUnorm8(level_.format) && reduction_.isAverage() && setup_.dimensions > 1 &&
-      !setup_.reference.exists()) {
+      !setup_.reference.exists() && !replacesTexels()) {
     return reduction_.add(total, weight,
                           filterUnorm8(builder_, level_.format, footprint, fractions));
   }
@@ -259,25 +277,46 @@ Color LevelFilter::addFootprint(const Color& total, Value weight, const Footprin
 
 Color LevelFilter::addSlice(const Color& total, Value weight, const Texels& texels,
                             const Slice& slice) const {
-  const Value firstIsBorder = isBorder(texels, slice, 0);
   if (isFalse(setup_.isLinear)) {
     const TexelWords words = readOne(slice, texels[0].wrapped[0], texels[1].wrapped[0]);
-    return reduction_.add(total, weight, colorOf(words, firstIsBorder));
+    return reduction_.add(total, weight, colorOf(words, isBorder(texels, slice, 0)));
   }
   const std::array fractions = {texels[0].fraction, texels[1].fraction};
-  if (setup_.seamless || !isFalse(firstIsBorder)) {
+  if (replacesTexels()) {
     return addColors(total, weight, colorsOf(texels, slice), fractions);
   }
   return addFootprint(total, weight, read(texels, slice), fractions);
 }
 
 Color LevelFilter::add(const Color& total, Value weight, const Position& position) const {
+  const bool isBilinear = setup_.dimensions == 2 && setup_.isLinear.instruction()->isConstant(1);
+  if (!isBilinear || setup_.packedLuma || !PacketWindow::suits(level_)) {
+    return addAnywhere(total, weight, position);
+  }
+  const RunningTotal result(builder_, setup_.reduction, {});
+  builder_.block([&](Label done) {
+    builder_.when(setup_.isCompact, [&] {
+      const std::array inner = {findInnerPosition(axis(0), position[0]),
+                                findInnerPosition(axis(1), position[1])};
+      const PacketWindow window(builder_, level_, layerOffset(), inner);
+      builder_.when(window.holds(setup_.activeLanes), [&] {
+        result.set(addFootprint(total, weight, window.read(), inner));
+        builder_.leave(done);
+      });
+    });
+    result.set(addAnywhere(total, weight, position));
+  });
+  return result.get();
+}
+
+Color LevelFilter::addAnywhere(const Color& total, Value weight, const Position& position) const {
   const Texels texels = findAllTexels(position);
   if (setup_.dimensions < 3 || isFalse(setup_.isLinear)) {
     return addSlice(total, weight, texels, sliceOf(texels, builder_.typed(false)));
   }
   const Value fraction = texels[2].fraction;
-  const Value count = select((ballot(fraction != 0) & setup_.activeLanes) != 0, 2, 1);
+  const Value count =
+      select((ballot((fraction & kSubTexelMask) != 0) & setup_.activeLanes) != 0, 2, 1);
   return reduction_.repeat(count, total, [&](Value trip, const Color& soFar) {
     const Value second = trip != 0;
     const Value share = select(second, weightsOf(fraction)[1], weightsOf(fraction)[0]);

@@ -28,6 +28,18 @@ class Reduction {
   VkSamplerReductionMode mode_;
 };
 
+/// A total of a `Reduction` that changes as control flows.
+class RunningTotal {
+ public:
+  RunningTotal(ir::Builder& builder, VkSamplerReductionMode mode, const Color& initial);
+
+  Color get() const;
+  void set(const Color& total) const;
+
+ private:
+  std::array<ir::Variable, 4> channels_;
+};
+
 /// The product of two weights, either of which may not exist.
 ir::Value combineWeights(ir::Value a, ir::Value b);
 
@@ -39,6 +51,8 @@ struct FilterSetup {
   /// A Bool: a constant, or one that each lane has for itself.
   ir::Value isLinear;
   ir::Value activeLanes;
+  /// A uniform hint. Where it fails, the pixels are known to be larger than the texels.
+  ir::Value isCompact = true;
 
   /// The array layer; with `face`, that of the cube's first face. Unused in three dimensions.
   ir::Value layer;
@@ -65,18 +79,18 @@ class LevelFilter {
   Color add(const Color& total, ir::Value weight, const Position& position) const;
   /// The texels of a 2D footprint, in the order of `Footprint`.
   std::array<Color, 4> gather(const Position& position) const;
-  /// Adds a footprint that has been read already, and has no border.
-  Color addFootprint(const Color& total, ir::Value weight, const Footprint& footprint,
-                     const std::array<ir::Value, 2>& fractions) const;
 
  private:
   using Texels = std::array<AxisTexels, 3>;
   struct Slice;
 
+  Axis axis(uint32_t i) const;
+  ir::Value layerOffset() const;
   Texels findAllTexels(const Position& position) const;
   Slice sliceOf(const Texels& texels, ir::Value second) const;
   ir::Value isOutside(const Texels& texels, uint32_t axis, size_t which) const;
   ir::Value isBorder(const Texels& texels, const Slice& slice, size_t tap) const;
+  bool replacesTexels() const;
   ir::Value crossesEdge(const Texels& texels) const;
 
   TexelWords readOne(const Slice& slice, ir::Value x, ir::Value y) const;
@@ -85,6 +99,9 @@ class LevelFilter {
   Color colorOf(const TexelWords& words, ir::Value isBorder) const;
   std::array<Color, 4> colorsOf(const Texels& texels, const Slice& slice) const;
 
+  Color addAnywhere(const Color& total, ir::Value weight, const Position& position) const;
+  Color addFootprint(const Color& total, ir::Value weight, const Footprint& footprint,
+                     const std::array<ir::Value, 2>& fractions) const;
   Color addSlice(const Color& total, ir::Value weight, const Texels& texels,
                  const Slice& slice) const;
   Color addColors(Color total, ir::Value weight, const std::array<Color, 4>& colors,

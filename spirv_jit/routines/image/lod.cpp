@@ -11,11 +11,13 @@ struct Step {
   Value texelsSquared;
 };
 
-/// Half the logarithm, to within 0.0006, and exact at powers of two. A float's bits are nearly it.
-Value log2OfRoot(Value x) {
-  const Value rough = fma(toFloat(asBits(x)), 0x1p-23f, -127.0f);
-  const Value fraction = rough - floor(rough);
-  return fma(fma(fraction, -fraction, fraction), fma(fraction, -0.0796f, 0.2114f), rough * 0.5f);
+/// log2(x) / 2 + bias, to within 0.004, and exact at powers of two. A float's bits are nearly its
+/// logarithm, and a parabola over the significand makes up the rest.
+Value log2OfRoot(Value x, Value bias) {
+  constexpr float kBulge = 11.0f / 64;
+  const Value significand = asFloat((asBits(x) & 0x007f'ffff) | 0x3f80'0000);
+  const Value rough = fma(toFloat(asBits(x)), 0x1p-24f, bias - (127.0f / 2 + 2 * kBulge));
+  return fma(significand, fma(significand, -kBulge, 3 * kBulge), rough);
 }
 
 Step measure(const ImageRoutine& routine, const std::optional<CubeFace>& face, Vector3 change) {
@@ -55,45 +57,69 @@ std::array<Step, 2> findSteps(const ImageRoutine& routine, const std::optional<C
   return {stepIn(1), stepIn(2)};
 }
 
-/// Sets `biased` to lambda base.
-LevelOfDetail fromDerivatives(const ImageRoutine& routine, const std::optional<CubeFace>& face) {
-  const auto [x, y] = findSteps(routine, face);
-  const Value longest = max(x.texelsSquared, y.texelsSquared);
-  if (routine.sampler.anisotropic == 0 || routine.format.isInteger()) {
-    return {.biased = log2OfRoot(longest)};
+/// A pixel covers an ellipse of texels, and the squares of its axes are the eigenvalues of the
+/// steps' dot products.
+LevelOfDetail fromEllipse(const ImageRoutine& routine, const Step& x, const Step& y, Value bias) {
+  const uint32_t dimensions = routine.operation.dimensions();
+  Value skew;
+  for (uint32_t i = 0; i < dimensions; ++i) {
+    const Value size = toFloat(routine.size()[i]);
+    const Value product = x.change[i] * y.change[i];
+    skew = i == 0 ? product * (size * size) : fma(product, size * size, skew);
   }
-  // A footprint narrower than a texel counts as one texel wide: more samples would add nothing.
-  const Value shortest = max(min(x.texelsSquared, y.texelsSquared), 1.0f);
+  const Value mean = (x.texelsSquared + y.texelsSquared) * 0.5f;
+  const Value lean = (x.texelsSquared - y.texelsSquared) * 0.5f;
+  const Value spread = sqrt(fma(lean, lean, skew * skew));
+  const Value longest = mean + spread;
+
+  // An ellipse narrower than a texel counts as one texel wide: more samples would add nothing.
   const Value most = clamp(routine.field(&SamplerDescriptor::maxAnisotropy), 1.0f, kMaxAnisotropy);
-  const Value ratioSquared = clamp(longest / shortest, 1.0f, most * most);
-  // The margin keeps rounding errors from costing a sample.
-  LevelOfDetail lod = {.biased = log2OfRoot(longest / ratioSquared),
-                       .taps = ceil(sqrt(ratioSquared) - 1.0f / 64)};
-  for (uint32_t i = 0; i < routine.operation.dimensions(); ++i) {
-    lod.longAxis[i] = select(x.texelsSquared > y.texelsSquared, x.change[i], y.change[i]);
+  const Value shortest = min(max(max(mean - spread, 1.0f), longest / (most * most)), longest);
+  Anisotropy anisotropy = {.ratio = clamp(sqrt(longest / shortest), 1.0f, most),
+                           .lengthTexels = sqrt(longest)};
+
+  // The long axis is the image of this direction on the screen.
+  const Value alongX = select(lean >= 0.0f, spread + lean, skew);
+  const Value alongY = select(lean >= 0.0f, skew, spread - lean);
+  const Value scale = 1.0f / sqrt(max(fma(alongX, alongX, alongY * alongY), 1e-30f));
+  for (uint32_t i = 0; i < dimensions; ++i) {
+    anisotropy.longAxis[i] = fma(x.change[i], alongX, y.change[i] * alongY) * scale;
   }
-  return lod;
+  return {.biased = log2OfRoot(shortest, bias), .anisotropy = anisotropy};
+}
+
+LevelOfDetail fromDerivatives(const ImageRoutine& routine, const std::optional<CubeFace>& face,
+                              Value bias) {
+  const auto [x, y] = findSteps(routine, face);
+  if (routine.sampler.anisotropic != 0) return fromEllipse(routine, x, y, bias);
+  return {.biased = log2OfRoot(max(x.texelsSquared, y.texelsSquared), bias)};
 }
 
 }  // namespace
 
 LevelOfDetail findLevelOfDetail(const ImageRoutine& routine, const std::optional<CubeFace>& face) {
   const ImageAccess& arguments = routine.arguments;
-  LevelOfDetail lod = routine.operation.hasLod ? LevelOfDetail{.biased = arguments.lod}
-                                               : fromDerivatives(routine, face);
   Value bias = routine.field(&SamplerDescriptor::lodBias);
   if (routine.operation.hasBias) bias = clamp(bias + arguments.bias, -kMaxLodBias, kMaxLodBias);
+  LevelOfDetail lod = routine.operation.hasLod ? LevelOfDetail{.biased = arguments.lod + bias}
+                                               : fromDerivatives(routine, face, bias);
+
   Value least = routine.field(&SamplerDescriptor::minLod);
   if (routine.operation.hasMinLod) least = max(arguments.minLod, least);
-  lod.biased = lod.biased + bias;
-  lod.limited = clamp(lod.biased, least, routine.field(&SamplerDescriptor::maxLod));
-  return lod;
-}
+  const Value greatest = routine.field(&SamplerDescriptor::maxLod);
+  lod.isMinified = clamp(lod.biased, least, greatest) > 0.0f;
+  lod.level = routine.builder.typed(0);
+  if (routine.view.singleLevel != 0) return lod;
 
-Value selectLevel(const ImageRoutine& routine, Value lod, bool blendsLevels) {
-  if (routine.view.singleLevel != 0) return routine.builder.typed(0.0f);
-  const Value level = clamp(lod, 0.0f, toFloat(routine.field(&ImageDescriptor::levels) - 1));
-  return blendsLevels ? level : ceil(level + 0.5f) - 1.0f;
+  // Adding 2^15 rounds a float to eight bits of fraction, and leaves it in the low bits.
+  static_assert(kLevelFractionBits == 8);
+  const Value last = toFloat(routine.field(&ImageDescriptor::levels) - 1);
+  const Value level = clamp(lod.biased, max(least, 0.0f), clamp(greatest, 0.0f, last));
+  lod.level = asBits(level + 0x1p15f) & ((kMaxMipLevels << kLevelFractionBits) - 1);
+  if (routine.sampler.mipmapMode == VK_SAMPLER_MIPMAP_MODE_NEAREST) {
+    lod.level = (lod.level + kLevelFractionMask / 2) & ~kLevelFractionMask;
+  }
+  return lod;
 }
 
 }  // namespace scoria::jit

@@ -8,19 +8,28 @@
 
 namespace scoria::jit {
 
-struct LevelOfDetail {
-  /// The spec's lambda prime and lambda: before and after the sampler's and the shader's limits.
-  ir::Value biased;
-  ir::Value limited;
-  /// Only under anisotropic filtering: how many samples to take, as a float, and the long axis of
-  /// the pixel's footprint, over which they spread, in normalized coordinates.
-  ir::Value taps;
+inline constexpr uint32_t kLevelFractionBits = 8;
+inline constexpr uint32_t kLevelFractionMask = (1 << kLevelFractionBits) - 1;
+
+/// The ellipse that a pixel covers.
+struct Anisotropy {
+  /// The spec's eta: its length over its width, within the sampler's limit.
+  ir::Value ratio;
+  /// In the first level.
+  ir::Value lengthTexels;
+  /// In normalized coordinates.
   Vector3 longAxis;
 };
 
-LevelOfDetail findLevelOfDetail(const ImageRoutine& routine, const std::optional<CubeFace>& face);
+struct LevelOfDetail {
+  /// The spec's lambda prime: before the sampler's and the shader's limits.
+  ir::Value biased;
+  ir::Value isMinified;
+  /// The spec's d_l in fixed point: a whole number unless the sampler blends levels.
+  ir::Value level;
+  std::optional<Anisotropy> anisotropy;
+};
 
-/// The spec's d_l, as a float: a whole number unless the sampler blends levels.
-ir::Value selectLevel(const ImageRoutine& routine, ir::Value lod, bool blendsLevels);
+LevelOfDetail findLevelOfDetail(const ImageRoutine& routine, const std::optional<CubeFace>& face);
 
 }  // namespace scoria::jit

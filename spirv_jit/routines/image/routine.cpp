@@ -69,6 +69,33 @@ void emitImageRoutine(Builder& builder, const RoutineKey& key) {
   builder.finish(results);
 }
 
+/// `entry(record, member)` reads the level's element of an array of an `ImagePlane`.
+template <typename Entry>
+ImageLevel describeLevel(const ImageRoutine& routine, Value index, uint32_t plane,
+                         const FormatPlane& layout, const Entry& entry) {
+  const FormatInfo& format = formatInfo(layout.format);
+  const Value data = routine.field(&ImageDescriptor::data);
+  const Value zero = routine.builder.typed(0);
+  std::array<Value, 3> size = routine.size();
+  if (routine.operation.dim == ImageDim::Buffer) {
+    return {format, data, zero, {format.texelBytes, false, zero}, zero, size};
+  }
+
+  const bool hasLevels = routine.view.singleLevel == 0;
+  size[0] = size[0] / layout.widthDivisor;
+  size[1] = size[1] / layout.heightDivisor;
+  for (uint32_t i = 0; hasLevels && i < routine.operation.dimensions(); ++i) {
+    size[i] = max(size[i] >> index, 1);
+  }
+  const Value record = advance(data, plane * sizeof(ImagePlane));
+  return {format,
+          routine.builder.field(record, &ImagePlane::base),
+          hasLevels ? entry(record, &ImagePlane::offsetBytes) : zero,
+          {format.texelBytes, routine.view.tiled != 0, entry(record, &ImagePlane::rowPitchBytes)},
+          entry(record, &ImagePlane::slicePitchBytes),
+          size};
+}
+
 }  // namespace
 
 std::array<Value, 3> ImageRoutine::size() const {
@@ -77,32 +104,19 @@ std::array<Value, 3> ImageRoutine::size() const {
 }
 
 ImageLevel ImageRoutine::level(Value index, uint32_t plane, const FormatPlane& layout) const {
-  const FormatInfo& planeFormat = formatInfo(layout.format);
-  const Value data = field(&ImageDescriptor::data);
-  const Value zero = builder.typed(0);
-  if (operation.dim == ImageDim::Buffer) {
-    return {planeFormat, data, zero, {planeFormat.texelBytes, false, zero}, zero, size()};
-  }
-
+  if (index.isConstant()) return uniformLevel(index, plane, layout);
   // An array over the levels is one vector, so each lane picks its own entry without a gather.
   static_assert(kMaxMipLevels == kLanes);
-  const Value record = advance(data, plane * sizeof(ImagePlane));
-  const auto ofLevel = [&](auto member) {
-    if (index.isConstant()) return builder.field(record, member, index);
+  return describeLevel(*this, index, plane, layout, [&](Value record, auto member) {
     return shuffle(builder.loadLanes(Type::I32, record, offsetOf(member), kInvariant), index);
-  };
-  std::array<Value, 3> extent = size();
-  extent[0] = extent[0] / layout.widthDivisor;
-  extent[1] = extent[1] / layout.heightDivisor;
-  if (view.singleLevel == 0) {
-    for (uint32_t i = 0; i < operation.dimensions(); ++i) extent[i] = max(extent[i] >> index, 1);
-  }
-  return {planeFormat,
-          builder.field(record, &ImagePlane::base),
-          view.singleLevel != 0 ? zero : ofLevel(&ImagePlane::offsetBytes),
-          {planeFormat.texelBytes, view.tiled != 0, ofLevel(&ImagePlane::rowPitchBytes)},
-          ofLevel(&ImagePlane::slicePitchBytes),
-          extent};
+  });
+}
+
+ImageLevel ImageRoutine::uniformLevel(Value index, uint32_t plane,
+                                      const FormatPlane& layout) const {
+  return describeLevel(*this, index, plane, layout, [&](Value record, auto member) {
+    return builder.field(record, member, index);
+  });
 }
 
 Color ImageRoutine::swizzled(const Color& color) const {

@@ -35,6 +35,8 @@ struct ImageRoutine {
   /// `index` must be in range in every lane. The plane has the format `layout.format`.
   ImageLevel level(ir::Value index, uint32_t plane, const FormatPlane& layout) const;
   ImageLevel level(ir::Value index) const { return level(index, 0, {format.format}); }
+  /// The same, and quicker, for an index that is uniform.
+  ImageLevel uniformLevel(ir::Value index, uint32_t plane, const FormatPlane& layout) const;
   /// Applies the view's component mapping.
   Color swizzled(const Color& color) const;
 };

@@ -11,7 +11,7 @@ namespace {
 
 using namespace ir;
 
-constexpr uint32_t kLevelFractionBits = 8;
+constexpr float kLevelUnit = 1.0f / (1 << kLevelFractionBits);
 
 class Sampling {
  public:
@@ -48,10 +48,7 @@ class Sampling {
     return {component(2), component(3), component(1), component(0)};
   }
 
-  std::array<Value, 2> queryLod() const {
-    const bool blends = sampler_.mipmapMode == VK_SAMPLER_MIPMAP_MODE_LINEAR;
-    return {selectLevel(routine_, lod_.limited, blends), lod_.biased};
-  }
+  std::array<Value, 2> queryLod() const { return {toFloat(lod_.level) * kLevelUnit, lod_.biased}; }
 
  private:
   /// Only floats can be filtered.
@@ -62,7 +59,7 @@ class Sampling {
     if (is(sampler_.minFilter) == is(sampler_.magFilter)) {
       return builder_.typed(is(sampler_.minFilter));
     }
-    return is(sampler_.minFilter) ? lod_.limited > 0.0f : lod_.limited <= 0.0f;
+    return is(sampler_.minFilter) ? lod_.isMinified : !lod_.isMinified;
   }
 
   Value layer() const {
@@ -105,8 +102,6 @@ class Sampling {
     return setup;
   }
 
-  Value anyActive(Value condition) const { return (ballot(condition) & routine_.activeLanes) != 0; }
-
   /// A lane's colour never depends on the trips that only other lanes need.
   static Color onlyWhere(Value condition, Color total, const Color& before) {
     for (size_t i = 0; i < total.size(); ++i) total[i] = select(condition, total[i], before[i]);
@@ -114,44 +109,74 @@ class Sampling {
   }
 
   // Vulkan "Texel Anisotropic Filtering": the mean of samples spread evenly along the long axis.
-  Color addTaps(const LevelFilter& filter, const Color& total, Value weight,
-                const Position& centre) const {
-    if (!lod_.taps.exists() || !canBlend()) return filter.add(total, weight, centre);
-    const Value spacing = 1.0f / lod_.taps;
-    const Value needed = select(laneBit(routine_.activeLanes), toInt(lod_.taps), 1);
+  Color addTaps(const FilterSetup& setup, const ImageLevel& level, Value levelIndex,
+                const Color& total, Value weight, const Position& centre) const {
+    const LevelFilter filter(builder_, setup, level);
+    if (!lod_.anisotropy || !canBlend()) return filter.add(total, weight, centre);
+
+    // One sample a texel is enough, and the margin keeps rounding errors from costing another.
+    const Value texels = lod_.anisotropy->lengthTexels * asFloat((127 - levelIndex) << 23);
+    const Value taps = ceil(clamp(texels, 1.0f, lod_.anisotropy->ratio) - 1.0f / 16);
+    const Value spacing = 1.0f / taps;
+    const Value needed = select(laneBit(setup.activeLanes), toInt(taps), 1);
     const Value count = reduceLanes(needed, [](Value a, Value b) { return max(a, b); });
     return reduction_.repeat(count, total, [&](Value trip, const Color& soFar) {
-      const Value along = fma(toFloat(trip) + 0.5f, spacing, -0.5f);
-      const Value isNeeded = trip < needed;
+      const Value along = fma(toFloat(minUnsigned(trip, needed - 1)) + 0.5f, spacing, -0.5f);
       Position position;
-      for (uint32_t i = 0; i < routine_.operation.dimensions(); ++i) {
-        position[i] = select(isNeeded, fma(along, lod_.longAxis[i], centre[i]), centre[i]);
+      for (uint32_t i = 0; i < setup.dimensions; ++i) {
+        position[i] = fma(along, lod_.anisotropy->longAxis[i], centre[i]);
       }
-      return onlyWhere(isNeeded, filter.add(soFar, combineWeights(weight, spacing), position),
-                       soFar);
+      const Color sum = filter.add(soFar, combineWeights(weight, spacing), position);
+      return onlyWhere(trip < needed, sum, soFar);
     });
   }
 
-  // Vulkan "Texel Mipmap Filtering". The second level is read only if some lane gives it weight.
+  /// A bit for each level that some active lane reads.
+  Value wantedLevels() const {
+    const Value first = builder_.typed(1);
+    const Value own = first << (lod_.level >> kLevelFractionBits) |
+                      first << ((lod_.level + kLevelFractionMask) >> kLevelFractionBits);
+    return reduceLanes(select(laneBit(routine_.activeLanes), own, 0),
+                       [](Value a, Value b) { return a | b; });
+  }
+
+  /// Whether the pixels may well be no larger than the texels of a level.
+  Value isCompact(Value levelIndex, Value lanes) const {
+    if (routine_.operation.hasLod) return builder_.typed(true);
+    const Value isLarger =
+        lod_.anisotropy ? lod_.anisotropy->lengthTexels > asFloat((127 + levelIndex) << 23) * 1.125f
+                        : lod_.level > (levelIndex << kLevelFractionBits) + kLevelFractionMask / 6;
+    return (ballot(isLarger) & lanes) == 0;
+  }
+
+  // Vulkan "Texel Mipmap Filtering". A loop visits the levels in turn, so each has uniform sizes.
+  // The CPU predicts its branches too, and starts on the texels before it knows the level.
   Color samplePlane(uint32_t plane, const FormatPlane& layout, const FilterSetup& setup,
                     const Position& position) const {
-    const auto addLevel = [&](const Color& total, Value weight, Value index) {
-      const ImageLevel level = routine_.level(index, plane, layout);
-      return addTaps(LevelFilter(builder_, setup, level), total, weight, position);
+    if (routine_.view.singleLevel != 0 || !canBlend()) {
+      const Value index = lod_.level >> kLevelFractionBits;
+      return addTaps(setup, routine_.level(index, plane, layout), index, {}, {}, position);
+    }
+    const Value wanted = wantedLevels();
+    const Value lod = toFloat(lod_.level) * kLevelUnit;
+    const RunningTotal total(builder_, sampler_.reduction, {});
+    const auto addLevel = [&](Value index) {
+      const Value weight = 1.0f - abs(lod - toFloat(index));
+      FilterSetup own = setup;
+      own.activeLanes = ballot(weight > 0.0f) & routine_.activeLanes;
+      own.isCompact = isCompact(index, own.activeLanes);
+      const ImageLevel level = routine_.uniformLevel(index, plane, layout);
+      const Color sum = addTaps(own, level, index, total.get(), weight, position);
+      total.set(onlyWhere(weight > 0.0f, sum, total.get()));
     };
-    const bool blends = sampler_.mipmapMode == VK_SAMPLER_MIPMAP_MODE_LINEAR && canBlend();
-    const Value level = selectLevel(routine_, lod_.limited, blends);
-    if (!blends) return addLevel({}, {}, toInt(level));
-
-    const Value fixed = roundToInt(level * (1 << kLevelFractionBits));
-    const Value fraction =
-        toFloat(fixed & ((1 << kLevelFractionBits) - 1)) / (1 << kLevelFractionBits);
-    const Value count = select(anyActive(fraction > 0.0f), 2, 1);
-    return reduction_.repeat(count, {}, [&](Value trip, const Color& soFar) {
-      const Value weight = select(trip == 0, 1.0f - fraction, fraction);
-      const Value index = (fixed + trip * ((1 << kLevelFractionBits) - 1)) >> kLevelFractionBits;
-      return onlyWhere(weight > 0.0f, addLevel(soFar, weight, index), soFar);
+    const Variable next = builder_.variable(0);
+    builder_.loop([&](Label done) {
+      const Value index = next.get();
+      builder_.when((wanted >> index & 1) != 0, [&] { addLevel(index); });
+      next.set(index + 1);
+      builder_.leaveIf(lessUnsigned(wanted >> index, 2), done);
     });
+    return total.get();
   }
 
   // Vulkan "Implicit Reconstruction".

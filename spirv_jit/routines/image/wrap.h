@@ -12,6 +12,7 @@
 namespace scoria::jit {
 
 inline constexpr uint32_t kSubTexelBits = 8;
+inline constexpr uint32_t kSubTexelMask = (1 << kSubTexelBits) - 1;
 
 struct Axis {
   VkSamplerAddressMode mode = VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_EDGE;
@@ -28,9 +29,13 @@ struct AxisTexels {
   std::array<ir::Value, 2> wrapped;
   /// As they were before a clamp.
   std::array<ir::Value, 2> unclamped;
-  /// The weight of the second, below 1 << kSubTexelBits.
+  /// Its low kSubTexelBits are the weight of the second.
   ir::Value fraction;
 };
+
+/// Where a linear footprint starts, in sub-texels. It agrees with `findTexels` wherever both texels
+/// lie within the size.
+ir::Value findInnerPosition(const Axis& axis, ir::Value coordinate);
 
 /// In lanes where `isLinear` fails, both texels are the nearest one.
 AxisTexels findTexels(const Axis& axis, ir::Value coordinate, ir::Value isLinear);
