@@ -3,6 +3,7 @@ scoria_library(scoria_jit
     cache/code_cache.cpp
     cache/disk_cache.cpp
     cache/entry.cpp
+    cache/recent_code.cpp
     ir/builder.cpp
     ir/evaluate.cpp
     ir/fold.cpp

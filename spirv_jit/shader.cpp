@@ -11,6 +11,7 @@
 #include "common/trace.h"
 #include "spirv_jit/abi.h"
 #include "spirv_jit/cache/entry.h"
+#include "spirv_jit/cache/recent_code.h"
 #include "spirv_jit/code_key.h"
 #include "spirv_jit/codegen/codegen.h"
 #include "spirv_jit/passes/passes.h"
@@ -102,6 +103,7 @@ std::shared_ptr<Shader> Shader::find(const Hash& key, const CodeCache* cache) {
   if (std::shared_ptr<Shader> shader = live.lock()) return shader;
   if (!mayUseCaches()) return nullptr;
   std::optional<Blob> bytes = cache != nullptr ? cache->find(key) : std::nullopt;
+  if (!bytes) bytes = findRecent(key);
   if (!bytes) bytes = findOnDisk(key);
   return bytes ? deserialize(*bytes) : nullptr;
 }
@@ -139,7 +141,9 @@ void Shader::compile() const {
   if (program_->function != nullptr) {
     program_->object = generateCode(*program_->function);
     program_->function.reset();
-    if (!settings().cacheDirectory.empty()) storeOnDisk(key_, pack(key_, info_, program_->object));
+    Blob bytes = pack(key_, info_, program_->object);
+    storeOnDisk(key_, bytes);
+    storeRecent(key_, std::move(bytes));
   }
   if (program_->code != nullptr) return;
   program_->code = std::make_unique<LoadedCode>(program_->object, nameOf(info_.stage, key_));

@@ -44,7 +44,7 @@ struct Program;
 /// Any thread may call any member.
 class Shader {
  public:
-  /// The shader with this key, if it is alive in the process, in `cache` or on disk. `cache` may
+  /// The shader with this key, if it is in memory, in `cache` or on disk. `cache` may
   /// be null.
   static std::shared_ptr<Shader> find(const Hash& key, const CodeCache* cache);
   /// Checks and translates the SPIR-V, which is quick, and leaves the machine code to `compile`.
