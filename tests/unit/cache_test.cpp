@@ -7,6 +7,7 @@
 
 #include "spirv_jit/cache/code_cache.h"
 #include "spirv_jit/cache/disk_cache.h"
+#include "spirv_jit/cache/recent_code.h"
 #include "tests/unit/support.h"
 
 namespace scoria::jit {
@@ -64,6 +65,17 @@ TEST_CASE("A saved cache gives back its sound entries, and only those", "[cache]
     REQUIRE(loadedEntries(saved, 3) < 3);
     saved[i] ^= std::byte{0x80};
   }
+}
+
+TEST_CASE("Recent code keeps what was used last", "[cache]") {
+  const auto store = [](uint8_t number) {
+    storeRecent({number}, Blob(600'000, std::byte{number}));
+  };
+  for (const uint8_t number : {1, 2, 3}) store(number);
+  CHECK(findRecent({1}) == Blob(600'000, std::byte{1}));
+  store(4);
+  CHECK(findRecent({1}).has_value());
+  CHECK_FALSE(findRecent({2}).has_value());
 }
 
 TEST_CASE("The disk cache is private, and a doubtful file is a miss", "[cache]") {
