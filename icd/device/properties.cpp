@@ -346,8 +346,8 @@ void describeFragments(Properties& p) {
 
 void describeShadingRates(Properties& p) {
   p.minFragmentShadingRateAttachmentTexelSize = {8, 8};
-  p.maxFragmentShadingRateAttachmentTexelSize = {256, 256};
-  p.maxFragmentShadingRateAttachmentTexelSizeAspectRatio = 256 / 8;
+  p.maxFragmentShadingRateAttachmentTexelSize = {32, 32};
+  p.maxFragmentShadingRateAttachmentTexelSizeAspectRatio = 1;
   p.primitiveFragmentShadingRateWithMultipleViewports = VK_TRUE;
   p.layeredShadingRateAttachments = VK_TRUE;
   p.fragmentShadingRateNonTrivialCombinerOps = VK_TRUE;
