@@ -38,13 +38,15 @@ void Waves::beginRendering(const Rendering& rendering) {
 }
 
 void Waves::run(std::span<const Command> commands, FeedbackBuffers& feedback, Finish finish) {
+  // A thread that had most of a wave to itself must not keep that much, or in time all would.
+  const size_t keptBytes = 4 * budgetBytes_ / workers_.threads();
   planner_.start(commands);
   do {
     runGeometry();
     writeCaptures(feedback);
     runTiles(planner_.isDone() ? finish : Finish::Commands);
     for (const std::unique_ptr<Worker>& worker : slots_) {
-      if (worker != nullptr) worker->batches.endWave();
+      if (worker != nullptr) worker->batches.endWave(keptBytes);
     }
   } while (!planner_.isDone());
 }

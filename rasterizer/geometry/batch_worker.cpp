@@ -10,9 +10,9 @@ BatchWorker::BatchWorker(const Framebuffer& framebuffer, Bins& bins, jit::Thread
       bins_(bins, arena_),
       setup_(framebuffer, bins_, arena_, tally_) {}
 
-void BatchWorker::endWave() {
+void BatchWorker::endWave(size_t keptBytes) {
   if (arena_.spentBytes() == 0) return;
-  arena_.reset();
+  arena_.spentBytes() > keptBytes ? arena_.release() : arena_.reset();
   bins_.endWave();
   prepared_ = {};
   captures_.clear();

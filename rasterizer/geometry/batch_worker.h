@@ -25,7 +25,8 @@ class BatchWorker {
   size_t run(uint32_t number, std::span<const Span> batch);
 
   std::vector<Capture>& captures() { return captures_; }
-  void endWave();
+  /// The arena gives its memory back if it took more than `keptBytes`.
+  void endWave(size_t keptBytes);
 
  private:
   struct Prepared {

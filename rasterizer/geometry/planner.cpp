@@ -16,6 +16,8 @@ constexpr uint32_t kLargeBatchFactor = 8;
 constexpr uint32_t kBatchesOfLargeDraw = 32;
 /// The work of a patch is not known before it has run.
 constexpr uint32_t kBatchPatches = 4;
+/// The stipple runs on along a strip only within a span, so those spans are long.
+constexpr uint32_t kStippledStripVertices = 1 << 16;
 /// What a span costs apart from its primitives.
 constexpr float kSpanShare = 1.0f / 32;
 
@@ -26,6 +28,12 @@ uint32_t primitivesInBatch(const GraphicsState& state) {
   const jit::ShaderInfo& info = shaders.geometry->info();
   const uint32_t growth = std::max(info.geometryInvocations * info.outputVertices / 4, 1u);
   return std::max(inputs / growth, 1u);
+}
+
+bool isStippledStrip(const GraphicsState& state) {
+  const Topology topology = topologyOf(state);
+  return state.rasterization.lineStippleEnable && state.shaders.geometry == nullptr &&
+         topology.isStrip() && topology.cornerCount() == 2;
 }
 
 bool hasTasks(const Command& command) {
@@ -77,8 +85,7 @@ float Planner::planDraw(const Draw& draw, std::vector<Span>& batch) {
   if (total > limit) {
     limit *= static_cast<uint32_t>(
         std::clamp<uint64_t>(total / kBatchesOfLargeDraw / limit, 1, kLargeBatchFactor));
-    // The stipple runs on along a strip only within a span.
-    if (state.rasterization.lineStippleEnable) limit = batchVertices * 128;
+    if (isStippledStrip(state)) limit = kStippledStripVertices;
   }
 
   VertexSpan span = vertices_;

@@ -20,7 +20,6 @@ class Topology {
   /// Its primitives have all its vertices, once each and in order.
   bool isPlainList() const { return step_ == span_ && cornerCount_ == span_; }
   bool isStrip() const { return step_ < span_; }
-  bool isFan() const { return kind_ == VK_PRIMITIVE_TOPOLOGY_TRIANGLE_FAN; }
 
   /// The whole primitives that this many vertices make.
   uint32_t primitivesIn(uint32_t vertices) const {

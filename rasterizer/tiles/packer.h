@@ -182,12 +182,11 @@ class Packer {
     return (before & samples) == 0;
   }
 
-  /// When the era wraps around, an old note could only end a packet early.
   SCORIA_INLINE void forgetTouched() { ++era_; }
 
   struct Touched {
     Mask samples;
-    uint32_t era;
+    uint64_t era;
   };
 
   PacketShader<Mask>& shader_;
@@ -196,7 +195,7 @@ class Packer {
   /// Quads that wait for a packet: 4 times the place of their block, plus their own in it.
   std::array<uint32_t, kMaxSlots + 4> quads_;
   std::array<Touched, kBlocksInTile> touched_{};
-  uint32_t era_ = 0;
+  uint64_t era_ = 0;
 };
 
 SCORIA_END_KERNELS

@@ -97,8 +97,17 @@ void TileTarget::close() {
   for (uint32_t rest = toResolve_; rest != 0; rest &= rest - 1) {
     const auto plane = static_cast<uint32_t>(std::countr_zero(rest));
     const Attachment& source = attachment(plane);
+    // Seen from the tile's corner, since what lies before a scratch tile is not even readable.
+    Surface tile = surfaces_[plane];
+    const Box corner = boxOf(tile_);
+    tile.base = tile.texel(corner.x, corner.y);
+    Box box = boxOf(pixels);
+    box.x -= corner.x;
+    box.y -= corner.y;
+    tile.width = box.x + box.width;
+    tile.height = box.y + box.height;
     resolve(nullptr, source.resolveTarget, {pixels.minX, pixels.minY, static_cast<int32_t>(layer_)},
-            surfaces_[plane], boxOf(pixels), source.resolveMode);
+            tile, box, source.resolveMode);
   }
 }
 

@@ -149,8 +149,10 @@ class ColorOutputEmitter {
     const Value offset = offsetOf(quadPosition + ((lane & 1) | (lane & 2) << 15));
     forEachSample([&](Value picture, Value coverage) {
       const Address address = {picture, offset, 0, laneBit(coverage)};
+      // A masked load may touch pixel (0, 0), which a scratch tile lacks. Tiled quads are whole.
+      const Address source = layout_.tiled ? Address{picture, offset} : address;
       storeTexels(builder_, layout_.texelBytes, address,
-                  merge(loadTexels(builder_, layout_.texelBytes, address)));
+                  merge(loadTexels(builder_, layout_.texelBytes, source)));
     });
   }
 
