@@ -1,4 +1,5 @@
 // A crash, a hang or an exception of another type fails these tests as surely as a CHECK.
+#include <algorithm>
 #include <catch2/catch_test_macros.hpp>
 
 #include "common/log.h"
@@ -9,9 +10,9 @@
 namespace scoria::fuzz {
 namespace {
 
-constexpr uint32_t kMutantsPerSeed = 600;
+constexpr uint32_t kMutantsPerSeed = 2000;
 /// Generating code is far slower than translating, so only some of the survivors go on to it.
-constexpr uint32_t kSurvivorsPerCompile = 25;
+constexpr uint32_t kSurvivorsPerCompile = 15;
 
 std::shared_ptr<jit::Shader> translateOrNull(std::span<const uint32_t> spirv) {
   try {
@@ -21,7 +22,39 @@ std::shared_ptr<jit::Shader> translateOrNull(std::span<const uint32_t> spirv) {
   }
 }
 
+/// Why a seed is refused once `change` has had the first instruction that starts with this word.
+std::string refusal(const Seed& seed, uint32_t firstWord, void (*change)(uint32_t* instruction)) {
+  Words words(seed.spirv.begin(), seed.spirv.end());
+  const auto found = std::ranges::find(words, firstWord);
+  REQUIRE(found != words.end());
+  change(&*found);
+  try {
+    translate(words);
+  } catch (const Error& error) {
+    return error.what();
+  }
+  return "";
+}
+
 }  // namespace
+
+TEST_CASE("A sampler cannot pass for an image", "[damage]") {
+  constexpr uint32_t kSampledImage = 5 << 16 | 86;
+  const auto swapOperands = [](uint32_t* words) { std::swap(words[3], words[4]); };
+  CHECK(refusal(seeds().back(), kSampledImage, swapOperands).find("handle") != std::string::npos);
+}
+
+TEST_CASE("A cycle without a loop header is refused at once", "[damage]") {
+  constexpr uint32_t kLabel = 2 << 16 | 248;
+  constexpr uint32_t kBranch = 2 << 16 | 249;
+  const auto branchToOwnBlock = [](uint32_t* words) {
+    const uint32_t* label = words;
+    while (*label != kLabel) --label;
+    words[1] = label[1];
+  };
+  CHECK(refusal(seeds().front(), kBranch, branchToOwnBlock).find("not structured") !=
+        std::string::npos);
+}
 
 TEST_CASE("The seeds reach the end of their pipelines", "[damage]") {
   for (const Seed& seed : seeds()) {
