@@ -84,10 +84,14 @@ llvm::SmallVector<llvm::Value*, kLanes> Emitter::pointersForLoad(const Access& a
   llvm::Value* base = pointerAt(held(access.base), access.displacement);
   llvm::Value* offsets = vectorOf(access.offset);
   if (!isFull(access.lanes)) {
-    llvm::Value* toStart = b_.getInt32(-access.displacement);
-    base = b_.CreateSelect(anyOf(access.lanes), base,
-                           b_.CreatePtrAdd(zeroes(), b_.getInt64(access.displacement)));
-    offsets = b_.CreateSelect(takesPart, offsets, splat(toStart));
+    // Idle lanes read what the first busy one does; if there is none, they all read zeroes.
+    llvm::Value* bits = b_.CreateOr(maskBits(access.lanes), 1u << (kLanes - 1));
+    llvm::Value* first = b_.CreateBinaryIntrinsic(llvm::Intrinsic::cttz, bits, b_.getTrue());
+    llvm::Value* any = anyOf(access.lanes);
+    llvm::Value* safe =
+        b_.CreateSelect(any, b_.CreateExtractElement(offsets, first), b_.getInt32(0));
+    base = b_.CreateSelect(any, base, zeroes());
+    offsets = b_.CreateSelect(takesPart, offsets, splat(safe));
   }
   auto pointers = scatterToScalars(offsets);
   for (llvm::Value*& pointer : pointers) pointer = b_.CreatePtrAdd(base, pointer);

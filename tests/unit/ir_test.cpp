@@ -134,6 +134,18 @@ TEST_CASE("operands of the wrong type are refused", "[ir]") {
   CHECK_THROWS_AS(optimized([](Builder& b, Value) { b.when(b.lane(), [] {}); }), Error);
 }
 
+TEST_CASE("idle lanes of a scattered load touch nothing near its base", "[ir]") {
+  constexpr int kFar = 1 << 30;
+  const auto function = optimized([](Builder& b, Value data) {
+    const Values pair =
+        b.loadVector(Type::I32, 2, {data - kFar, ((b.lane() ^ 1) * 4) | kFar, 0, b.lane() == 3});
+    b.storeLanes(data, 0, pair[0] + pair[1]);
+  });
+  std::array<uint32_t, kLanes> words = {1, 2, 30, 400};
+  run(*function, words.data());
+  CHECK(words == std::array<uint32_t, kLanes>{0, 0, 0, 430});
+}
+
 TEST_CASE("values live across barriers", "[ir]") {
   constexpr uint32_t kSubgroups = 3;
   constexpr uint32_t kCount = kSubgroups * kLanes;
