@@ -33,9 +33,8 @@ bool staysInRange(const Equation& equation) {
 
 class ChannelBlender {
  public:
-  ChannelBlender(Builder& builder, const FormatInfo& format, const BlendInputs& inputs,
-                 size_t channel)
-      : builder_(builder), format_(format), in_(inputs), channel_(channel) {}
+  ChannelBlender(Builder& builder, const BlendInputs& inputs, size_t channel)
+      : builder_(builder), in_(inputs), channel_(channel) {}
 
   Value blend(const Equation& equation) const {
     const Value source = in_.source[channel_];
@@ -52,10 +51,8 @@ class ChannelBlender {
 
  private:
   Value factor(VkBlendFactor name) const {
-    if (isComplement(name)) {
-      const Value complement = 1.0f - factor(static_cast<VkBlendFactor>(name - 1));
-      return format_.numeric == Numeric::Snorm ? min(complement, 1.0f) : complement;
-    }
+    // For snorm a complement may reach 2. The CTS's reference leaves it so, as does this.
+    if (isComplement(name)) return 1.0f - factor(static_cast<VkBlendFactor>(name - 1));
     switch (name) {
       case VK_BLEND_FACTOR_SRC_COLOR: return in_.source[channel_];
       case VK_BLEND_FACTOR_DST_COLOR: return in_.target[channel_];
@@ -85,7 +82,7 @@ class ChannelBlender {
   }
 
   Builder& builder_;
-  const FormatInfo& format_;
+
   const BlendInputs& in_;
   size_t channel_;
 };
@@ -117,7 +114,7 @@ Color blend(Builder& builder, const ColorOutputKey& key, const BlendInputs& inpu
   Color result;
   for (size_t i = 0; i < result.size(); ++i) {
     const Equation& equation = i == kAlpha ? alpha : color;
-    const Value mixed = ChannelBlender(builder, format, inputs, i).blend(equation);
+    const Value mixed = ChannelBlender(builder, inputs, i).blend(equation);
     const bool inRange = format.numeric != Numeric::Snorm && staysInRange(equation);
     result[i] = inRange ? mixed : clampChannel(format, mixed);
   }

@@ -169,6 +169,27 @@ TEST_CASE("Trilinear filtering is right in every address mode, for near and scat
   }
 }
 
+TEST_CASE("Nearest filtering reads the texel under the point in every address mode") {
+  const LaneFunction sample = accessor("test_implicit", [](ImageAccess&, const Values&) {});
+  Texture texture(VK_FORMAT_R8G8B8A8_UNORM, 32, 16, 1, 1);
+  Random random(11);
+  for (int mode = 0; mode <= VK_SAMPLER_ADDRESS_MODE_MIRROR_CLAMP_TO_EDGE; ++mode) {
+    texture.setSampler({}, static_cast<VkSamplerAddressMode>(mode));
+    int wrong = 0;
+    for (int round = 0; round < 1000; ++round) {
+      const Lanes in = blockOfPixels(random, random.between(0, 0.08f));
+      const Lanes out = sample(in, &texture.bound);
+      for (uint32_t i = 0; i < kLanes; ++i) {
+        const auto x = static_cast<int>(std::floor(in[0][i] * 32));
+        const auto y = static_cast<int>(std::floor(in[1][i] * 16));
+        wrong += std::abs(out[0][i] - texture.texel(0, x, y)) > 1e-6;
+      }
+    }
+    CAPTURE(mode);
+    CHECK(wrong == 0);
+  }
+}
+
 TEST_CASE("The level of detail follows the steps across a quad") {
   const LaneFunction query = accessor("test_query", [](ImageAccess& access, const Values&) {
     access.action = ImageAction::QueryLod;

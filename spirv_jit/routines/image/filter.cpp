@@ -289,18 +289,22 @@ Color LevelFilter::addSlice(const Color& total, Value weight, const Texels& texe
 }
 
 Color LevelFilter::add(const Color& total, Value weight, const Position& position) const {
-  const bool isBilinear = setup_.dimensions == 2 && setup_.isLinear.instruction()->isConstant(1);
-  if (!isBilinear || setup_.packedLuma || !PacketWindow::suits(level_)) {
+  const bool isLinear = !isFalse(setup_.isLinear);
+  if (setup_.dimensions != 2 || !setup_.isLinear.isConstant() || setup_.packedLuma ||
+      channelType(level_.format) != Type::F32 || !PacketWindow::suits(level_)) {
     return addAnywhere(total, weight, position);
   }
   const RunningTotal result(builder_, setup_.reduction, {});
   builder_.block([&](Label done) {
     builder_.when(setup_.isCompact, [&] {
-      const std::array inner = {findInnerPosition(axis(0), position[0]),
-                                findInnerPosition(axis(1), position[1])};
+      const std::array inner = {findInnerPosition(axis(0), position[0], isLinear),
+                                findInnerPosition(axis(1), position[1], isLinear)};
       const PacketWindow window(builder_, level_, layerOffset(), inner);
       builder_.when(window.holds(setup_.activeLanes), [&] {
-        result.set(addFootprint(total, weight, window.read(), inner));
+        const Footprint footprint = window.read();
+        result.set(
+            isLinear ? addFootprint(total, weight, footprint, inner)
+                     : reduction_.add(total, weight, colorOf(footprint[0], builder_.typed(false))));
         builder_.leave(done);
       });
     });

@@ -17,10 +17,13 @@ Value inFirstPeriod(const Axis& axis, Value coordinate) {
   return repeats(axis) ? fma(floor(coordinate * 0.5f), -2.0f, coordinate) : coordinate;
 }
 
+Value subTexelsPerUnit(const Axis& axis) {
+  return axis.normalized ? toFloat(axis.size << kSubTexelBits) : Value(kSubTexels);
+}
+
 /// In sub-texels from the centre of the first texel.
 Value finePosition(const Axis& axis, Value coordinate) {
-  const Value scale = axis.normalized ? toFloat(axis.size << kSubTexelBits) : Value(kSubTexels);
-  return fma(coordinate, scale, -kSubTexels / 2);
+  return fma(coordinate, subTexelsPerUnit(axis), -kSubTexels / 2);
 }
 
 struct FirstTexel {
@@ -69,8 +72,10 @@ AxisTexels findClamped(const Axis& axis, Value coordinate, Value isLinear) {
 
 }  // namespace
 
-Value findInnerPosition(const Axis& axis, Value coordinate) {
-  const Value fine = roundToInt(finePosition(axis, inFirstPeriod(axis, coordinate)));
+Value findInnerPosition(const Axis& axis, Value coordinate, bool isLinear) {
+  const Value reduced = inFirstPeriod(axis, coordinate);
+  const Value fine = isLinear ? roundToInt(finePosition(axis, reduced))
+                              : toInt(floor(reduced * subTexelsPerUnit(axis)));
   return axis.offset.exists() ? fine + (axis.offset << kSubTexelBits) : fine;
 }
 

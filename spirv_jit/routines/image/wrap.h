@@ -33,9 +33,9 @@ struct AxisTexels {
   ir::Value fraction;
 };
 
-/// Where a linear footprint starts, in sub-texels. It agrees with `findTexels` wherever both texels
-/// lie within the size.
-ir::Value findInnerPosition(const Axis& axis, ir::Value coordinate);
+/// Where a linear footprint starts, or the nearest texel lies, in sub-texels. It agrees with
+/// `findTexels` wherever the texels lie within the size.
+ir::Value findInnerPosition(const Axis& axis, ir::Value coordinate, bool isLinear);
 
 /// In lanes where `isLinear` fails, both texels are the nearest one.
 AxisTexels findTexels(const Axis& axis, ir::Value coordinate, ir::Value isLinear);
