@@ -211,17 +211,19 @@ TEST_CASE("Anisotropic filtering averages fine texels along the footprint") {
   SamplerState sampler = kTrilinear;
   sampler.anisotropic = 1;
   texture.setSampler(sampler, VK_SAMPLER_ADDRESS_MODE_REPEAT);
-  // Each pixel covers one column and four rows.
-  Lanes in{};
-  for (uint32_t i = 0; i < kLanes; ++i) {
-    in[0][laneInBlock(i % 4, i / 4)] = (static_cast<float>(i % 4) + 0.5f) / 64;
-    in[1][laneInBlock(i % 4, i / 4)] = (static_cast<float>(i >> 2) + 0.5f) / 16;
-  }
-  const Lanes out = sample(in, &texture.bound);
-  for (int i = 0; i < 16; ++i) {
+  // Each pixel covers one column and four rows, however the screen is turned.
+  for (const float angle : {0.0f, 0.6f, 1.5707964f, 2.4f}) {
+    Lanes in{};
+    for (uint32_t i = 0; i < 4; ++i) {
+      const auto x = static_cast<float>(i & 1);
+      const auto y = static_cast<float>(i >> 1);
+      in[0][i] = (8.5f + x * std::cos(angle) - y * std::sin(angle)) / 64;
+      in[1][i] = (2.5f + x * std::sin(angle) + y * std::cos(angle)) / 16;
+    }
     double mean = 0;
-    for (int row = 0; row < 4; ++row) mean += texture.texel(0, i % 4, i / 4 * 4 + row) / 4;
-    CHECK(std::abs(out[0][laneInBlock(i % 4, i / 4)] - mean) < 1e-5);
+    for (int row = 8; row < 12; ++row) mean += texture.texel(0, 8, row) / 4;
+    CAPTURE(angle);
+    CHECK(std::abs(sample(in, &texture.bound)[0][0] - mean) < 1e-5);
   }
 }
 
