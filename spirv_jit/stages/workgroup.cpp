@@ -34,7 +34,9 @@ class WorkgroupStage : public Stage {
     ir::Values words;
     for (const Value count : counts) words.push_back(readFirst(resize(Type::I32, count)));
     // The counts are those of the workgroup's first invocation.
-b.when(b.subgroupIndex() == 0, [&] {b.storeVector({invocation, 0, ir::offsetOf(&WorkgroupInvocation::emitted)}, words);});
+    b.when(b.subgroupIndex() == 0, [&] {
+      b.storeVector({invocation, 0, ir::offsetOf(&WorkgroupInvocation::emitted)}, words);
+    });
   }
 
   Value payload() override {
