@@ -1,5 +1,6 @@
 """Runs the benchmark's programs on one driver, and reads what they print."""
 
+import json
 import os
 import re
 import subprocess
@@ -70,6 +71,22 @@ class Bench:
         output = driver.run([str(self.path), *self.options, *options, scene])
         fields = output.splitlines()[-1].split()[1:]
         return None if fields == ["unsupported"] else Measurement(*map(float, fields))
+
+    def serial_share(self, scoria: Driver, scene: str) -> float:
+        """The part of a frame's work that lies between Scoria's parallel loops, from its timeline.
+
+        That takes in the application's recording and every wait for a thread to wake.
+        """
+        threads = 2
+        with tempfile.NamedTemporaryFile() as trace:
+            self.measure(scoria.having(SCORIA_TRACE=trace.name, SCORIA_THREADS=str(threads)), scene)
+            events = json.loads(Path(trace.name).read_text())
+        loops = [event for event in events if event["name"] == "parallel loop"]
+        # The first third holds the set-up and the compiling.
+        loops = loops[len(loops) // 3:]
+        parallel = sum(loop["dur"] for loop in loops[:-1])
+        serial = loops[-1]["ts"] - loops[0]["ts"] - parallel
+        return float(serial / (serial + threads * parallel))
 
 
 VKMARK_SCENES = [

@@ -21,7 +21,7 @@ T = TypeVar("T")
 Row = list[Optional[Measurement]]
 
 BUILD = Path(__file__).resolve().parent.parent / "build"
-PARTS = ["scenes", "costs", "threads", "tenfold", "vkmark", "glmark2"]
+PARTS = ["scenes", "costs", "threads", "serial", "tenfold", "vkmark", "glmark2"]
 COSTS = ["startup", "compile", "idle"]
 # This scene repeats another, to price a query, so it stays out of the means.
 QUERY_SCENE = "meshlets-query"
@@ -91,6 +91,16 @@ class Comparison:
             first, last = row[0], row[-1]
             print_row(scene, [*(cell(each.wall_ms if each else None) for each in row),
                               cell(first.wall_ms / last.wall_ms if first and last else None, "x")])
+
+    def serial(self) -> None:
+        """With the speed-up that Amdahl's law gives for that share."""
+        print_row("\nserial".ljust(17), ["share", "on 16 cores", "on 64 cores"])
+        for scene in self.scene_names:
+            share = self._attempt(self.scoria, scene,
+                                  lambda: self.bench.serial_share(self.scoria, scene))
+            if share is not None:
+                speed_ups = [cell(1 / (share + (1 - share) / cores), "x") for cores in [16, 64]]
+                print_row(scene, [cell(100 * share, "%"), *speed_ups])
 
     def tenfold(self) -> None:
         print_row("\nscale".ljust(17), ["1, ms", "10, ms", "growth", "1, peak MB", "10, peak MB"])

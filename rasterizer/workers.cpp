@@ -14,6 +14,7 @@
 #include <vector>
 
 #include "common/float_state.h"
+#include "common/trace.h"
 #include "rasterizer/helper_threads.h"
 
 namespace scoria::raster {
@@ -219,6 +220,7 @@ void Workers::forEach(uint32_t count, const Job& job) {
     for (uint32_t index = 0; index < count; ++index) job(0, index);
     return;
   }
+  const TraceScope scope("parallel loop");
   Loop loop{.job = job, .count = count};
   parts_->board->run(loop);
   if (loop.failure) std::rethrow_exception(loop.failure);
