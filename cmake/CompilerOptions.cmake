@@ -26,6 +26,9 @@ set(CMAKE_CXX_FLAGS_RELEASE "-O2 -g1 -DNDEBUG")
 add_compile_options(-ffp-contract=off -ffunction-sections -fdata-sections)
 add_compile_options(-Wall -Wextra -Wno-missing-field-initializers -Wno-psabi)
 add_link_options(LINKER:--gc-sections)
+# Loading the library is most of the time that creating an instance takes. LLVM's targets name
+# libraries that we never call, such as Z3.
+add_link_options(LINKER:--as-needed)
 
 if(SCORIA_WERROR)
   add_compile_options(-Werror)

@@ -84,9 +84,6 @@ target_link_options(vulkan_scoria PRIVATE
   LINKER:--version-script=${exports} LINKER:-z,nodelete LINKER:--build-id)
 # Nor are its statics destroyed: see api/exit.cpp.
 target_link_options(vulkan_scoria PRIVATE LINKER:--wrap=__cxa_atexit)
-# Loading the library is most of the time that creating an instance takes. LLVM's targets name
-# libraries that we never call, such as Z3.
-target_link_options(vulkan_scoria PRIVATE LINKER:--as-needed)
 if(NOT SCORIA_SANITIZE)
   # A sanitizer's runtime comes from the program, so only then may a symbol stay undefined.
   target_link_options(vulkan_scoria PRIVATE LINKER:-z,defs)
