@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cstring>
+#include <span>
 
 #include "common/limits.h"
 #include "common/surface.h"
@@ -20,6 +21,11 @@ struct Image {
     surface.slicePitchBytes = surface.samplePitchBytes * shape.samples;
     bytes = random.bytes(surface.slicePitchBytes * shape.slices + kOverreadBytes);
     surface.base = bytes.data();
+  }
+
+  /// Without the bytes that generated code may read past its end.
+  std::span<const std::byte> content() const {
+    return {bytes.data(), bytes.size() - kOverreadBytes};
   }
 
   /// The bytes as they would be with `valueAt(x, y, slice, sample)` stored in a box. It gives null

@@ -41,11 +41,11 @@ std::array<Value, 4> firstRow(VkFormat format, uint64_t low, uint64_t high = 0) 
   Random random(1);
   const std::array words = {low, high};
   Image block = imageOf(random, format, 1, 1);
-  std::memcpy(block.bytes.data(), words.data(), block.bytes.size());
+  std::memcpy(block.bytes.data(), words.data(), block.content().size());
   const Image texels = imageOf(random, formatInfo(format).decodedFormat, 4, 1);
   decodeBlocks(nullptr, texels.surface, block.surface, {0, 0, 0, 1, 1});
   std::array<Value, 4> row{};
-  REQUIRE(texels.bytes.size() == sizeof(row));
+  REQUIRE(texels.content().size() == sizeof(row));
   std::memcpy(row.data(), texels.bytes.data(), sizeof(row));
   return row;
 }
@@ -172,7 +172,7 @@ TEST_CASE("Random blocks decode exactly", "[transfer][compressed]") {
     const Image texels =
         imageOf(random, info.decodedFormat, 128 * info.blockWidth, 12 * info.blockHeight);
     decodeBlocks(&workers, texels.surface, blocks.surface, {0, 0, 0, 128, 12});
-    CHECK(hashBytes(texels.bytes).hex() == digest);
+    CHECK(hashBytes(texels.content()).hex() == digest);
   }
 }
 
