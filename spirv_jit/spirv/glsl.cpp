@@ -56,7 +56,11 @@ Value computeComponent(uint32_t number, const FloatOps& ops, Value x, Value y, V
     require(value.type() == Type::F32, "its operand is not a 16- or 32-bit float");
     return value;
   };
-  if (const auto function = transcendentalOf(number)) return function(single(x));
+  // The polynomials may make a number of NaN, which only a shader with float controls minds.
+  const auto keepingNan = [&](Value result) {
+    return ops.isStrict ? select(isNan(x) | isNan(y), x + y, result) : result;
+  };
+  if (const auto function = transcendentalOf(number)) return keepingNan(function(single(x)));
   switch (number) {
     case GLSLstd450Round:
     case GLSLstd450RoundEven: return roundEven(x);
@@ -68,8 +72,8 @@ Value computeComponent(uint32_t number, const FloatOps& ops, Value x, Value y, V
     case GLSLstd450Floor: return floor(x);
     case GLSLstd450Ceil: return ceil(x);
     case GLSLstd450Fract: return x - floor(x);
-    case GLSLstd450Atan2: return maths::atan2(single(x), single(y));
-    case GLSLstd450Pow: return maths::pow(single(x), single(y));
+    case GLSLstd450Atan2: return keepingNan(maths::atan2(single(x), single(y)));
+    case GLSLstd450Pow: return keepingNan(maths::pow(single(x), single(y)));
     case GLSLstd450Sqrt: return sqrt(x);
     case GLSLstd450InverseSqrt: return 1.0f / sqrt(x);
     case GLSLstd450FMin: return ops.min(x, y);
