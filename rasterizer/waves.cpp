@@ -91,7 +91,7 @@ void Waves::writeCaptures(FeedbackBuffers& feedback) {
   if (!captures_.empty()) writeFeedback(workers_, captures_, feedback);
 }
 
-void Waves::listTiles(Finish finish) {
+bool Waves::listTiles(Finish finish) {
   const bool clears = finish != Finish::Commands && framebuffer_.clears;
   const bool resolves = finish == Finish::Resolves && framebuffer_.resolves;
   tiles_.clear();
@@ -104,18 +104,21 @@ void Waves::listTiles(Finish finish) {
     greatestWeight = std::max(greatestWeight, weight);
   }
   // A heavy tile that started last would keep the other threads waiting.
-  constexpr uint64_t kHeavyShare = 32;
-  if (workers_.threads() > 1 && greatestWeight * workers_.threads() * kHeavyShare > totalWeight) {
-    std::ranges::sort(tiles_, {},
-                      [&](uint32_t tile) { return uint64_t{~bins_.weightOf(tile)} << 32 | tile; });
+  constexpr uint64_t kHeavyShare = 8;
+  if (workers_.threads() == 1 || greatestWeight * workers_.threads() * kHeavyShare <= totalWeight) {
+    return false;
   }
+  std::ranges::sort(tiles_, {},
+                    [&](uint32_t tile) { return uint64_t{~bins_.weightOf(tile)} << 32 | tile; });
+  return true;
 }
 
 void Waves::runTiles(Finish finish) {
   const TraceScope scope("tiles");
-  listTiles(finish);
+  // Threads on neighbouring tiles would prefetch each other's pixels away.
+  const auto forEach = listTiles(finish) ? &Workers::forEach : &Workers::forEachApart;
   const uint32_t samples = std::min(planner_.maxSamples(), framebuffer_.maxSamples);
-  workers_.forEach(static_cast<uint32_t>(tiles_.size()), [&](uint32_t slot, uint32_t index) {
+  (workers_.*forEach)(static_cast<uint32_t>(tiles_.size()), [&](uint32_t slot, uint32_t index) {
     const uint32_t tile = tiles_[index];
     const TileVisit visit = {visited_[tile] == 0, finish == Finish::Resolves};
     workerOf(slot).tiles.run(bins_, tile, visit, samples);

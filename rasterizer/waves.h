@@ -47,7 +47,8 @@ class Waves {
   void runGeometry();
   void runBatches(Worker& worker, size_t bytes);
   void writeCaptures(FeedbackBuffers& feedback);
-  void listTiles(Finish finish);
+  /// Returns whether it has put the heaviest first. Otherwise they are in the order of memory.
+  bool listTiles(Finish finish);
   void runTiles(Finish finish);
 
   Workers& workers_;

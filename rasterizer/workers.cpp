@@ -226,6 +226,24 @@ void Workers::forEach(uint32_t count, const Job& job) {
   if (loop.failure) std::rethrow_exception(loop.failure);
 }
 
+void Workers::forEachApart(uint32_t count, const Job& job) {
+  struct alignas(64) Stretch {
+    std::atomic<uint32_t> taken = 0;
+  };
+  const uint32_t parts = std::min(count, parts_->threads);
+  const auto startOf = [&](uint32_t part) { return uint64_t{count} * part / parts; };
+  std::vector<Stretch> stretches(parts);
+  forEach(count, [&](uint32_t slot, uint32_t) {
+    // There are as many calls as indices, so each finds one.
+    for (uint32_t part = slot % parts;; part = (part + 1) % parts) {
+      std::atomic<uint32_t>& taken = stretches[part].taken;
+      if (startOf(part) + taken >= startOf(part + 1)) continue;
+      const uint64_t index = startOf(part) + taken++;
+      if (index < startOf(part + 1)) return job(slot, static_cast<uint32_t>(index));
+    }
+  });
+}
+
 void Workers::inBackground(std::function<void()> job) {
   if (parts_->threads > 1) parts_->board->post(std::move(job));
 }

@@ -21,6 +21,11 @@ class Workers {
   /// two jobs of one call hold the same slot at once. The first exception is rethrown.
   void forEach(uint32_t count, const std::function<void(uint32_t slot, uint32_t index)>& job);
 
+  /// The same, but each slot starts on a stretch of the indices of its own, and helps with the
+  /// others when that is done. Threads then keep out of each other's memory, and come back to the
+  /// same memory in the next call.
+  void forEachApart(uint32_t count, const std::function<void(uint32_t slot, uint32_t index)>& job);
+
   /// Runs `job` some time soon, or never: it must be work that whoever needs it can also do.
   /// Exceptions are dropped.
   void inBackground(std::function<void()> job);

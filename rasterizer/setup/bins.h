@@ -24,7 +24,7 @@ struct BinEntry {
 
 /// Some entries that one thread has for one tile.
 struct alignas(64) BinChunk {
-  static constexpr uint32_t kCapacity = 8;
+  static constexpr uint32_t kCapacity = 26;
 
   const BinChunk* next;
   /// It rises from each of the thread's chunks to the next.

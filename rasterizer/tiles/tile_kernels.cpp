@@ -69,11 +69,11 @@ class MaskedTileRenderer final : public TileRenderer {
   /// Bins lead all over memory that other threads wrote, in three steps that depend on each other.
   SCORIA_INLINE static void prefetchAhead(std::span<const BinEntry> entries) {
     const auto ahead = [&](size_t count) { return entries[std::min(count, entries.size() - 1)]; };
-    __builtin_prefetch(ahead(6).group);
-    const ShapeGroup& soon = *ahead(3).group;
+    __builtin_prefetch(ahead(12).group);
+    const ShapeGroup& soon = *ahead(6).group;
     __builtin_prefetch(soon.draw);
-    const Shape* shapes = firstShapeOf(soon, ahead(3).lanes);
-    for (size_t i = 0; i < 8; ++i) __builtin_prefetch(shapes + i);
+    const Shape* shapes = firstShapeOf(soon, ahead(6).lanes);
+    for (size_t i = 0; i < 12; ++i) __builtin_prefetch(shapes + i);
     const Resources* resources = ahead(1).group->draw->resources;
     __builtin_prefetch(resources);
     __builtin_prefetch(reinterpret_cast<const std::byte*>(resources) +

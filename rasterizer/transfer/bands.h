@@ -34,10 +34,10 @@ template <typename Job>
 void forEachRun(Workers* workers, uint64_t items, uint64_t itemBytes, const Job& job) {
   const uint64_t perRun = divideRoundingUp(kTransferJobBytes, itemBytes);
   if (workers == nullptr || items < 2 * perRun) return job(0, items);
-  workers->forEach(static_cast<uint32_t>(divideRoundingUp(items, perRun)),
-                   [&](uint32_t /*slot*/, uint32_t run) {
-                     job(run * perRun, std::min(perRun, items - run * perRun));
-                   });
+  workers->forEachApart(static_cast<uint32_t>(divideRoundingUp(items, perRun)),
+                        [&](uint32_t /*slot*/, uint32_t run) {
+                          job(run * perRun, std::min(perRun, items - run * perRun));
+                        });
 }
 
 /// Calls `job(band)` on boxes of one slice that cover `box`. They are as wide as it is, and are cut

@@ -78,7 +78,7 @@ void run(Workers* workers, const TransferKey& key, const Transfer& whole, uint32
     aim(band, index / bands);
     routine(&band);
   };
-  if (workers != nullptr) return workers->forEach(bands * slices, runBand);
+  if (workers != nullptr) return workers->forEachApart(bands * slices, runBand);
   for (uint32_t index = 0; index < bands * slices; ++index) runBand(0, index);
 }
 

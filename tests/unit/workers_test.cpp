@@ -21,12 +21,14 @@ bool runsEachIndexOnce(Workers& workers, uint32_t count) {
   std::vector<int> runs(count);
   std::vector<std::atomic<int>> holders(workers.threads());
   std::atomic<bool> shared = false;
-  workers.forEach(count, [&](uint32_t slot, uint32_t index) {
-    if (holders.at(slot)++ != 0) shared = true;
-    ++runs.at(index);
-    --holders[slot];
-  });
-  return !shared && std::ranges::count(runs, 1) == count;
+  for (const auto forEach : {&Workers::forEach, &Workers::forEachApart}) {
+    (workers.*forEach)(count, [&](uint32_t slot, uint32_t index) {
+      if (holders.at(slot)++ != 0) shared = true;
+      ++runs.at(index);
+      --holders[slot];
+    });
+  }
+  return !shared && std::ranges::count(runs, 2) == count;
 }
 
 /// Returns only if all the threads are in the loop at the same time.
