@@ -1,8 +1,8 @@
 """Runs the benchmark's programs on one driver, and reads what they print."""
 
 import json
-import os
 import re
+import shutil
 import subprocess
 import tempfile
 from dataclasses import dataclass, field
@@ -42,12 +42,16 @@ class Driver:
         return self.having(SCORIA_CACHE=folder, MESA_SHADER_CACHE_DIR=folder)
 
     def run(self, command: Sequence[str], wrapper: Sequence[str] = ()) -> str:
-        """The shader cache starts empty, unless `caching_in` chose one."""
+        """The shader cache starts empty, unless `caching_in` chose one.
+
+        The settings do not reach `wrapper`: an X server that saw Zink's would offer no GLX.
+        """
         with tempfile.TemporaryDirectory() as cache:
-            settings = {**os.environ, **self.caching_in(cache).settings, **self.settings}
+            settings = {**self.caching_in(cache).settings, **self.settings}
+            env = ["env", *(f"{name}={value}" for name, value in settings.items())]
             try:
-                done = subprocess.run([*wrapper, str(PEERS), "run", self.manifest, *command],
-                                      env=settings, capture_output=True, text=True, timeout=600)
+                done = subprocess.run([*wrapper, *env, str(PEERS), "run", self.manifest, *command],
+                                      capture_output=True, text=True, timeout=600)
             except (OSError, subprocess.TimeoutExpired) as error:
                 raise Failure(str(error)) from error
         if done.returncode != 0:
@@ -122,6 +126,8 @@ def vkmark(driver: Driver, seconds: float) -> dict[str, Measurement]:
 
 def glmark2(driver: Driver, seconds: float) -> dict[str, Measurement]:
     """The default scenes through Zink, in a virtual X server."""
+    if not (shutil.which("glmark2") and shutil.which("xvfb-run")):
+        raise Failure("it needs the packages glmark2-x11, xvfb and xauth")
     command = ["glmark2", "--size", "1920x1080", "--off-screen", "--benchmark",
                f":duration={seconds}"]
     return _frame_times(driver.having(**ZINK).run(command, ["xvfb-run", "--auto-servernum"]))

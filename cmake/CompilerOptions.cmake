@@ -1,6 +1,6 @@
 # Compiler and linker options for every target. There is no -march: one binary runs on any CPU.
 
-set(SCORIA_SANITIZE "" CACHE STRING "Build with a sanitizer: address or thread")
+set(SCORIA_SANITIZE "" CACHE STRING "Build with a sanitizer: address (with UBSan) or thread")
 option(SCORIA_WERROR "Treat compiler warnings as errors" OFF)
 
 set(CMAKE_CXX_STANDARD 20)
@@ -34,9 +34,14 @@ if(SCORIA_WERROR)
   add_compile_options(-Werror)
 endif()
 
+# LLVM is built without RTTI, and Vulkan's enums take values that their declarations do not list.
+set(SCORIA_SANITIZER_address
+  -fsanitize=address,undefined -fno-sanitize=vptr,enum -fno-sanitize-recover=all)
+set(SCORIA_SANITIZER_thread -fsanitize=thread)
+
 if(SCORIA_SANITIZE MATCHES "^(address|thread)$")
-  add_compile_options(-fsanitize=${SCORIA_SANITIZE} -fno-omit-frame-pointer)
-  add_link_options(-fsanitize=${SCORIA_SANITIZE})
+  add_compile_options(${SCORIA_SANITIZER_${SCORIA_SANITIZE}} -O1 -fno-omit-frame-pointer)
+  add_link_options(${SCORIA_SANITIZER_${SCORIA_SANITIZE}})
 elseif(SCORIA_SANITIZE)
   message(FATAL_ERROR "SCORIA_SANITIZE is '${SCORIA_SANITIZE}'; it can be address or thread")
 endif()

@@ -89,48 +89,10 @@ double greatestDepthOf(const Clipper& clipper, std::span<const ClipVertex> corne
 
 }  // namespace
 
-void Setup::clipTriangle(uint32_t primitive) {
-  const Clipper clipper(state(), viewport());
-  Clipper::Polygon polygon;
-  if (!readTriangle(clipper, *primitives_, primitive, polygon)) return;
-  const HomogeneousTriangle triangle(polygon, viewport());
-  const std::span<const ClipVertex> corners = clipper.clipTriangle(polygon);
-  if (corners.empty()) return;
-  countUnclipped(1);
-  const bool frontFacing = isFrontFacing(triangle.clockwiseArea);
-  const PixelRect& bounds = viewport().bounds;
-  if (triangle.clockwiseArea == 0.0 || isCulledByFacing(frontFacing) || bounds.empty()) return;
-
-  // The planes are most precise near their origin, so that is put among the pixels.
-  const ScreenVertex first = clipper.project(corners[0]);
-  const int32_t x = std::clamp(first.x, bounds.minX * kSubpixels, bounds.maxX * kSubpixels);
-  const int32_t y = std::clamp(first.y, bounds.minY * kSubpixels, bounds.maxY * kSubpixels);
-  const auto& [weight0, weight1, weight2] = triangle.weights;
-  beginPieces(
-      {primitive, frontFacing, triangle.bias(state().depthBias, greatestDepthOf(clipper, corners))},
-      {0, 1, 2},
-      {.weight1 = weight1.planeAt<float>(x, y),
-       .weight2 = weight2.planeAt<float>(x, y),
-       .inverseW = (weight0 + weight1 + weight2).planeAt<uint32_t>(x, y)},
-      {triangle.depth.at(x, y), triangle.depth.perX, triangle.depth.perY, x, y});
-
-  ScreenVertex previous = clipper.project(corners[1]);
-  for (const ClipVertex& corner : corners.subspan(2)) {
-    const ScreenVertex next = clipper.project(corner);
-    // Snapping can turn a sliver over, onto its neighbour.
-    const int64_t area = int64_t{previous.x - first.x} * (next.y - first.y) -
-                         int64_t{next.x - first.x} * (previous.y - first.y);
-    if ((area > 0) == (triangle.clockwiseArea > 0.0)) {
-      addPiece(ShapeKind::Triangle, {first.x, previous.x, next.x}, {first.y, previous.y, next.y},
-               bounds);
-    }
-    previous = next;
-  }
-  binPieces();
-}
-
-// Vulkan "Polygon Mode": facing, culling and depth bias stay those of the polygon.
-void Setup::outlineTriangle(uint32_t primitive) {
+/// Calls `draw(source, triangle, clipper, corners)` with what clipping leaves of a triangle, unless
+/// that is nothing or it is culled.
+template <typename Draw>
+void Setup::clipAndCull(uint32_t primitive, const Draw& draw) {
   const Clipper clipper(state(), viewport());
   Clipper::Polygon polygon;
   if (!readTriangle(clipper, *primitives_, primitive, polygon)) return;
@@ -140,16 +102,54 @@ void Setup::outlineTriangle(uint32_t primitive) {
   countUnclipped(1);
   const bool frontFacing = isFrontFacing(triangle.clockwiseArea);
   if (isCulledByFacing(frontFacing)) return;
+  const float bias = triangle.bias(state().depthBias, greatestDepthOf(clipper, corners));
+  draw(Source{primitive, frontFacing, bias}, triangle, clipper, corners);
+}
 
-  const Source source = {primitive, frontFacing,
-                         triangle.bias(state().depthBias, greatestDepthOf(clipper, corners))};
-  for (uint32_t corner = 0; corner < 3; ++corner) {
-    if (state().api->rasterization.polygonMode == VK_POLYGON_MODE_POINT) {
-      addPoint(source, corner);
-    } else {
-      addLine(source, corner, (corner + 1) % 3);
+void Setup::clipTriangle(uint32_t primitive) {
+  clipAndCull(primitive, [this](const Source& source, const HomogeneousTriangle& triangle,
+                                const Clipper& clipper, std::span<const ClipVertex> corners) {
+    const PixelRect& bounds = viewport().bounds;
+    if (triangle.clockwiseArea == 0.0 || bounds.empty()) return;
+
+    // The planes are most precise near their origin, so that is put among the pixels.
+    const ScreenVertex first = clipper.project(corners[0]);
+    const int32_t x = std::clamp(first.x, bounds.minX * kSubpixels, bounds.maxX * kSubpixels);
+    const int32_t y = std::clamp(first.y, bounds.minY * kSubpixels, bounds.maxY * kSubpixels);
+    const auto& [weight0, weight1, weight2] = triangle.weights;
+    beginPieces(source, {0, 1, 2},
+                {.weight1 = weight1.planeAt<float>(x, y),
+                 .weight2 = weight2.planeAt<float>(x, y),
+                 .inverseW = (weight0 + weight1 + weight2).planeAt<uint32_t>(x, y)},
+                {triangle.depth.at(x, y), triangle.depth.perX, triangle.depth.perY, x, y});
+
+    ScreenVertex previous = clipper.project(corners[1]);
+    for (const ClipVertex& corner : corners.subspan(2)) {
+      const ScreenVertex next = clipper.project(corner);
+      // Snapping can turn a sliver over, onto its neighbour.
+      const int64_t area = int64_t{previous.x - first.x} * (next.y - first.y) -
+                           int64_t{next.x - first.x} * (previous.y - first.y);
+      if ((area > 0) == (triangle.clockwiseArea > 0.0)) {
+        addPiece(ShapeKind::Triangle, {first.x, previous.x, next.x}, {first.y, previous.y, next.y},
+                 bounds);
+      }
+      previous = next;
     }
-  }
+    binPieces();
+  });
+}
+
+// Vulkan "Polygon Mode": facing, culling and depth bias stay those of the polygon.
+void Setup::outlineTriangle(uint32_t primitive) {
+  clipAndCull(primitive, [this](const Source& source, const auto&...) {
+    for (uint32_t corner = 0; corner < 3; ++corner) {
+      if (state().api->rasterization.polygonMode == VK_POLYGON_MODE_POINT) {
+        addPoint(source, corner);
+      } else {
+        addLine(source, corner, (corner + 1) % 3);
+      }
+    }
+  });
 }
 
 }  // namespace scoria::raster

@@ -65,6 +65,8 @@ class Setup {
   bool isFrontFacing(double clockwiseArea) const;
   bool isCulledByFacing(bool frontFacing) const;
 
+  template <typename Draw>
+  void clipAndCull(uint32_t primitive, const Draw& draw);
   void outlineTriangle(uint32_t primitive);
   void addPoint(const Source& source, uint32_t corner);
   void addLine(const Source& source, uint32_t fromCorner, uint32_t toCorner);

@@ -21,8 +21,7 @@ struct Address {
   /// A signed 32-bit integer.
   Value offsetBytes = 0;
   int64_t displacementBytes = 0;
-  /// Lanes in which it fails load zero and store nothing. With a uniform base, if it holds in some
-  /// lane then offset 0 must be readable too.
+  /// Lanes in which it fails load zero and store nothing.
   Value predicate = true;
 };
 

@@ -23,7 +23,7 @@ scoria_shaders(scoria_fuzz_support
 
 scoria_test(scoria_damage_tests SOURCES damage_test.cpp LINKS scoria_fuzz_support)
 
-set(sanitizers -fsanitize=address,undefined -fno-sanitize=vptr,enum -fno-sanitize-recover=all)
+set(sanitizers ${SCORIA_SANITIZER_address})
 
 # Without SCORIA_FUZZ a fuzzer is compiled but not linked, which keeps its source in working order.
 function(scoria_fuzzer target source)
