@@ -5,6 +5,7 @@
 #include <wayland-client.h>
 
 #include <algorithm>
+#include <cerrno>
 #include <chrono>
 #include <list>
 #include <string_view>
@@ -128,7 +129,8 @@ class EventQueue {
         wayland().wl_proxy_destroy);
   }
 
-  void flush() const { wayland().wl_display_flush(display_); }
+  /// Returns whether the compositor is still there. What a full socket refuses is sent later.
+  bool flush() const { return wayland().wl_display_flush(display_) >= 0 || errno == EAGAIN; }
 
   /// Handles the events that have come, waiting up to `timeout` if there are none.
   void dispatch(std::chrono::milliseconds timeout) const {
@@ -189,7 +191,7 @@ class WaylandPresenter final : public Presenter {
     send(surface_.get(), WL_SURFACE_ATTACH, buffer.proxy.get(), 0, 0);
     sendDamage(frame.damage);
     send(surface_.get(), WL_SURFACE_COMMIT);
-    events_.flush();
+    requireConnection(events_.flush());
     return VK_SUCCESS;
   }
 

@@ -12,13 +12,18 @@ set(sources
   stages_test.cpp
   swapchain_test.cpp
   vertex_order_test.cpp
+  wayland_test.cpp
   support/fixture.cpp
+  support/presenting.cpp
   support/process.cpp
   support/workload.cpp)
 
-find_library(SCORIA_XCB_LIBRARY xcb REQUIRED)
+foreach(name xcb wayland-client wayland-server)
+  find_library(SCORIA_LIBRARY_${name} ${name} REQUIRED)
+  list(APPEND window_libraries ${SCORIA_LIBRARY_${name}})
+endforeach()
 scoria_test(scoria_tests SOURCES ${sources}
-  LINKS scoria_kit TBB::tbb ${SCORIA_XCB_LIBRARY} ${CMAKE_DL_LIBS})
+  LINKS scoria_kit TBB::tbb ${window_libraries} ${CMAKE_DL_LIBS})
 
 # The shaders stand in the tests that use them. This compiles them, and glsl() loads the results.
 set(spirv ${CMAKE_CURRENT_BINARY_DIR}/spirv)

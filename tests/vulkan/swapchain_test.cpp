@@ -10,113 +10,14 @@
 #include <catch2/generators/catch_generators.hpp>
 #include <cstdlib>
 #include <memory>
-#include <numeric>
 #include <set>
 
-#include "tests/vulkan/support/fixture.h"
+#include "tests/vulkan/support/presenting.h"
 // This needs the types of both APIs.
 #include <vulkan/vulkan_xcb.h>
 
 namespace test {
 namespace {
-
-/// No side is a whole number of the driver's blocks.
-constexpr VkExtent2D kSize = {37, 22};
-
-using Pixels = std::vector<uint32_t>;
-
-/// BGRA pixels that all differ.
-Pixels pattern(uint32_t first) {
-  Pixels pixels(kSize.width * kSize.height);
-  std::iota(pixels.begin(), pixels.end(), first);
-  return pixels;
-}
-
-/// A device and one swapchain.
-class Presenting {
- public:
-  explicit Presenting(const char* surfaceExtension)
-      : device({.instanceExtensions = {VK_KHR_SURFACE_EXTENSION_NAME, surfaceExtension},
-                .extensions = {VK_KHR_SWAPCHAIN_EXTENSION_NAME,
-                               VK_KHR_INCREMENTAL_PRESENT_EXTENSION_NAME}}) {}
-
-  void useHeadlessSurface() {
-    const VkHeadlessSurfaceCreateInfoEXT info{VK_STRUCTURE_TYPE_HEADLESS_SURFACE_CREATE_INFO_EXT};
-    KIT_CHECK(vkCreateHeadlessSurfaceEXT(device.instance, &info, nullptr, &surface));
-    createSwapchain(VK_PRESENT_MODE_FIFO_KHR);
-  }
-
-  void createSwapchain(VkPresentModeKHR mode) {
-    device.defer([this] { vkDestroySurfaceKHR(device.instance, surface, nullptr); });
-    swapchain = device.create(vkCreateSwapchainKHR, vkDestroySwapchainKHR,
-                              {.sType = VK_STRUCTURE_TYPE_SWAPCHAIN_CREATE_INFO_KHR,
-                               .surface = surface,
-                               .minImageCount = kImageCount,
-                               .imageFormat = VK_FORMAT_B8G8R8A8_UNORM,
-                               .imageExtent = kSize,
-                               .imageArrayLayers = 1,
-                               .imageUsage = VK_IMAGE_USAGE_TRANSFER_DST_BIT,
-                               .preTransform = VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR,
-                               .compositeAlpha = VK_COMPOSITE_ALPHA_OPAQUE_BIT_KHR,
-                               .presentMode = mode});
-    uint32_t count = 0;
-    KIT_CHECK(vkGetSwapchainImagesKHR(device.handle, swapchain, &count, nullptr));
-    REQUIRE(count == kImageCount);
-    KIT_CHECK(vkGetSwapchainImagesKHR(device.handle, swapchain, &count, images_.data()));
-  }
-
-  VkResult acquire(uint32_t& index, uint64_t timeoutNs) {
-    const Device::Scope scope(device);
-    VkFence fence =
-        device.create(vkCreateFence, vkDestroyFence, {VK_STRUCTURE_TYPE_FENCE_CREATE_INFO});
-    const VkResult result =
-        vkAcquireNextImageKHR(device.handle, swapchain, timeoutNs, VK_NULL_HANDLE, fence, &index);
-    if (result == VK_SUCCESS || result == VK_SUBOPTIMAL_KHR) {
-      KIT_CHECK(vkWaitForFences(device.handle, 1, &fence, VK_TRUE, UINT64_MAX));
-    }
-    return result;
-  }
-
-  VkResult present(uint32_t index, const Pixels& pixels, const void* next = nullptr) {
-    const Image image = {{VK_FORMAT_B8G8R8A8_UNORM, kSize.width, kSize.height}, images_[index]};
-    const Buffer staging = createBuffer(device, pixels);
-    run(device, [&](const Commands& commands) {
-      commands.transition(image, VK_IMAGE_LAYOUT_UNDEFINED, VK_IMAGE_LAYOUT_GENERAL);
-      commands.copy(staging, image);
-      commands.transition(image, VK_IMAGE_LAYOUT_GENERAL, VK_IMAGE_LAYOUT_PRESENT_SRC_KHR);
-    });
-    const VkPresentInfoKHR info{.sType = VK_STRUCTURE_TYPE_PRESENT_INFO_KHR,
-                                .pNext = next,
-                                .swapchainCount = 1,
-                                .pSwapchains = &swapchain,
-                                .pImageIndices = &index};
-    const VkResult result = vkQueuePresentKHR(device.queue, &info);
-    KIT_CHECK(vkQueueWaitIdle(device.queue));
-    return result;
-  }
-
-  VkResult show(const Pixels& pixels, const void* next = nullptr) {
-    uint32_t index = 0;
-    const VkResult acquired = acquire(index, UINT64_MAX);
-    return acquired < 0 ? acquired : present(index, pixels, next);
-  }
-
-  /// Shows frames until one does not simply succeed, or for longer than that should take.
-  VkResult showUntilChange() {
-    VkResult result = VK_SUCCESS;
-    for (int frame = 0; frame < 4 && result == VK_SUCCESS; ++frame) result = show(pattern(0));
-    return result;
-  }
-
-  static constexpr uint32_t kImageCount = 3;
-
-  Gpu device;
-  VkSurfaceKHR surface{};
-  VkSwapchainKHR swapchain{};
-
- private:
-  std::array<VkImage, kImageCount> images_{};
-};
 
 class XServer {
  public:
@@ -155,8 +56,8 @@ class XWindow {
       : server_(sharedMemory) {
     REQUIRE(xcb_connection_has_error(connection()) == 0);
     const xcb_screen_t* screen = xcb_setup_roots_iterator(xcb_get_setup(connection())).data;
-    xcb_create_window(connection(), XCB_COPY_FROM_PARENT, id, screen->root, 0, 0, kSize.width,
-                      kSize.height, 0, XCB_WINDOW_CLASS_INPUT_OUTPUT, screen->root_visual, 0,
+    xcb_create_window(connection(), XCB_COPY_FROM_PARENT, id, screen->root, 0, 0, kWindowSize.width,
+                      kWindowSize.height, 0, XCB_WINDOW_CLASS_INPUT_OUTPUT, screen->root_visual, 0,
                       nullptr);
     xcb_map_window(connection(), id);
     const VkXcbSurfaceCreateInfoKHR info{.sType = VK_STRUCTURE_TYPE_XCB_SURFACE_CREATE_INFO_KHR,
@@ -170,12 +71,12 @@ class XWindow {
 
   Pixels screenshot() const {
     const auto request = xcb_get_image(connection(), XCB_IMAGE_FORMAT_Z_PIXMAP, id, 0, 0,
-                                       kSize.width, kSize.height, 0xffffff);
+                                       kWindowSize.width, kWindowSize.height, 0xffffff);
     const std::shared_ptr<xcb_get_image_reply_t> reply(
         xcb_get_image_reply(connection(), request, nullptr), std::free);
     REQUIRE(reply);
     const auto* first = reinterpret_cast<const uint32_t*>(xcb_get_image_data(reply.get()));
-    return {first, first + kSize.width * kSize.height};
+    return {first, first + kWindowSize.width * kWindowSize.height};
   }
 
  private:
@@ -216,7 +117,7 @@ TEST_CASE("An X window shows every frame, with or without shared memory", "[wind
   }
 
   Pixels changed = pattern(5 << 16);
-  changed[9 * kSize.width + 7] = changed[14 * kSize.width + 30] = 0xabcdef;
+  changed[9 * kWindowSize.width + 7] = changed[14 * kWindowSize.width + 30] = 0xabcdef;
   const std::array<VkRectLayerKHR, 2> rectangles = {{{{30, 14}, {1, 1}}, {{7, 9}, {1, 1}}}};
   const VkPresentRegionKHR region = {rectangles.size(), rectangles.data()};
   const VkPresentRegionsKHR regions = {VK_STRUCTURE_TYPE_PRESENT_REGIONS_KHR, nullptr, 1, &region};
