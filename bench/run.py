@@ -3,7 +3,7 @@
 
 Build first, with `./dev build vulkan_scoria scoria_bench`. The first run downloads the rivals.
 A ratio is the faster rival's time over Scoria's. The exit status is 1 if a program failed or a
-picture of Scoria's differs from the first rival's.
+picture of Scoria's agrees with no rival's.
 """
 
 import argparse
@@ -53,6 +53,7 @@ class Comparison:
                            else ["--seconds", str(arguments.seconds)])
         self.scene_names = arguments.scenes or [s for s in self.bench.scenes() if s not in COSTS]
         self.pictures = pictures
+        self.remarks: list[str] = []
         self.problems: list[str] = []
 
     def scenes(self) -> None:
@@ -158,8 +159,19 @@ class Comparison:
                 reference = ["--reference", str(folder)]
         ours = row.pop()
         if ours and ours.percent_differing > MAX_PERCENT_DIFFERING:
-            self.problems.append(f"{scene}: {ours.percent_differing}% of Scoria's pixels differ")
+            able = [rival for rival, drawn in zip(self.rivals, row) if drawn]
+            self._seek_second_opinion(scene, ours.percent_differing, able)
         return [ours, *row]
+
+    def _seek_second_opinion(self, scene: str, percent: float, rivals: list[Driver]) -> None:
+        """Vulkan leaves some filtering to the driver, so the first rival may be the odd one out."""
+        verdict = f"{scene}: {percent}% of Scoria's pixels differ from {rivals[0].name}'s"
+        for rival in rivals[1:]:
+            ours = self._measure(self.scoria, scene, "--reference", str(self.pictures / rival.name))
+            if ours and ours.percent_differing <= MAX_PERCENT_DIFFERING:
+                self.remarks.append(f"{verdict}, but {ours.percent_differing}% from {rival.name}'s")
+                return
+        self.problems.append(verdict)
 
     def _ms(self, measurement: Measurement) -> float:
         # vkmark and glmark2 report no CPU time.
@@ -221,8 +233,8 @@ def main() -> int:
         comparison = Comparison(arguments, arguments.pictures or Path(scratch))
         for part in PARTS if "all" in arguments.parts else arguments.parts:
             getattr(comparison, part)()
-    for problem in comparison.problems:
-        print(problem, file=sys.stderr)
+    for line in [*comparison.remarks, *comparison.problems]:
+        print(line, file=sys.stderr)
     return 1 if comparison.problems else 0
 
 
