@@ -150,8 +150,15 @@ Values concatenate(Values first, const Values& second) {
 Value FloatOps::apply(Op op, Value a, Value b) const {
   const Value lead = a.builder() != nullptr ? a : b;
   ir::Builder& builder = *lead.builder();
-  return builder.emit(op, lead.type(), {a.in(builder, lead.type()), b.in(builder, lead.type())}, 0,
-                      flags);
+  ir::Instruction* const left = a.in(builder, lead.type());
+  ir::Instruction* const right = b.in(builder, lead.type());
+  // Vulkan "Precision and Operation of SPIR-V Instructions" lets us assume that a factor is finite.
+  // Then the zeroes of a filter kernel or a matrix cost nothing, nor does what they multiply.
+  const bool isFree = (flags & ir::kMayFuse) != 0 && !isStrict;
+  if (op == Op::FMul && isFree && (left->isConstant(0) || right->isConstant(0))) {
+    return builder.constant(lead.type(), 0);
+  }
+  return builder.emit(op, lead.type(), {left, right}, 0, flags);
 }
 
 Value FloatOps::dot(const Values& a, const Values& b) const {

@@ -269,6 +269,22 @@ TEST_CASE("floats saturate as unsigned integers, and halves keep their precision
              [&](uint32_t i) { return expected[i]; });
 }
 
+TEST_CASE("infinity times zero is NaN where the shader asks for exact arithmetic", "[maths]") {
+  Gpu gpu;
+  const Shader shader = glsl(R"comp(
+    layout(binding = 0) buffer Results { float results[]; };
+    layout(binding = 1) buffer Values { float infinity, finite; };
+    void main() {
+      precise const float exact = infinity * 0.0;
+      results[0] = exact;
+      results[1] = dot(vec3(finite), vec3(0, 2, 0));
+    })comp");
+  const Buffer values = createBuffer(gpu, std::vector{INFINITY, 1.5f});
+  const std::vector<float> results = compute<float>(gpu, shader, 2, {1, {storage(values)}});
+  CHECK(std::isnan(results[0]));
+  CHECK(results[1] == 3.0f);
+}
+
 TEST_CASE("blocks follow their layouts and matrices their order", "[memory]") {
   Gpu gpu;
   const Shader shader = glsl(R"comp(
