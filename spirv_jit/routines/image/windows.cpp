@@ -58,48 +58,47 @@ bool PacketWindow::suits(const ImageLevel& level) {
          std::has_single_bit(level.layout.texelBytes) && level.layout.texelBytes <= 8;
 }
 
+// Samples in a row overlap only as far as the CPU can hold instructions that wait. So the test
+// stays in vectors, and all that crosses to the scalar side is the window's corner.
 PacketWindow::PacketWindow(Builder& builder, const ImageLevel& level, Value sliceOffset,
                            const std::array<Value, 2>& position)
-    : builder_(builder), level_(level), sliceOffset_(sliceOffset), position_(position) {
+    : builder_(builder), level_(level), sliceOffset_(sliceOffset) {
   // The window reaches at least a texel and a half each way from the middle of the packet.
   for (size_t axis = 0; axis < block_.size(); ++axis) {
-    const Value lanes = spill(builder, position[axis]);
-    const Value twiceMiddle =
-        laneOf(builder, lanes, laneInBlock(1, 1)) + laneOf(builder, lanes, laneInBlock(2, 2));
-    block_[axis] = (twiceMiddle - (3 << kSubTexelBits)) >> (kSubTexelBits + 3);
+    const auto at = [&](uint32_t i) {
+      return swizzle(position[axis], [=](uint32_t) { return laneInBlock(i, i); });
+    };
+    const Value block = (at(1) + at(2) - (3 << kSubTexelBits)) >> (kSubTexelBits + 3);
+    inWindow_[axis] = position[axis] - (block << (kSubTexelBits + 2));
+    block_[axis] = shuffle(block, 0);
   }
 }
 
 Value PacketWindow::holds(Value lanes) const {
-  Value fits = sliceOffset_ == shuffle(sliceOffset_, 0);
-  Value isInLevel = builder_.typed(true);
-  for (size_t axis = 0; axis < block_.size(); ++axis) {
-    const Value first = block_[axis] * kBlockSize;
-    const Value room = shuffle(level_.size[axis], 0) - 1 - first;
-    const Value reach = min(room, 2 * kBlockSize - 1) << kSubTexelBits;
-    fits = fits & lessUnsigned(position_[axis] - (first << kSubTexelBits), reach);
-    isInLevel = isInLevel & (room >= kBlockSize);
-  }
-  return isInLevel & ((~ballot(fits) & lanes) == 0);
+  constexpr uint32_t kSize = 2 * kBlockSize;
+  const Value fits =
+      lessUnsigned(maxUnsigned(inWindow_[0], inWindow_[1]), (kSize - 1) << kSubTexelBits) &
+      (sliceOffset_ == shuffle(sliceOffset_, 0));
+  const auto isInLevel = [&](size_t axis) {
+    return block_[axis] < shuffle(level_.size[axis], 0) / kBlockSize - 1;
+  };
+  return isInLevel(0) & isInLevel(1) & ((~ballot(fits) & lanes) == 0);
 }
 
 Footprint PacketWindow::read() const {
-  // The even column and row of blocks come first, so a place depends on its coordinates alone.
   const uint32_t texelBytes = level_.layout.texelBytes;
-  const auto block = [&](size_t axis, size_t odd) {
-    return odd != 0 ? block_[axis] | 1 : (block_[axis] + 1) & ~1;
-  };
-  const Value slice = advanceUnsigned(level_.base, shuffle(sliceOffset_, 0));
+  const Value rowPitchBytes = shuffle(level_.layout.rowPitchBytes, 0);
+  const Value upper =
+      advanceUnsigned(level_.base, shuffle(sliceOffset_, 0) + block_[1] * rowPitchBytes +
+                                       block_[0] * (kLanes * texelBytes));
   Window window;
   for (size_t i = 0; i < window.size(); ++i) {
-    const Value row = block(1, i / 2) * shuffle(level_.layout.rowPitchBytes, 0);
-    const Value column = block(0, i % 2) * (kLanes * texelBytes);
-    window[i] =
-        loadTexelRun(builder_, texelBytes, advanceUnsigned(advanceUnsigned(slice, column), row));
+    const Value row = i < 2 ? upper : advanceUnsigned(upper, rowPitchBytes);
+    window[i] = loadTexelRun(builder_, texelBytes, row + i % 2 * kLanes * texelBytes);
   }
   const auto placeAlong = [&](size_t axis, size_t second) {
     const Value places = spreadBits(builder_.lane() + second) << axis;
-    return shuffle(places, position_[axis] >> kSubTexelBits);
+    return shuffle(places, inWindow_[axis] >> kSubTexelBits);
   };
   Footprint footprint;
   for (size_t tap = 0; tap < footprint.size(); ++tap) {

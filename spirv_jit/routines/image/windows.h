@@ -17,7 +17,7 @@ class PacketWindow {
   PacketWindow(ir::Builder& builder, const ImageLevel& level, ir::Value sliceOffset,
                const std::array<ir::Value, 2>& position);
 
-  /// Whether the footprints of these lanes lie in the window, and within the level's edges.
+  /// Whether the footprints of these lanes lie in the window, and that within the level's edges.
   ir::Value holds(ir::Value lanes) const;
   Footprint read() const;
 
@@ -25,7 +25,8 @@ class PacketWindow {
   ir::Builder& builder_;
   const ImageLevel& level_;
   ir::Value sliceOffset_;
-  std::array<ir::Value, 2> position_;
+  /// The positions, from the window's corner.
+  std::array<ir::Value, 2> inWindow_;
   /// The window's first column and row of blocks.
   std::array<ir::Value, 2> block_;
 };
