@@ -74,6 +74,7 @@ scoria_library(scoria_jit
 scoria_library(scoria_codegen OBJECT
   SOURCES
     codegen/arithmetic.cpp
+    codegen/atomics.cpp
     codegen/barriers.cpp
     codegen/compiler.cpp
     codegen/control.cpp

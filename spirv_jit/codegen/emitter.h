@@ -157,6 +157,9 @@ class Emitter {
   llvm::Value* firstLanePointer(const Access& access, int64_t displacement);
   llvm::Value* lanePointers(const Access& access);
   llvm::Value* zeroes();
+  /// Bytes that nothing reads.
+  llvm::Value* discarded();
+  llvm::Value* firstBusyOffset(const Access& access);
   /// The elements of a vector, by way of the stack.
   llvm::SmallVector<llvm::Value*, kLanes> scatterToScalars(llvm::Value* vector);
   llvm::SmallVector<llvm::Value*, kLanes> pointersForLoad(const Access& access);
@@ -169,6 +172,10 @@ class Emitter {
   llvm::AllocaInst* spill(llvm::Value* vector);
   LlvmValues emitLoad(const Instruction& load);
   LlvmValues loadUniform(const Access& access, const Instruction& predicate);
+  LlvmValues loadScalars(const Access& access, llvm::Value* pointer, int64_t displacement,
+                         bool spreads);
+  LlvmValues loadOnceOrScattered(const Access& access);
+  LlvmValues loadScattered(const Access& access);
   LlvmValues loadContiguous(const Access& access);
   LlvmValues loadTransposed(const Access& access);
   LlvmValues loadGathered(const Access& access);
@@ -177,11 +184,19 @@ class Emitter {
   void storeContiguous(const Access& access, const LlvmValues& values);
   void storeTransposed(const Access& access, LlvmValues values);
   void storeScattered(const Access& access, const LlvmValues& values);
-  llvm::Value* emitAtomic(const Instruction& atomic);
-  llvm::Value* emitScalarAtomic(const Instruction& atomic, llvm::Value* pointer, llvm::Value* value,
-                                llvm::Value* comparand);
   llvm::Value* emitLoadQuads(const Instruction& load);
   void emitStoreQuads(const Instruction& store);
+
+  // atomics.cpp
+  llvm::Value* emitAtomic(const Instruction& atomic);
+  llvm::Value* emitCombinedAtomic(const Instruction& atomic, const Access& access);
+  llvm::Value* alignedForAtomic(const Access& access, llvm::Value* pointer);
+  llvm::Value* takeTurns(const Instruction& atomic, const Access& access, bool locks,
+                         const std::function<llvm::Value*(llvm::Value* lane)>& pointerOf);
+  llvm::Value* atomicResult(const Instruction& atomic, llvm::Value* old, llvm::Value* value,
+                            llvm::Value* comparand);
+  llvm::Value* emitScalarAtomic(const Instruction& atomic, bool locks, llvm::Value* pointer,
+                                llvm::Value* value, llvm::Value* comparand);
 
   const ir::Function& source_;
   llvm::Module& module_;

@@ -1,4 +1,4 @@
-// Loads, stores and atomics. The way that addresses vary over the lanes picks the code: one scalar
+// Loads and stores. The way that addresses vary over the lanes picks the code: one scalar
 // access, whole vectors, 16 bytes a lane with a transpose, or one element a lane.
 #include "spirv_jit/codegen/emitter.h"
 
@@ -44,6 +44,11 @@ llvm::Value* Emitter::zeroes() {
   return zeroes_;
 }
 
+llvm::Value* Emitter::discarded() {
+  if (discarded_ == nullptr) discarded_ = allocate(lanesOf(b_.getInt64Ty(), 4));
+  return discarded_;
+}
+
 bool Emitter::isContiguous(const Access& access) {
   return isUniform(access.base) && access.offset->variation.stride ==
                                        static_cast<int32_t>(access.count * access.elementBytes);
@@ -72,6 +77,13 @@ llvm::SmallVector<llvm::Value*, kLanes> Emitter::scatterToScalars(llvm::Value* v
   return scalars;
 }
 
+/// That of the first lane that takes part, or else of the last lane.
+llvm::Value* Emitter::firstBusyOffset(const Access& access) {
+  llvm::Value* bits = b_.CreateOr(maskBits(access.lanes), 1u << (kLanes - 1));
+  return b_.CreateExtractElement(
+      vectorOf(access.offset), b_.CreateBinaryIntrinsic(llvm::Intrinsic::cttz, bits, b_.getTrue()));
+}
+
 /// A lane that takes no part gets some pointer that can be read.
 llvm::SmallVector<llvm::Value*, kLanes> Emitter::pointersForLoad(const Access& access) {
   if (isFull(access.lanes) && isUniform(access.base) && !isVector(access.offset)) {
@@ -85,11 +97,8 @@ llvm::SmallVector<llvm::Value*, kLanes> Emitter::pointersForLoad(const Access& a
   llvm::Value* offsets = vectorOf(access.offset);
   if (!isFull(access.lanes)) {
     // Idle lanes read what the first busy one does; if there is none, they all read zeroes.
-    llvm::Value* bits = b_.CreateOr(maskBits(access.lanes), 1u << (kLanes - 1));
-    llvm::Value* first = b_.CreateBinaryIntrinsic(llvm::Intrinsic::cttz, bits, b_.getTrue());
     llvm::Value* any = anyOf(access.lanes);
-    llvm::Value* safe =
-        b_.CreateSelect(any, b_.CreateExtractElement(offsets, first), b_.getInt32(0));
+    llvm::Value* safe = b_.CreateSelect(any, firstBusyOffset(access), b_.getInt32(0));
     base = b_.CreateSelect(any, base, zeroes());
     offsets = b_.CreateSelect(takesPart, offsets, splat(safe));
   }
@@ -108,9 +117,8 @@ llvm::SmallVector<llvm::Value*, kLanes> Emitter::pointersForStore(const Access& 
     }
     return pointers;
   }
-  if (discarded_ == nullptr) discarded_ = allocate(lanesOf(b_.getInt64Ty(), 4));
   return scatterToScalars(
-      b_.CreateSelect(toCondition(access.lanes), lanePointers(access), splat(discarded_)));
+      b_.CreateSelect(toCondition(access.lanes), lanePointers(access), splat(discarded())));
 }
 
 llvm::Value* Emitter::pieceCondition(const Access& access, uint32_t piece) {
@@ -143,6 +151,42 @@ Emitter::LlvmValues Emitter::emitLoad(const Instruction& load) {
     return loadUniform(access, *load.operands[2]);
   }
   if (isContiguous(access)) return loadContiguous(access);
+  const bool mayAgree =
+      load.has(ir::kMayAgree) && isUniform(access.base) && access.offset->variation.stride == 0;
+  return mayAgree ? loadOnceOrScattered(access) : loadScattered(access);
+}
+
+/// Looks at run time whether one scalar access serves all the lanes.
+Emitter::LlvmValues Emitter::loadOnceOrScattered(const Access& access) {
+  llvm::BasicBlock* agreeing = newBlock();
+  llvm::BasicBlock* differing = newBlock();
+  llvm::BasicBlock* end = newBlock();
+  llvm::Value* offset = firstBusyOffset(access);
+  llvm::Value* differs = fromCondition(b_.CreateICmpNE(vectorOf(access.offset), splat(offset)));
+  branch(anyOf(both(access.lanes, differs)), differing, agreeing);
+
+  b_.SetInsertPoint(differing);
+  LlvmValues values = loadScattered(access);
+  differing = b_.GetInsertBlock();
+  b_.CreateBr(end);
+
+  b_.SetInsertPoint(agreeing);
+  llvm::Value* pointer = b_.CreatePtrAdd(pointerAt(held(access.base), access.displacement), offset);
+  const LlvmValues shared =
+      loadScalars(access, b_.CreateSelect(anyOf(access.lanes), pointer, zeroes()), 0, true);
+  b_.CreateBr(end);
+
+  b_.SetInsertPoint(end);
+  for (uint32_t i = 0; i < access.count; ++i) {
+    llvm::PHINode* value = b_.CreatePHI(values[i]->getType(), 2);
+    value->addIncoming(values[i], differing);
+    value->addIncoming(shared[i], agreeing);
+    values[i] = value;
+  }
+  return values;
+}
+
+Emitter::LlvmValues Emitter::loadScattered(const Access& access) {
   const bool hasGather = isa_ != Isa::Baseline;
   const bool fitsRow = access.count * access.elementBytes <= 16;
   return fitsRow && (access.count > 1 || !hasGather) ? loadTransposed(access)
@@ -157,11 +201,17 @@ Emitter::LlvmValues Emitter::loadUniform(const Access& access, const Instruction
     llvm::Value* reads = isUniform(&predicate) ? held(&predicate) : anyOf(access.lanes);
     pointer = b_.CreateSelect(reads, pointer, zeroes());
   }
+  return loadScalars(access, pointer, nearby, !isUniform(&predicate));
+}
+
+/// With `spreads`, each becomes a vector that is zero in the lanes that take no part.
+Emitter::LlvmValues Emitter::loadScalars(const Access& access, llvm::Value* pointer,
+                                         int64_t displacement, bool spreads) {
   LlvmValues values;
   for (uint32_t i = 0; i < access.count; ++i) {
-    llvm::Value* at = b_.CreatePtrAdd(pointer, b_.getInt64(nearby + i * access.elementBytes));
+    llvm::Value* at = b_.CreatePtrAdd(pointer, b_.getInt64(displacement + i * access.elementBytes));
     llvm::Value* value = b_.CreateAlignedLoad(access.element, at, kUnaligned);
-    if (!isUniform(&predicate)) {
+    if (spreads) {
       value = b_.CreateSelect(toCondition(access.lanes), splat(value),
                               llvm::Constant::getNullValue(lanesOf(access.element)));
     }
@@ -267,9 +317,8 @@ void Emitter::storeUniform(const Access& access, const Instruction& store) {
   const Instruction* predicate = store.operands[2];
   llvm::Value* pointer = firstLanePointer(access, access.displacement);
   if (!predicate->isConstant(1)) {
-    if (discarded_ == nullptr) discarded_ = allocate(lanesOf(b_.getInt64Ty(), 4));
     llvm::Value* writes = isUniform(predicate) ? held(predicate) : anyOf(access.lanes);
-    pointer = b_.CreateSelect(writes, pointer, discarded_);
+    pointer = b_.CreateSelect(writes, pointer, discarded());
   }
   for (uint32_t i = 0; const Instruction* operand : store.operands.subspan(3)) {
     llvm::Value* value = held(operand);
@@ -328,66 +377,6 @@ void Emitter::storeScattered(const Access& access, const LlvmValues& values) {
                             b_.CreateConstGEP1_32(access.element, pointer, i), kUnaligned);
     }
   });
-}
-
-llvm::Value* Emitter::emitAtomic(const Instruction& atomic) {
-  const Access access = accessOf(atomic, atomic.type, 1);
-  llvm::AllocaInst* pointers = spill(lanePointers(access));
-  llvm::AllocaInst* values = spill(vectorOf(atomic.operands[3]));
-  llvm::AllocaInst* comparands = spill(vectorOf(atomic.operands[4]));
-  llvm::AllocaInst* results = spill(llvm::Constant::getNullValue(lanesOf(access.element)));
-  forEachLane(access.lanes, [&](llvm::Value* lane) {
-    // A misaligned atomic faults on some CPUs.
-    llvm::Value* address = b_.CreatePtrToInt(elementAt(pointers, lane), b_.getInt64Ty());
-    address = b_.CreateAnd(address, 0 - uint64_t{access.elementBytes});
-    llvm::Value* old = emitScalarAtomic(atomic, pointerAt(address, 0), elementAt(values, lane),
-                                        elementAt(comparands, lane));
-    b_.CreateStore(old, b_.CreateGEP(access.element, results, lane));
-  });
-  return b_.CreateLoad(results->getAllocatedType(), results);
-}
-
-llvm::Value* Emitter::emitScalarAtomic(const Instruction& atomic, llvm::Value* pointer,
-                                       llvm::Value* value, llvm::Value* comparand) {
-  using Rmw = llvm::AtomicRMWInst;
-  constexpr auto kOrder = llvm::AtomicOrdering::SequentiallyConsistent;
-  const auto exchangeIf = [&](llvm::Value* expected, llvm::Value* desired) {
-    return b_.CreateAtomicCmpXchg(pointer, expected, desired, {}, kOrder, kOrder);
-  };
-  const auto op = static_cast<ir::AtomicOp>(atomic.count);
-  if (op == ir::AtomicOp::CompareExchange) {
-    return b_.CreateExtractValue(exchangeIf(comparand, value), 0);
-  }
-  if (op == ir::AtomicOp::Exchange)
-    return b_.CreateAtomicRMW(Rmw::Xchg, pointer, value, {}, kOrder);
-  if (op < ir::AtomicOp::FAdd) {
-    constexpr std::array kOps = {Rmw::Add, Rmw::And,  Rmw::Or,  Rmw::Xor,
-                                 Rmw::Min, Rmw::UMin, Rmw::Max, Rmw::UMax};
-    return b_.CreateAtomicRMW(kOps[atomic.count], pointer, value, {}, kOrder);
-  }
-
-  llvm::BasicBlock* attempt = newBlock();
-  llvm::BasicBlock* done = newBlock();
-  b_.CreateBr(attempt);
-  b_.SetInsertPoint(attempt);
-  llvm::Type* bitsType = b_.getIntNTy(ir::bitWidth(atomic.type));
-  llvm::Value* oldBits = b_.CreateLoad(bitsType, pointer, true);
-  llvm::Value* old = b_.CreateBitCast(oldBits, value->getType());
-  const bool isHalf = atomic.type == Type::F16;
-  llvm::Value* a = isHalf ? halfToFloat(old) : old;
-  llvm::Value* b = isHalf ? halfToFloat(value) : value;
-  llvm::Value* result = nullptr;
-  if (op == ir::AtomicOp::FAdd) {
-    result = b_.CreateFAdd(a, b);
-  } else {
-    // A number wins over NaN.
-    result = emitFloat(op == ir::AtomicOp::FMin ? Op::FMin : Op::FMax, {b, a});
-    result = b_.CreateSelect(b_.CreateFCmpUNO(a, a), b, result);
-  }
-  llvm::Value* bits = isHalf ? floatToHalf(result) : b_.CreateBitCast(result, bitsType);
-  branch(b_.CreateExtractValue(exchangeIf(oldBits, bits), 1), done, attempt);
-  b_.SetInsertPoint(done);
-  return old;
 }
 
 llvm::Value* Emitter::emitLoadQuads(const Instruction& load) {

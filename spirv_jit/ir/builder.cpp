@@ -153,10 +153,11 @@ void Builder::storeQuads(const std::array<Value, 4>& quads, Value predicate, Val
        {at[0], at[1], at[2], at[3], predicate.in(*this, Type::Bool), typed(value).instruction()});
 }
 
-Value Builder::atomic(AtomicOp op, const Address& address, Value value, Value comparand) {
+Value Builder::atomic(AtomicOp op, const Address& address, Value value, Value comparand,
+                      Flags flags) {
   const std::array values = {value, comparand.exists() ? comparand : value};
   const Instruction prototype = {
-      .op = Op::Atomic, .type = value.type(), .count = static_cast<uint32_t>(op)};
+      .op = Op::Atomic, .type = value.type(), .flags = flags, .count = static_cast<uint32_t>(op)};
   return {*this, emitAccess(prototype, address, values)};
 }
 

@@ -88,7 +88,8 @@ class Builder {
                   Flags flags = 0);
   void storeQuads(const std::array<Value, 4>& quads, Value predicate, Value value);
   /// Returns the old value. Lanes take their turns in order.
-  Value atomic(AtomicOp op, const Address& address, Value value, Value comparand = {});
+  Value atomic(AtomicOp op, const Address& address, Value value, Value comparand = {},
+               Flags flags = 0);
   Value readLocal(Type type, Value local, Value slot);
   void writeLocal(Value local, Value slot, Value value);
 

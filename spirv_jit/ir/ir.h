@@ -84,7 +84,7 @@ enum class AtomicOp : uint8_t {
   CompareExchange,
 };
 
-using Flags = uint8_t;
+using Flags = uint16_t;
 /// FMul, FAdd, FSub: a product and a sum that both have it become an Fma.
 inline constexpr Flags kMayFuse = 1 << 0;
 /// Load: nothing changes this memory while the function runs. Call: it has no effect.
@@ -101,6 +101,10 @@ inline constexpr Flags kUnlikely = 1 << 5;
 inline constexpr Flags kKeepRolled = 1 << 6;
 /// If: some lane always takes the first region.
 inline constexpr Flags kSomeLane = 1 << 7;
+/// Load: the lanes may well turn out to have one offset, though no analysis can tell.
+inline constexpr Flags kMayAgree = 1 << 8;
+/// Atomic: no other thread touches this memory.
+inline constexpr Flags kUnshared = 1 << 9;
 
 struct Instruction;
 using Region = std::vector<Instruction*>;

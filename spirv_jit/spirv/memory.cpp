@@ -57,6 +57,12 @@ Pointer asLocal(const Pointer& pointer) {
       .pointee = pointer.pointee, .base = pointer.variable->local, .offset = slotInLocal(pointer)};
 }
 
+/// One thread runs a workgroup, so this memory is that thread's alone.
+bool isInWorkgroup(const Pointer& pointer) {
+  return pointer.storage == spv::StorageClassWorkgroup ||
+         pointer.storage == spv::StorageClassTaskPayloadWorkgroupEXT;
+}
+
 bool coversAllVertices(const Pointer& pointer) {
   return pointer.variable->isArrayed && !pointer.vertex.exists();
 }
@@ -122,6 +128,8 @@ Values Translator::load(const Pointer& pointer, const Interpolation& interpolati
   if (pointer.storage == spv::StorageClassPushConstant) flags |= ir::kSpeculatable;
   // Where the predicate alone makes a load safe, it needs no mask.
   if (pointer.storage == spv::StorageClassWorkgroup) flags |= ir::kAllLanes;
+  // An index into a buffer is often that of an instance, a material or a tile's list of lights.
+  if (!isInWorkgroup(pointer)) flags |= ir::kMayAgree;
   forEachVector(*pointer.pointee, 0, pointer.matrix, pointer.componentStrideBytes,
                 [&](Type type, uint32_t count, uint64_t offsetBytes) {
                   const Type stored = storedType(type);
@@ -182,9 +190,8 @@ Values Translator::loadInterface(Pointer pointer, const Interpolation& interpola
 }
 
 Value Translator::writePredicate(const Pointer& pointer) {
-  if (pointer.storage == spv::StorageClassWorkgroup) return true;
   require(!pointer.isInvariant, "it writes to memory that is read-only");
-  if (pointer.storage == spv::StorageClassTaskPayloadWorkgroupEXT) return true;
+  if (isInWorkgroup(pointer)) return true;
   info_.hasSideEffects = true;
   return stage_->mayWrite();
 }
@@ -265,7 +272,8 @@ void Translator::translateAtomic(const Instruction& instruction, AtomicOp op) {
   require(operand.type() == type, "its operand does not have its result type");
   ir::Address address = addressOf(target, 0, ir::byteSize(type), "an atomic");
   address.predicate = address.predicate & writePredicate(target);
-  define(instruction, {b_.atomic(op, address, operand, comparand)});
+  const ir::Flags flags = isInWorkgroup(target) ? ir::kUnshared : 0;
+  define(instruction, {b_.atomic(op, address, operand, comparand, flags)});
 }
 
 bool Translator::translateMemoryInstruction(const Instruction& instruction) {

@@ -170,6 +170,55 @@ TEST_CASE("atomics lose nothing across workgroups", "[compute]") {
              [&](uint32_t i) { return i < 4 ? head[i] : 1; });
 }
 
+TEST_CASE("atomics at one place give each lane what the lanes before it left", "[compute]") {
+  Gpu gpu;
+  const Shader shader = glsl(R"comp(
+    layout(local_size_x = 16) in;
+    layout(binding = 0) buffer Results { ivec4 results[]; };
+    layout(binding = 1) buffer Cells { int sum, least; uint bits; };
+    shared int greatest;
+    void main() {
+      const int i = int(gl_LocalInvocationIndex);
+      greatest = -9;
+      barrier();
+      if (i % 2 == 0) return;
+      results[i / 2] = ivec4(atomicAdd(sum, i), atomicMin(least, 4 - i), atomicAnd(bits, ~(1u << i)),
+                             atomicMax(greatest, i - 12));
+    })comp");
+  using Four = std::array<int32_t, 4>;
+  const Buffer cells = createBuffer(gpu, std::vector{100, 2, 0xffff, 0});
+  const std::vector<Four> results = compute<Four>(gpu, shader, 8, {1, {storage(cells)}});
+  Four expected = {100, 2, 0xffff, -9};
+  for (int32_t i = 1; i < 16; i += 2) {
+    CHECK(results[i / 2] == expected);
+    expected = {expected[0] + i, std::min(expected[1], 4 - i), expected[2] & ~(1 << i),
+                std::max(expected[3], i - 12)};
+  }
+  CHECK(cells.as<Four>()[0] == Four{expected[0], expected[1], expected[2], 0});
+}
+
+TEST_CASE("lanes load the right element whether or not their indices agree", "[memory]") {
+  Gpu gpu;
+  const Shader shader = glsl(R"comp(
+    layout(local_size_x = 16) in;
+    layout(binding = 0) buffer Results { uint results[]; };
+    layout(binding = 1) buffer Indices { uint indices[]; };
+    layout(binding = 2) buffer Table { uvec2 table[]; };
+    void main() {
+      const uvec2 entry = table[indices[gl_GlobalInvocationID.x]];
+      results[gl_GlobalInvocationID.x] = entry.x + 100 * entry.y;
+    })comp");
+  // By subgroup: all agree; all but one; all but one that is out of range; all are out of range.
+  Words indices(64, 1);
+  indices[31] = 0;
+  indices[32] = 2;
+  std::fill_n(&indices[48], 16, 1 << 20);
+  const Dispatch dispatch = {
+      4, {storage(createBuffer(gpu, indices)), storage(createBuffer(gpu, Words{1, 2, 3, 4}))}};
+  expectEach(compute(gpu, shader, 64, dispatch),
+             [&](uint32_t i) { return Words{201, 403, 0}[std::min(indices[i], 2u)]; });
+}
+
 TEST_CASE("subgroup operations see the active invocations", "[subgroup]") {
   Gpu gpu;
   const Shader shader = glsl(R"comp(
