@@ -95,7 +95,8 @@ class Worker:
             launch = self._launch(cases)
             done = {result.case for result in launch.results}
             cases = [case for case in cases if case not in done]
-            if launch.finished:
+            # deqp-vk also says that it is done when it gives up early, as after a ResourceError.
+            if launch.finished and not done:
                 break
             if not done:
                 raise RunError(f"deqp-vk ended before it ran {cases[0]}:\n"

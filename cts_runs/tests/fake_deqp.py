@@ -10,6 +10,7 @@ from pathlib import Path
 
 CASES = [f"dEQP-VK.{group}.{name}" for group in ("api", "draw")
          for name in ("a_pass", "crash", "fail", "hang", "lost", "unsupported", "z_pass")]
+CASES += ["dEQP-VK.wsi.starved", "dEQP-VK.wsi.works"]
 
 
 def run_case(case: str, log: Path) -> None:
@@ -22,6 +23,9 @@ def run_case(case: str, log: Path) -> None:
         time.sleep(600)
     elif action == "lost":
         print("  DeviceLost (gone)\n\nABORTED!")
+        sys.exit(1)
+    elif action == "starved":
+        print("  ResourceError (no display)\n\nDONE!")
         sys.exit(1)
     elif action == "fail":
         with open(log, "a") as file:

@@ -36,6 +36,10 @@ class RunTest(FolderTest):
         self.assertIn("driver: about to crash", self.read("failures.log"))
         self.assertIn("1 < 2", self.read("failures.log"))
 
+    def test_it_carries_on_when_deqp_gives_up(self) -> None:
+        self.run_cts("--case", "dEQP-VK.wsi.*", "--jobs", "1")
+        self.assertEqual(self.statuses(), ["ResourceError", "Pass"])
+
     def test_known_failures_excuse_a_failure_but_no_crash(self) -> None:
         (self.folder / "known").write_text("dEQP-VK.api.* the reason\n")
         for case, status in (("api.fail", 0), ("draw.fail", 1), ("api.crash", 1)):
