@@ -69,8 +69,9 @@ class Canvas {
     const jit::ShaderInfo stage = {.vertexRecord = {16, 16}};
     Arena arena;
     RoutineCache routines;
+    const Resources resources{};
     const DrawContext context = {
-        prepareRasterization(state, stage, framebuffer, {}, routines, arena)};
+        prepareRasterization(state, stage, framebuffer, {}, routines, arena), &resources};
 
     RecordBuffer buffer;
     std::byte* records = buffer.reserve(stage.vertexRecord, positions.size());

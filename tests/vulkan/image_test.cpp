@@ -298,6 +298,20 @@ TEST_CASE("storage images load, store and count", "[image]") {
   CHECK(download<uint32_t>(gpu, counts) == Words(3, 7 * 45));
 }
 
+TEST_CASE("a 64-bit store fills both halves of a texel", "[image]") {
+  // The formats differ, of which the validation layer would warn.
+  Device device;
+  const Image image =
+      createImage(device, {VK_FORMAT_R32G32_UINT, 1, 1, VK_IMAGE_USAGE_STORAGE_BIT});
+  const Shader shader = glsl(R"comp(
+    #extension GL_EXT_shader_explicit_arithmetic_types_int64 : require
+    #extension GL_EXT_shader_image_int64 : require
+    layout(binding = 1, r64ui) uniform u64image2D image;
+    void main() { imageStore(image, ivec2(0), u64vec4(0x1234567887654321ul)); })comp");
+  compute(device, shader, 1, {.bindings = {storage(image)}});
+  CHECK(download<uint64_t>(device, image)[0] == 0x1234567887654321);
+}
+
 TEST_CASE("a copy moves its region and nothing else", "[transfer]") {
   Gpu gpu;
   const Image from = coordinateImage(gpu, {.width = 37, .height = 23});

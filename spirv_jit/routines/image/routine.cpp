@@ -22,10 +22,15 @@ RoutineKey expandKey(uint64_t key) {
   RoutineKey expanded = {static_cast<uint32_t>(key >> kOperationShift),
                          viewState(key >> kTextureStateBits & kTextureStateMask),
                          samplerState(key & kTextureStateMask)};
+  // A shader that takes 8-byte texels for 64-bit integers gets their bits, as its atomics do.
+  const ImageOperation operation = unpackOperation(expanded.operation);
+  if (operation.is64Bit != 0 && formatInfo(expanded.view.format).texelBytes == 8) {
+    expanded.view.format = VK_FORMAT_R64_UINT;
+  }
   // What cannot matter is reset, so that more states share a routine.
   SamplerState& sampler = expanded.sampler;
-  std::fill(sampler.addressModes.begin() + unpackOperation(expanded.operation).dimensions(),
-            sampler.addressModes.end(), VkSamplerAddressMode{});
+  std::fill(sampler.addressModes.begin() + operation.dimensions(), sampler.addressModes.end(),
+            VkSamplerAddressMode{});
   if (expanded.view.singleLevel != 0) sampler.mipmapMode = VK_SAMPLER_MIPMAP_MODE_NEAREST;
   return expanded;
 }
