@@ -118,7 +118,7 @@ std::shared_ptr<Shader> Shader::translate(const ShaderSource& source) {
 
 std::shared_ptr<Shader> Shader::deserialize(std::span<const std::byte> bytes) {
   const std::optional<Entry> entry = bytes.empty() ? std::nullopt : takeEntry(bytes);
-  if (!entry || entry->blob.size() <= sizeof(Preamble)) return nullptr;
+  if (!entry || !bytes.empty() || entry->blob.size() <= sizeof(Preamble)) return nullptr;
   Preamble preamble;
   std::memcpy(&preamble, entry->blob.data(), sizeof(preamble));
   if (preamble.compiler != compilerKey()) return nullptr;

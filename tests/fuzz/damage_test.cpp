@@ -98,7 +98,7 @@ TEST_CASE("SPIR-V that is cut short is refused", "[damage]") {
   }
 }
 
-TEST_CASE("A serialized shader with any byte changed or missing is refused", "[damage]") {
+TEST_CASE("A serialized shader with any byte changed, missing or added is refused", "[damage]") {
   jit::Blob bytes = translate(seeds().front().spirv)->serialize();
   REQUIRE(jit::Shader::deserialize(bytes));
   for (size_t i = 0; i < bytes.size(); i += 1 + i / 256) {
@@ -108,6 +108,8 @@ TEST_CASE("A serialized shader with any byte changed or missing is refused", "[d
     REQUIRE(!jit::Shader::deserialize(bytes));
     bytes[i] ^= std::byte{0x10};
   }
+  bytes.push_back({});
+  CHECK(!jit::Shader::deserialize(bytes));
 }
 
 }  // namespace scoria::fuzz
