@@ -70,6 +70,10 @@ function(scoria_test target)
   target_compile_options(${target} PRIVATE -O0)
   set(environment VK_DRIVER_FILES=${PROJECT_BINARY_DIR}/scoria_icd.json
                   SCORIA_CACHE=${PROJECT_BINARY_DIR}/shader_cache)
+  if(SCORIA_SANITIZE STREQUAL "thread")
+    # Some tests start threads in a forked child.
+    list(APPEND environment TSAN_OPTIONS=die_after_fork=0)
+  endif()
   if(SCORIA_TEST_RUNTIME)
     scoria_use_test_runtime(${target})
     list(APPEND environment VK_LAYER_PATH=${SCORIA_TEST_RUNTIME}/usr/share/vulkan/explicit_layer.d)

@@ -56,3 +56,7 @@ foreach(isa IN LISTS instruction_sets)
   target_compile_definitions(scoria_kernels_${isa} PRIVATE SCORIA_KERNELS_${name})
   target_sources(scoria_rasterizer PRIVATE $<TARGET_OBJECTS:scoria_kernels_${isa}>)
 endforeach()
+
+if(SCORIA_SANITIZE STREQUAL "thread")
+  set_property(SOURCE helper_threads.cpp APPEND PROPERTY COMPILE_DEFINITIONS SCORIA_THREAD_SANITIZER)
+endif()

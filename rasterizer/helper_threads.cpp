@@ -91,11 +91,18 @@ class PlainThreads final : public HelperThreads {
   bool stopping_ = false;
 };
 
+/// ThreadSanitizer cannot see into the system's oneTBB, and takes each task's hand-over for a race.
+#ifdef SCORIA_THREAD_SANITIZER
+constexpr bool kMayUseTbb = false;
+#else
+constexpr bool kMayUseTbb = true;
+#endif
+
 bool tbbCanGive(uint32_t count) {
   // A forked child inherits oneTBB's record of its workers, but not the workers.
   static const pid_t kFirstUser = getpid();
   using Control = tbb::global_control;
-  return getpid() == kFirstUser && !tbbHasFailed() &&
+  return kMayUseTbb && getpid() == kFirstUser && !tbbHasFailed() &&
          count < Control::active_value(Control::max_allowed_parallelism);
 }
 

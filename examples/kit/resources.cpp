@@ -40,7 +40,7 @@ VkImageCreateInfo createInfoOf(const Image& image) {
   const bool cube =
       image.viewType == VK_IMAGE_VIEW_TYPE_CUBE || image.viewType == VK_IMAGE_VIEW_TYPE_CUBE_ARRAY;
   return {.sType = VK_STRUCTURE_TYPE_IMAGE_CREATE_INFO,
-          .flags = cube ? VK_IMAGE_CREATE_CUBE_COMPATIBLE_BIT : VkImageCreateFlags{},
+          .flags = cube ? VkImageCreateFlags{VK_IMAGE_CREATE_CUBE_COMPATIBLE_BIT} : 0,
           .imageType = imageTypeOf(image.viewType),
           .format = image.format,
           .extent = image.extent(),

@@ -70,8 +70,7 @@ TEST_CASE("exit with work in flight is clean", "[reliability][guest]") { checkEx
 TEST_CASE("a thousand exits with work in flight are clean", "[.soak]") { checkExits(1000); }
 
 TEST_CASE("a forked child draws though its parent has a device", "[reliability][guest]") {
-  if (handedToChild({"SCORIA_THREADS=4", "SCORIA_CACHE=off", "TSAN_OPTIONS=die_after_fork=0"}))
-    return;
+  if (handedToChild({"SCORIA_THREADS=4", "SCORIA_CACHE=off"})) return;
   Device device;
   checkTriangle(device);
   CHECK(waitStatusOfFork([] {
@@ -209,23 +208,25 @@ TEST_CASE("a bad setting gets one line and the default", "[reliability][guest]")
 }
 
 TEST_CASE("a timed wait returns while every thread is busy", "[reliability][guest]") {
-  Gpu gpu;
-  const Buffer flag = createBuffer(gpu, sizeof(uint32_t));
-  const DescriptorSet set = createSet(gpu, {storage(flag)});
+  // The validation layer would add a wait of its own, on a thread that no sanitizer can follow.
+  Device device;
+  const Buffer flag = createBuffer(device, sizeof(uint32_t));
+  const DescriptorSet set = createSet(device, {storage(flag)});
   const Shader spin = glsl(R"comp(
     layout(binding = 0) buffer Flag { volatile uint flag; };
     void main() { while (atomicAdd(flag, 0) == 0) {} })comp");
-  const Pipeline pipeline = createComputePipeline(gpu, {spin, {set}});
-  VkFence fence = gpu.create(vkCreateFence, vkDestroyFence, {VK_STRUCTURE_TYPE_FENCE_CREATE_INFO});
+  const Pipeline pipeline = createComputePipeline(device, {spin, {set}});
+  VkFence fence =
+      device.create(vkCreateFence, vkDestroyFence, {VK_STRUCTURE_TYPE_FENCE_CREATE_INFO});
   const Recorder dispatch = [&](const Commands& commands) {
     commands.bind(pipeline);
     commands.bind(pipeline, set);
     vkCmdDispatch(commands, 1024, 1, 1);
   };
-  submit(gpu, record(gpu, dispatch), fence);
-  CHECK(vkWaitForFences(gpu.handle, 1, &fence, VK_TRUE, 30'000'000) == VK_TIMEOUT);
+  submit(device, record(device, dispatch), fence);
+  CHECK(vkWaitForFences(device.handle, 1, &fence, VK_TRUE, 30'000'000) == VK_TIMEOUT);
   std::atomic_ref(flag.as<uint32_t>()[0]).store(1);
-  CHECK(vkWaitForFences(gpu.handle, 1, &fence, VK_TRUE, UINT64_MAX) == VK_SUCCESS);
+  CHECK(vkWaitForFences(device.handle, 1, &fence, VK_TRUE, UINT64_MAX) == VK_SUCCESS);
 }
 
 /// From now on the process can map only `spareKiB` more.
