@@ -67,7 +67,7 @@ class Summary:
             parts.append(f"CTS version: {self.output.cts_version}.")
         parts.append(self.headline())
         parts += [f"The run on {name} took {other.seconds:.0f} s."
-                  for name, other in self.others.items()]
+                  for name, other in self.others.items() if other.seconds]
         parts.append(self._group_table())
         sections = {
             "Unexpected failures": self.unexpected(),
