@@ -50,6 +50,8 @@ def add_choice_options(parser: argparse.ArgumentParser) -> None:
         help="drop the cases of this list")
     add("--every", type=positive, default=1, metavar="N", help="keep every Nth case")
     add("--draw", type=positive, metavar="N", help="pick N at random, evenly over the groups")
+    add("--draw-levels", type=positive, default=2, metavar="N",
+        help="levels of groups that get equal shares (default: 2)")
     add("--seed", type=int, default=0, help="of the draw, and the offset of --every")
     add("--print", action="store_true", help="print the chosen cases and run nothing")
 
@@ -118,7 +120,7 @@ def choose_cases(options: argparse.Namespace) -> list[str]:
     cases = cases[options.seed % options.every::options.every]
     if not cases:
         raise RunError("no case was chosen")
-    return draw(cases, options.draw, options.seed) if options.draw else cases
+    return draw(cases, options.draw, options.seed, options.draw_levels) if options.draw else cases
 
 
 def load_folder(path: Path) -> OutputFolder:

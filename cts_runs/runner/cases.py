@@ -12,9 +12,6 @@ from . import RunError
 
 CASE_NAME = re.compile(r"[\w-]+(\.[\w-]+)+", re.ASCII)
 
-# A draw gives equal shares to the top-level groups, and within each to its subgroups.
-DRAW_LEVELS = 2
-
 
 def read_lines(path: Path) -> Iterator[tuple[int, str]]:
     """Yields the numbered lines of a plain or .xz file, but for blank lines and # comments."""
@@ -48,24 +45,27 @@ def group_of(case: str, depth: int = 1) -> str:
     return ".".join(groups[:depth])
 
 
-def draw(cases: Iterable[str], count: int, seed: int) -> list[str]:
-    """Picks cases at random, evenly over the groups. A small group's surplus goes to the rest."""
-    return sorted(_draw(sorted(cases), count, random.Random(seed), depth=1))
+def draw(cases: Iterable[str], count: int, seed: int, levels: int) -> list[str]:
+    """Picks cases at random, evenly over the groups of the top `levels` levels.
+
+    A small group's surplus goes to the rest.
+    """
+    return sorted(_draw(sorted(cases), count, random.Random(seed), range(1, levels + 1)))
 
 
-def _draw(cases: list[str], count: int, rng: random.Random, depth: int) -> list[str]:
+def _draw(cases: list[str], count: int, rng: random.Random, depths: range) -> list[str]:
     if count >= len(cases):
         return cases
-    if depth > DRAW_LEVELS or count == 0:
+    if not depths or count == 0:
         return rng.sample(cases, count)
     by_group = defaultdict(list)
     for case in cases:
-        by_group[group_of(case, depth)].append(case)
+        by_group[group_of(case, depths[0])].append(case)
     groups = list(by_group.values())
     rng.shuffle(groups)
     groups.sort(key=len)
     drawn: list[str] = []
     for done, group in enumerate(groups):
         share = (count - len(drawn)) // (len(groups) - done)
-        drawn += _draw(group, share, rng, depth + 1)
+        drawn += _draw(group, share, rng, depths[1:])
     return drawn

@@ -43,12 +43,20 @@ class DrawTest(unittest.TestCase):
              for index in range(size)]
 
     def test_groups_get_equal_shares_as_far_as_they_can(self) -> None:
-        drawn = set(draw(self.CASES, 42, seed=1))
+        drawn = set(draw(self.CASES, 42, seed=1, levels=2))
         self.assertEqual(Counter(map(group_of, drawn)), {"huge": 20, "large": 20, "tiny": 2})
 
     def test_only_the_seed_decides(self) -> None:
-        self.assertEqual(draw(self.CASES, 9, seed=1), draw(reversed(self.CASES), 9, seed=1))
-        self.assertNotEqual(draw(self.CASES, 9, seed=1), draw(self.CASES, 9, seed=2))
+        first = draw(self.CASES, 9, seed=1, levels=2)
+        self.assertEqual(first, draw(reversed(self.CASES), 9, seed=1, levels=2))
+        self.assertNotEqual(first, draw(self.CASES, 9, seed=2, levels=2))
+
+    def test_subgroups_get_equal_shares_only_down_to_the_levels(self) -> None:
+        cases = [case.replace("dEQP-VK.", "dEQP-VK.api.") for case in self.CASES]
+        shares = [Counter(group_of(case, 2) for case in draw(cases, 102, seed=1, levels=levels))
+                  for levels in (1, 2)]
+        self.assertGreater(shares[0]["api.huge"], 80)
+        self.assertEqual(shares[1], {"api.huge": 50, "api.large": 50, "api.tiny": 2})
 
 
 class ShaderCacheTest(FolderTest):
