@@ -23,6 +23,10 @@ struct Shaders {
   const jit::Shader* task = nullptr;
   const jit::Shader* mesh = nullptr;
   const jit::Shader* fragment = nullptr;
+
+  std::array<const jit::Shader*, 7> all() const {
+    return {vertex, tessControl, tessEvaluation, geometry, task, mesh, fragment};
+  }
 };
 
 struct VertexAttribute {

@@ -1,11 +1,14 @@
 #include "rasterizer/renderer.h"
 
+#include <set>
+#include <utility>
 #include <vector>
 
 #include "common/float_state.h"
 #include "common/stats.h"
 #include "rasterizer/compute.h"
 #include "rasterizer/waves.h"
+#include "spirv_jit/shader.h"
 
 namespace scoria::raster {
 namespace {
@@ -33,9 +36,28 @@ struct Renderer::Parts {
     commands.push_back({work, counting, capturing});
   }
 
+  void noteShaders(const GraphicsState& state) {
+    if (std::exchange(lastState, &state) == &state) return;
+    for (const jit::Shader* shader : state.shaders.all()) {
+      if (shader != nullptr && !shader->isCompiled()) uncompiled.insert(shader);
+    }
+  }
+
+  /// Left to the draws that need them, all threads would wait for the same shader, one at a time.
+  void compileShaders() {
+    const std::vector shaders(uncompiled.begin(), uncompiled.end());
+    workers.forEach(static_cast<uint32_t>(shaders.size()), [&](uint32_t, uint32_t index) {
+      threads.throwIfCancelled();
+      shaders[index]->compile();
+    });
+    uncompiled.clear();
+    lastState = nullptr;
+  }
+
   void run(Waves::Finish finish) {
     const DefaultFloatState floatState;
     countEvent("draws", commands.size());
+    compileShaders();
     waves.run(commands, feedback, finish);
     commands.clear();
   }
@@ -45,6 +67,9 @@ struct Renderer::Parts {
   Waves waves;
   bool isRendering = false;
   std::vector<Command> commands;
+  /// Of the noted draws.
+  const GraphicsState* lastState = nullptr;
+  std::set<const jit::Shader*> uncompiled;
   Counting counting;
   bool capturing = false;
   FeedbackBuffers feedback;
@@ -63,6 +88,7 @@ void Renderer::beginRendering(const Rendering& rendering) {
 void Renderer::draw(const Draw& draw) {
   if (parts_->isRendering && draw.count != 0 && draw.instanceCount != 0 && canDraw(*draw.state)) {
     parts_->note(draw);
+    parts_->noteShaders(*draw.state);
   }
 }
 
@@ -70,6 +96,7 @@ void Renderer::drawMesh(const MeshDraw& draw) {
   if (parts_->isRendering && totalGroups(draw.groupCount) != 0 &&
       draw.state->shaders.mesh != nullptr) {
     parts_->note(draw);
+    parts_->noteShaders(*draw.state);
   }
 }
 

@@ -13,8 +13,13 @@ scoria_library(scoria_jit
     ir/value.cpp
     maths/maths.cpp
     passes/analyze_divergence.cpp
+    passes/batch_packets.cpp
+    passes/batch_plan.cpp
+    passes/batch_rows.cpp
     passes/close_regions.cpp
     passes/hoist_invariants.cpp
+    passes/link_routines.cpp
+    passes/loop_over_packets.cpp
     passes/lower_locals.cpp
     passes/optimize.cpp
     passes/promote_locals.cpp

@@ -16,6 +16,7 @@
 #include "spirv_jit/codegen/codegen.h"
 #include "spirv_jit/passes/passes.h"
 #include "spirv_jit/routine.h"
+#include "spirv_jit/spirv/module.h"
 #include "spirv_jit/spirv/translate.h"
 #include "spirv_jit/thread_state.h"
 
@@ -87,13 +88,29 @@ Blob pack(const Hash& key, const ShaderInfo& info, const Blob& object) {
 
 }  // namespace
 
+// Applications give every stage the same constants, and one shader many layouts. What the module
+// does not name stays out of the key, so that it is compiled once for all of those.
 Hash ShaderSource::key() const {
+  const std::set<uint32_t> ids = spirv::findDecorationValues(spirv, spv::DecorationSpecId);
+  std::vector<SpecializationValue> constants = specialization;
+  std::erase_if(constants,
+                [&](const SpecializationValue& value) { return !ids.contains(value.id); });
+
+  // A variable without these decorations is at set 0, binding 0.
+  const std::set<uint32_t> sets = spirv::findDecorationValues(spirv, spv::DecorationDescriptorSet);
+  const std::set<uint32_t> numbers = spirv::findDecorationValues(spirv, spv::DecorationBinding);
+  std::vector<BindingLayout> named = bindings;
+  std::erase_if(named, [&](const BindingLayout& layout) {
+    return (layout.set != 0 && !sets.contains(layout.set)) ||
+           (layout.binding != 0 && !numbers.contains(layout.binding));
+  });
+
   const std::array<uint64_t, 5> options = {stage, viewIndexIsDeviceIndex, entryPoint.size(),
-                                           specialization.size(), bindings.size()};
+                                           constants.size(), named.size()};
   Hash hash = hashBytes(std::as_bytes(std::span(options)), compilerKey());
   hash = hashBytes(std::as_bytes(std::span(entryPoint)), hash);
-  hash = hashBytes(std::as_bytes(std::span(specialization)), hash);
-  hash = hashBytes(std::as_bytes(std::span(bindings)), hash);
+  hash = hashBytes(std::as_bytes(std::span(constants)), hash);
+  hash = hashBytes(std::as_bytes(std::span(named)), hash);
   return hashBytes(std::as_bytes(spirv), hash);
 }
 
@@ -150,8 +167,10 @@ void Shader::compile() const {
   program_->isLoaded = true;
 }
 
+bool Shader::isCompiled() const { return program_->isLoaded.load(std::memory_order_acquire); }
+
 void Shader::run(Invocation& invocation) const {
-  if (!program_->isLoaded.load(std::memory_order_acquire)) compile();
+  if (!isCompiled()) compile();
   const LoadedCode& code = *program_->code;
   ThreadState& thread = *invocation.thread;
   const size_t scratchLines = code.scratchBytes() / sizeof(ThreadState::ScratchLine) + 2;

@@ -59,6 +59,7 @@ class Shader {
   /// Generates machine code, loads it and puts it in the disk cache, unless that is done. Call it
   /// on a worker to have the code ready before its first use. Throws Error.
   void compile() const;
+  bool isCompiled() const;
   /// Runs the shader, compiled first if need be, on its stage's kind of invocation from
   /// spirv_jit/abi.h. Throws Error, with VK_ERROR_DEVICE_LOST if the thread has been cancelled.
   void run(Invocation& invocation) const;

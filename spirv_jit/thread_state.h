@@ -22,6 +22,12 @@ void printFromShader(const char* format, const uint32_t* words, uint32_t wordCou
 /// Notes an access out of range, for SCORIA_DEBUG=bounds.
 void noteOutOfBounds(ThreadState* thread, const char* access) noexcept;
 
+/// The slot of a key in `ThreadState::imageRoutines`, for a number or a Value.
+template <typename Key>
+Key slotOfKey(Key key) {
+  return key * uint64_t{0x9e37'79b9'7f4a'7c15} >> 56;
+}
+
 /// One thread at a time may run shaders with it.
 struct ThreadState {
   struct ImageRoutineSlot {

@@ -39,7 +39,7 @@ llvm::APInt identityOf(AtomicOp op, uint32_t bits) {
 
 llvm::Value* Emitter::emitAtomic(const Instruction& atomic) {
   const Access access = accessOf(atomic, atomic.type, 1);
-  const bool isOnePlace = !access.base->variation.divergent && !access.offset->variation.divergent;
+  const bool isOnePlace = isUniform(access.base) && isUniform(access.offset);
   if (isOnePlace && isAssociative(opOf(atomic))) return emitCombinedAtomic(atomic, access);
   llvm::AllocaInst* pointers = spill(lanePointers(access));
   return takeTurns(atomic, access, !atomic.has(ir::kUnshared), [&](llvm::Value* lane) {

@@ -160,6 +160,12 @@ void Emitter::emitInstruction(const Instruction& instruction) {
     case Op::LoadQuads: value = emitLoadQuads(instruction); return;
     case Op::StoreQuads: return emitStoreQuads(instruction);
     case Op::Fence: b_.CreateFence(llvm::AtomicOrdering::AcquireRelease); return;
+    case Op::Prefetch:
+      b_.CreateIntrinsic(llvm::Intrinsic::prefetch, {b_.getPtrTy()},
+                         {pointerAt(scalarOf(instruction.operands[0]), 0), b_.getInt32(0),
+                          b_.getInt32(3), b_.getInt32(1)});
+      return;
+    case Op::EndStep: return;
     case Op::Barrier: return emitBarrier();
     case Op::Call: value = emitCall(instruction); return;
     case Op::Parameter:

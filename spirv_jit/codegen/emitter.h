@@ -88,6 +88,7 @@ class Emitter {
   static llvm::VectorType* lanesOf(llvm::Type* element, uint32_t count = kLanes);
   /// `type`, with as many lanes as `shape`.
   static llvm::Type* shapedLike(llvm::Value* shape, llvm::Type* type);
+  static bool isUniform(const Instruction* value) { return !value->variation.divergent; }
   static bool isVector(const Instruction* value);
   llvm::Value* held(const Instruction* value);
   llvm::Value* emitLeaf(const Instruction& leaf);

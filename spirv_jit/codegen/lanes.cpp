@@ -143,7 +143,7 @@ llvm::Value* Emitter::permuteWords(const LlvmValues& tables, llvm::Value* indice
       }
       picks.resize(picks.size() / 2);
     }
-    return picks[0];
+    return picks.pop_back_val();
   }
   llvm::AllocaInst* table = spill(join(tables));
   llvm::Value* result = llvm::PoisonValue::get(indices->getType());

@@ -9,8 +9,6 @@ constexpr llvm::Align kUnaligned{};
 /// A load that must give zero reads from this many zero bytes, and a vector more.
 constexpr int64_t kZeroBytes = 256;
 
-bool isUniform(const Instruction* value) { return !value->variation.divergent; }
-
 }  // namespace
 
 Emitter::Access Emitter::accessOf(const Instruction& instruction, Type element, uint32_t count) {

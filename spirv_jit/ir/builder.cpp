@@ -179,11 +179,21 @@ Value Builder::callHost(Type result, Value address, const Values& arguments) {
 
 Values Builder::call(Type type, uint32_t resultCount, Value address, const Values& uniforms,
                      const Values& vectors, Flags flags) {
-  Values all = {address};
+  return emitCall(Op::Call, type, resultCount, {address}, uniforms, vectors, flags);
+}
+
+Values Builder::callRoutine(Type type, uint32_t resultCount, Value thread, Value key,
+                            const Values& uniforms, const Values& vectors, Flags flags) {
+  return emitCall(Op::CallRoutine, type, resultCount, {thread, key}, uniforms, vectors, flags);
+}
+
+Values Builder::emitCall(Op op, Type type, uint32_t resultCount, Values callee,
+                         const Values& uniforms, const Values& vectors, Flags flags) {
+  Values all = std::move(callee);
   all.insert(all.end(), uniforms.begin(), uniforms.end());
   all.insert(all.end(), vectors.begin(), vectors.end());
   std::vector<Instruction*> operands = instructionsOf(*this, all);
-  return results(emit({.op = Op::Call,
+  return results(emit({.op = op,
                        .type = resultCount == 0 ? Type::Void : type,
                        .flags = static_cast<Flags>(flags | kVarying),
                        .count = resultCount,

@@ -112,6 +112,17 @@ class Builder {
   /// taken from the first active lane. With kInvariant, it goes when its results are unused.
   Values call(Type type, uint32_t resultCount, Value address, const Values& uniforms,
               const Values& vectors, Flags flags = 0);
+  /// The same, of the routine that `key` names in the cache of a `ThreadState`.
+  Values callRoutine(Type type, uint32_t resultCount, Value thread, Value key,
+                     const Values& uniforms, const Values& vectors, Flags flags = 0);
+
+  /// What follows runs for each of `count` packets. It must lie outside all control flow.
+  Value packetIndex(Value count) { return emit(Op::PacketIndex, Type::I32, {count.instruction()}); }
+  Value packetIndex(Value count, Value masks) {
+    return emit(Op::PacketIndex, Type::I32, {count.instruction(), masks.instruction()});
+  }
+  void endStep() { emit(Op::EndStep, Type::Void, {}); }
+  void prefetch(Value address) { emit(Op::Prefetch, Type::Void, {address.instruction()}); }
 
   // Control flow. A region that no lane takes is skipped.
   void when(Value condition, const Body& then, Flags flags = 0);
@@ -158,6 +169,8 @@ class Builder {
   Values results(Instruction* instruction);
   Instruction* emitAccess(Instruction prototype, const Address& address,
                           std::span<const Value> values);
+  Values emitCall(Op op, Type type, uint32_t resultCount, Values callee, const Values& uniforms,
+                  const Values& vectors, Flags flags);
   Instruction* place(const Instruction& prototype);
 
   Function& function_;

@@ -105,6 +105,8 @@ inline constexpr Flags kSomeLane = 1 << 7;
 inline constexpr Flags kMayAgree = 1 << 8;
 /// Atomic: no other thread touches this memory.
 inline constexpr Flags kUnshared = 1 << 9;
+/// CallRoutine: its last uniform argument is the mask, and it has a form that runs a batch.
+inline constexpr Flags kMayBatch = 1 << 10;
 
 struct Instruction;
 using Region = std::vector<Instruction*>;
@@ -158,6 +160,8 @@ struct Signature {
   uint32_t subgroupCount = 1;
   /// A shader's second argument points at this many bytes, and more for its barriers.
   uint32_t scratchBytes = 0;
+  /// Each packet must finish before the next starts.
+  bool keepsOrder = false;
   /// Constant data, each at a multiple of 64.
   std::vector<std::vector<std::byte>> tables;
 };

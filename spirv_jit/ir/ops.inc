@@ -95,6 +95,16 @@ SCORIA_OP(ResetLocal, Effect)  // (local): its life starts here, and earlier val
 SCORIA_OP(Fence, Effect)
 SCORIA_OP(Barrier, Effect)  // waits for the function's other subgroups
 SCORIA_OP(Call, Effect)     // (address, arguments...); literal: which arguments are vectors
+// (thread, key, arguments...): a Call of the routine with that key. If it cannot be compiled, the
+// results have all bits set.
+SCORIA_OP(CallRoutine, Effect)
+SCORIA_OP(Prefetch, Effect)  // (uniform address): asks for a line that will be read soon
+
+// Packets. What follows PacketIndex in a function's body runs for each index below its operand,
+// which is at least 1; `loopOverPackets` makes that so. A second operand is the address of a batch's
+// masks, and leaves out the packets whose mask is empty.
+SCORIA_OP(PacketIndex, Read)
+SCORIA_OP(EndStep, Effect)  // a hint: the other packets should get this far before this one goes on
 
 // Control. Each region ends in a Yield or a Break, which carries the `count` results.
 SCORIA_OP(If, Construct)     // (condition), with two regions

@@ -78,7 +78,9 @@ bool isWellTyped(const Instruction& instruction) {
     case Op::StoreQuads: return operandsAre(instruction, 4, Type::I64);
     case Op::ReadLocal:
     case Op::WriteLocal: return operands[0]->is(Op::Local) && operands[1]->type == Type::I32;
+    case Op::Prefetch:
     case Op::Call: return first == Type::I64;
+    case Op::CallRoutine: return operandsAre(instruction, 2, Type::I64);
     default: return true;
   }
 }

@@ -96,6 +96,7 @@ class Analysis {
       case Op::LaneBit:
       case Op::LoadQuads:
       case Op::Atomic: return kDivergent;
+      case Op::CallRoutine:
       case Op::Call: return instruction.has(kVarying) ? kDivergent : kUniform;
       case Op::Shuffle:
         return {operands[0]->variation.divergent && operands[1]->variation.divergent, 0};

@@ -36,6 +36,8 @@ class LocalLowering : public Rewriter {
     Function& function = builder().function();
     firstByte_ = (function.scratchBytes + 63) & ~63u;
     function.scratchBytes = firstByte_ + bytesPerSubgroup_ * function.subgroupCount;
+    // Each subgroup has arrays of its own, but the packets of one share them.
+    function.keepsOrder |= bytesPerSubgroup_ != 0 && function.subgroupCount == 1;
     scratch_ = builder().emit(Op::Argument, Type::I64, {}, 1);
   }
 

@@ -1,3 +1,5 @@
+#include <functional>
+
 #include "common/float_state.h"
 #include "spirv_jit/passes/passes.h"
 
@@ -7,11 +9,20 @@ namespace {
 /// Unrolling a loop names the slots of the arrays in it, and promoting those shows more constants.
 constexpr int kMaxRounds = 4;
 
-bool hasLocals(const Function& function) {
+template <typename Predicate>
+bool hasAny(const Function& function, const Predicate& predicate) {
   bool found = false;
   forEachInstruction(function.body,
-                     [&](const Instruction& instruction) { found |= instruction.usesLocal(); });
+                     [&](const Instruction& instruction) { found |= predicate(instruction); });
   return found;
+}
+
+bool hasLocals(const Function& function) {
+  return hasAny(function, std::mem_fn(&Instruction::usesLocal));
+}
+
+bool callsRoutines(const Function& function) {
+  return hasAny(function, [](const Instruction& call) { return call.is(Op::CallRoutine); });
 }
 
 }  // namespace
@@ -29,6 +40,13 @@ std::unique_ptr<Function> optimize(std::unique_ptr<Function> function) {
   }
   if (hasLocals(*function)) function = lowerLocals(*function);
   removeDeadCode(*function);
+  analyzeDivergence(*function);
+  if (std::unique_ptr<Function> looped = loopOverPackets(*function)) {
+    function = std::move(looped);
+    promoteLocals(*function);
+    removeDeadCode(*function);
+  }
+  if (callsRoutines(*function)) function = linkRoutines(*function);
   analyzeDivergence(*function);
   hoistInvariants(*function);
   validate(*function);

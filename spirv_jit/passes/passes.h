@@ -36,6 +36,13 @@ std::unique_ptr<Function> lowerLocals(const Function& function);
 /// Sets the `variation` of every instruction.
 void analyzeDivergence(Function& function);
 
+/// Makes the loops that run a function for each of its packets, in batches where that pays. It may
+/// do the same for subgroups. It needs the variations, and returns null if there is nothing to do.
+std::unique_ptr<Function> loopOverPackets(const Function& function);
+
+/// Turns each CallRoutine into a lookup and a Call.
+std::unique_ptr<Function> linkRoutines(const Function& function);
+
 /// Moves values out of the loops that do not change them. It needs their variations.
 void hoistInvariants(Function& function);
 

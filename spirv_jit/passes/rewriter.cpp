@@ -14,8 +14,12 @@ Rewriter::Rewriter(const Function& source)
       arrivals_(source.size()) {}
 
 std::unique_ptr<Function> Rewriter::run() {
-  builder_.terminate(Op::Yield, copyInline(source_.body).value_or(Instructions()));
+  copyBody();
   return std::move(result_);
+}
+
+void Rewriter::copyBody() {
+  builder_.terminate(Op::Yield, copyInline(source_.body).value_or(Instructions()));
 }
 
 Instruction* Rewriter::copyOf(const Instruction* value) {

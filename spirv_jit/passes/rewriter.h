@@ -20,6 +20,7 @@ class Rewriter {
  protected:
   using Instructions = std::vector<Instruction*>;
 
+  virtual void copyBody();
   virtual void rewrite(const Instruction& instruction);
 
   /// Copies all but the region's Yield, and returns what that carries; none if it is not reached.

@@ -5,7 +5,6 @@
 
 #include "common/descriptors.h"
 #include "spirv_jit/routines/image/operation.h"
-#include "spirv_jit/thread_state.h"
 
 namespace scoria::jit {
 namespace {
@@ -45,22 +44,6 @@ Value emitKey(Builder& builder, ImageOperation operation, const ImageAccess& acc
   return key | number(builder.field(access.sampler, &SamplerDescriptor::state));
 }
 
-/// Null if the routine cannot be compiled.
-Value emitLookup(Builder& builder, Value thread, Value key) {
-  using Slot = ThreadState::ImageRoutineSlot;
-  const Value slot = thread + offsetOf(&ThreadState::imageRoutines) + slotOfKey(key) * sizeof(Slot);
-  const auto member = [&](auto which) {
-    return builder.load(Type::I64, {slot, 0, offsetOf(which)});
-  };
-  const auto find = [&]() -> Values {
-    const Value function = builder.field(thread, &ThreadState::findRoutine);
-    return {builder.callHost(Type::I64, function, {thread, key})};
-  };
-  return builder.choose(
-      member(&Slot::key) != key, find, [&]() -> Values { return {member(&Slot::routine)}; },
-      kUnlikely)[0];
-}
-
 Values emitCall(Builder& builder, ImageOperation operation, ImageAccess access) {
   Values vectors;
   forEachOperand(operation, access, [&](Value& operand, Type type) {
@@ -69,18 +52,12 @@ Values emitCall(Builder& builder, ImageOperation operation, ImageAccess access) 
   const bool writes = operation.action == ImageAction::Write;
   const Value lanes = ballot(builder.typed(writes ? access.enabled : true));
   const Value sampler = operation.usesSampler() ? access.sampler : access.image;
-  const Value routine = emitLookup(builder, access.thread, emitKey(builder, operation, access));
-
-  const Type type = operation.resultType();
-  const uint32_t count = operation.resultCount();
-  const int nothing = operation.action == ImageAction::Locate ? kNoTexel : 0;
-  return builder.choose(
-      routine == 0, [&] { return Values(count, builder.typed(type, nothing)); },
-      [&] {
-        return builder.call(type, count, routine, {access.image, sampler, lanes}, vectors,
-                            writes ? 0 : kInvariant);
-      },
-      kUnlikely);
+  const bool mayBatch =
+      operation.action == ImageAction::Sample || operation.action == ImageAction::Gather;
+  static_assert(kNoTexel == -1, "it is what a routine that cannot be compiled gives");
+  return builder.callRoutine(operation.resultType(), operation.resultCount(), access.thread,
+                             emitKey(builder, operation, access), {access.image, sampler, lanes},
+                             vectors, (writes ? 0 : kInvariant) | (mayBatch ? kMayBatch : 0));
 }
 
 }  // namespace

@@ -5,6 +5,7 @@
 #include <cstdint>
 #include <map>
 #include <optional>
+#include <set>
 #include <span>
 #include <spirv/unified1/spirv.hpp>
 #include <string>
@@ -78,6 +79,9 @@ struct Function {
   Id firstBlock = 0;
   std::unordered_map<Id, Block> blocks;
 };
+
+/// The value of each OpDecorate of this kind, without the cost of a `Module`. It stops at a fault.
+std::set<uint32_t> findDecorationValues(std::span<const uint32_t> words, spv::Decoration kind);
 
 /// It points into the words, which must outlive it.
 class Module {

@@ -23,22 +23,22 @@ class FragmentStage : public Stage {
 
   void emit(const ir::Builder::Body& main) override {
     findSampleShading();
-    b.repeat(argument(&FragmentInvocation::count), [&](Value index) {
-      packet_ = advance(argument(&FragmentInvocation::packets), index * sizeof(FragmentPacket));
-      const ir::Address lanesAddress = {packet_, 0, ir::offsetOf(&FragmentPacket::lanes)};
-      const Value lanes = resize(Type::I32, b.load(Type::I16, lanesAddress));
-      const auto shade = [&] {
-        isLive_ = b.variable(laneBit(lanes));
-        keepOutputsInLocals();
-        prepareInputs();
-        main();
-        storeOutputs(index);
-        if (info.fragment.discards) b.store(lanesAddress, resize(Type::I16, ballot(isLive_.get())));
-      };
-      // A quad runs whole if any of its lanes is live, or else not at all.
-      const Value pairs = lanes | lanes >> 1;
-      b.when(laneBit(((pairs | pairs >> 2) & 0x1111) * 15), shade, ir::kSomeLane);
-    });
+    const Value index = b.packetIndex(argument(&FragmentInvocation::count));
+    packet_ = advance(argument(&FragmentInvocation::packets), index * sizeof(FragmentPacket));
+    const ir::Address lanesAddress = {packet_, 0, ir::offsetOf(&FragmentPacket::lanes)};
+    const Value lanes = resize(Type::I32, b.load(Type::I16, lanesAddress));
+    const auto shade = [&] {
+      isLive_ = b.variable(laneBit(lanes));
+      keepOutputsInLocals();
+      prepareInputs();
+      main();
+      storeOutputs(index);
+      if (info.fragment.discards) b.store(lanesAddress, resize(Type::I16, ballot(isLive_.get())));
+    };
+    // A quad runs whole if any of its lanes is live, or else not at all.
+    const Value pairs = lanes | lanes >> 1;
+    b.when(laneBit(((pairs | pairs >> 2) & 0x1111) * 15), shade, ir::kSomeLane);
+    b.function().keepsOrder = info.hasSideEffects;
   }
 
   bool isInRecords(const spirv::InterfaceVariable&) const override { return false; }

@@ -5,6 +5,7 @@ scoria_test(scoria_unit_tests
     ir_test.cpp
     maths_test.cpp
     query_test.cpp
+    random_program_test.cpp
     rasterizer_test.cpp
     routines_test.cpp
     sampling_test.cpp

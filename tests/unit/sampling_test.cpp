@@ -8,6 +8,7 @@
 #include "common/texture_state.h"
 #include "spirv_jit/routines/image_access.h"
 #include "spirv_jit/thread_state.h"
+#include "tests/unit/functions.h"
 #include "tests/unit/image.h"
 #include "tests/unit/lanes.h"
 
@@ -164,6 +165,59 @@ TEST_CASE("Trilinear filtering is right in every address mode, for near and scat
         }
       }
       CAPTURE(format, mode);
+      CHECK(wrong == 0);
+    }
+  }
+}
+
+TEST_CASE("A batch of packets samples the same bits as each packet alone") {
+  constexpr uint32_t kPackets = 21;
+  struct Batch {
+    Texture::Bound* bound = nullptr;
+    std::array<Lanes, kPackets> lanes{};
+  };
+  // Only lanes whose fourth input is positive sample.
+  const auto function = ir::optimized([](ir::Builder& b, Value data) {
+    const Value bound = b.field(data, &Batch::bound);
+    const Value lanes = ir::advance(data + ir::offsetOf(&Batch::lanes),
+                                    b.packetIndex(b.typed(kPackets)) * sizeof(Lanes));
+    const auto input = [&](int64_t i) { return b.loadLanes(ir::Type::F32, lanes, i * 4 * kLanes); };
+    b.when(input(3) > 0.0f, [&] {
+      const ImageAccess access = {.thread = bound + ir::offsetOf(&Texture::Bound::thread),
+                                  .image = bound,
+                                  .sampler = bound + ir::offsetOf(&Texture::Bound::sampler),
+                                  .coordinate = {input(0), input(1)}};
+      b.storeLanes(lanes, 0, emitImageAccess(b, access)[0]);
+    });
+  });
+  const LoadedCode code(generateCode(*function), function->name);
+  const LaneFunction alone = accessor("test_implicit", [](ImageAccess&, const Values&) {});
+
+  Random random(9);
+  SamplerState anisotropic = kTrilinear;
+  anisotropic.anisotropic = 1;
+  for (const VkFormat format : {VK_FORMAT_R8G8B8A8_UNORM, VK_FORMAT_R16G16B16A16_UNORM}) {
+    for (const auto& [levels, state] :
+         {std::pair{1, kTrilinear}, {6, kTrilinear}, {6, anisotropic}, {6, SamplerState{}}}) {
+      Texture texture(format, 67, 45, 1, levels);
+      texture.setSampler(state, VK_SAMPLER_ADDRESS_MODE_REPEAT);
+      Batch batch = {&texture.bound};
+      for (Lanes& in : batch.lanes) {
+        in = blockOfPixels(random, random.between(0, random.below(2) == 0 ? 0.02f : 0.2f));
+        const uint32_t quads = random.below(2) == 0 ? 15 : random.below(4);
+        for (uint32_t i = 0; i < kLanes; ++i) in[3][i] = static_cast<float>(quads >> i / 4 & 1);
+      }
+      const Batch before = batch;
+      asFunction<void (*)(Batch*)>(code.entry())(&batch);
+      int wrong = 0;
+      for (uint32_t packet = 0; packet < kPackets; ++packet) {
+        const Lanes& in = before.lanes[packet];
+        const Lanes expected = alone(in, &texture.bound);
+        for (uint32_t i = 0; i < kLanes; ++i) {
+          wrong += in[3][i] > 0 && batch.lanes[packet][0][i] != expected[0][i];
+        }
+      }
+      CAPTURE(format, levels, state.anisotropic);
       CHECK(wrong == 0);
     }
   }

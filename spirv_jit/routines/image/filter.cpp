@@ -181,7 +181,8 @@ Footprint LevelFilter::read(const Texels& texels, const Slice& slice) const {
             readOne(slice, x[1], y[1])};
   }
   const auto withinFace = [&] {
-    return readFootprint(builder_, level_, slice.offsetBytes, x, y, setup_.activeLanes);
+    return readFootprint(builder_, level_, slice.offsetBytes, x, y, setup_.activeLanes,
+                         setup_.packet);
   };
   if (!setup_.seamless) return withinFace();
   return chooseFootprint(
@@ -288,32 +289,27 @@ Color LevelFilter::addSlice(const Color& total, Value weight, const Texels& texe
   return addFootprint(total, weight, read(texels, slice), fractions);
 }
 
-Color LevelFilter::add(const Color& total, Value weight, const Position& position) const {
-  const bool isLinear = !isFalse(setup_.isLinear);
-  if (setup_.dimensions != 2 || !setup_.isLinear.isConstant() || setup_.packedLuma ||
-      channelType(level_.format) != Type::F32 || !PacketWindow::suits(level_)) {
-    return addAnywhere(total, weight, position);
-  }
-  const RunningTotal result(builder_, setup_.reduction, {});
-  builder_.block([&](Label done) {
-    builder_.when(setup_.isCompact, [&] {
-      const std::array inner = {findInnerPosition(axis(0), position[0], isLinear),
-                                findInnerPosition(axis(1), position[1], isLinear)};
-      const PacketWindow window(builder_, level_, layerOffset(), inner);
-      builder_.when(window.holds(setup_.activeLanes), [&] {
-        const Footprint footprint = window.read();
-        result.set(
-            isLinear ? addFootprint(total, weight, footprint, inner)
-                     : reduction_.add(total, weight, colorOf(footprint[0], builder_.typed(false))));
-        builder_.leave(done);
-      });
-    });
-    result.set(addAnywhere(total, weight, position));
-  });
-  return result.get();
+bool LevelFilter::mayUseWindow() const {
+  return setup_.dimensions == 2 && setup_.isLinear.isConstant() && !setup_.packedLuma &&
+         channelType(level_.format) == Type::F32 && PacketWindow::suits(level_);
 }
 
-Color LevelFilter::addAnywhere(const Color& total, Value weight, const Position& position) const {
+void LevelFilter::addInWindow(const Color& total, Value weight, const Position& position,
+                              const ColorSink& sink) const {
+  const bool isLinear = !isFalse(setup_.isLinear);
+  const PacketWindow window(builder_, level_, layerOffset(),
+                            {findInnerPosition(axis(0), position[0], isLinear),
+                             findInnerPosition(axis(1), position[1], isLinear)});
+  const Value holds = window.holds(setup_.activeLanes);
+  if (setup_.packet.exists()) builder_.endStep();
+  builder_.when(holds, [&] {
+    const Footprint footprint = window.read();
+    sink(isLinear ? addFootprint(total, weight, footprint, window.positions())
+                  : reduction_.add(total, weight, colorOf(footprint[0], builder_.typed(false))));
+  });
+}
+
+Color LevelFilter::add(const Color& total, Value weight, const Position& position) const {
   const Texels texels = findAllTexels(position);
   if (setup_.dimensions < 3 || isFalse(setup_.isLinear)) {
     return addSlice(total, weight, texels, sliceOf(texels, builder_.typed(false)));

@@ -51,8 +51,8 @@ struct FilterSetup {
   /// A Bool: a constant, or one that each lane has for itself.
   ir::Value isLinear;
   ir::Value activeLanes;
-  /// A uniform hint. Where it fails, the pixels are known to be larger than the texels.
-  ir::Value isCompact = true;
+  /// That of `ImageRoutine`.
+  ir::Value packet;
 
   /// The array layer; with `face`, that of the cube's first face. Unused in three dimensions.
   ir::Value layer;
@@ -77,6 +77,11 @@ class LevelFilter {
 
   /// Adds the filtered colour to a total, as `Reduction` does.
   Color add(const Color& total, ir::Value weight, const Position& position) const;
+  bool mayUseWindow() const;
+  /// The same bits much sooner, if one window holds the texels of the whole packet. Only then does
+  /// it run `sink`.
+  void addInWindow(const Color& total, ir::Value weight, const Position& position,
+                   const ColorSink& sink) const;
   /// The texels of a 2D footprint, in the order of `Footprint`.
   std::array<Color, 4> gather(const Position& position) const;
 
@@ -99,7 +104,6 @@ class LevelFilter {
   Color colorOf(const TexelWords& words, ir::Value isBorder) const;
   std::array<Color, 4> colorsOf(const Texels& texels, const Slice& slice) const;
 
-  Color addAnywhere(const Color& total, ir::Value weight, const Position& position) const;
   Color addFootprint(const Color& total, ir::Value weight, const Footprint& footprint,
                      const std::array<ir::Value, 2>& fractions) const;
   Color addSlice(const Color& total, ir::Value weight, const Texels& texels,

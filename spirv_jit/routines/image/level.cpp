@@ -1,5 +1,7 @@
 #include "spirv_jit/routines/image/level.h"
 
+#include <algorithm>
+
 #include "common/settings.h"
 #include "common/surface.h"
 #include "spirv_jit/routines/image/windows.h"
@@ -47,20 +49,43 @@ TexelWords readTexels(Builder& builder, const ImageLevel& level, Value offsetByt
 
 Footprint readFootprint(Builder& builder, const ImageLevel& level, Value sliceOffset,
                         const std::array<Value, 2>& x, const std::array<Value, 2>& y,
-                        Value activeLanes) {
+                        Value activeLanes, Value packet) {
   const TexelLayout& layout = level.layout;
-  const auto gather = [&] {
-    Footprint footprint;
-    for (size_t tap = 0; tap < footprint.size(); ++tap) {
-      const Value offset = sliceOffset + rowOffsets(builder, layout, y[tap / 2]) +
-                           columnOffsets(builder, layout, x[tap % 2]);
-      footprint[tap] = loadTexels(builder, layout.texelBytes, {level.base, offset}, kAllLanes);
+  const auto locate = [&](const std::array<Value, 2>& columns, const std::array<Value, 2>& rows) {
+    std::array<Value, 4> offsets;
+    for (size_t tap = 0; tap < offsets.size(); ++tap) {
+      offsets[tap] = sliceOffset + rowOffsets(builder, layout, rows[tap / 2]) +
+                     columnOffsets(builder, layout, columns[tap % 2]);
     }
+    return offsets;
+  };
+  const auto gather = [&](const std::array<Value, 4>& offsets) {
+    Footprint footprint;
+    std::ranges::transform(offsets, footprint.begin(), [&](Value offset) {
+      return loadTexels(builder, layout.texelBytes, {level.base, offset}, kAllLanes);
+    });
     return footprint;
   };
-  if (!QuadWindows::suits(level)) return gather();
-  const QuadWindows windows(builder, level, sliceOffset, x, y, activeLanes);
-  return chooseFootprint(builder, windows.misses(), gather, [&] { return windows.read(); });
+
+  // In a batch, every packet asks for the texels at its corners before any reads them.
+  if (!QuadWindows::suits(level)) {
+    const std::array<Value, 4> offsets = locate(x, y);
+    if (!packet.exists()) return gather(offsets);
+    for (uint32_t tap = 0; tap < offsets.size(); ++tap) {
+      builder.prefetch(advance(level.base, shuffle(offsets[tap], 4 * tap + tap)));
+    }
+    builder.endStep();
+    return gather(offsets);
+  }
+  const QuadWindows windows(builder, level, sliceOffset, x, y, activeLanes, packet);
+  const Value misses = windows.misses();
+  if (packet.exists()) {
+    windows.prefetch();
+    builder.endStep();
+  }
+  return chooseFootprint(
+      builder, misses, [&] { return gather(locate(windows.columns(), windows.rows())); },
+      [&] { return windows.read(); });
 }
 
 Footprint chooseFootprint(Builder& builder, Value condition,

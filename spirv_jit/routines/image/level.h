@@ -2,10 +2,15 @@
 #pragma once
 
 #include <array>
+#include <functional>
 
 #include "spirv_jit/routines/texel_memory.h"
 
 namespace scoria::jit {
+
+/// Takes a result on each path that has one. In a batch that spares a step in which they would
+/// join.
+using ColorSink = std::function<void(const Color&)>;
 
 /// Only `base` is sure to be uniform.
 struct ImageLevel {
@@ -33,10 +38,10 @@ TexelWords readTexels(ir::Builder& builder, const ImageLevel& level, ir::Value o
 using Footprint = std::array<TexelWords, 4>;
 
 /// The coordinates must be in range in every lane. Only `activeLanes` are sure to get their own
-/// texels.
+/// texels. `packet` is that of `ImageRoutine`.
 Footprint readFootprint(ir::Builder& builder, const ImageLevel& level, ir::Value sliceOffset,
                         const std::array<ir::Value, 2>& x, const std::array<ir::Value, 2>& y,
-                        ir::Value activeLanes);
+                        ir::Value activeLanes, ir::Value packet);
 
 /// `Builder::choose` for footprints.
 Footprint chooseFootprint(ir::Builder& builder, ir::Value condition,

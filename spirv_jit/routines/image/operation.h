@@ -27,7 +27,9 @@ struct ImageOperation {
   bool hasOffset : 1 = false;
   bool hasReference : 1 = false;
 
-  uint8_t hasSample = 0;
+  uint8_t hasSample : 7 = 0;
+  /// The top bit of a key: see `ir::kBatchKeyBit`.
+  bool isBatched : 1 = false;
 
   bool usesSampler() const { return action <= ImageAction::QueryLod; }
   /// Of one layer's texels: a cube's faces have two.
@@ -47,12 +49,6 @@ inline constexpr uint32_t kTextureStateMask = (1u << kTextureStateBits) - 1;
 
 uint32_t packOperation(ImageOperation operation);
 ImageOperation unpackOperation(uint32_t bits);
-
-/// The slot of a key in `ThreadState::imageRoutines`, for a number or a Value.
-template <typename Key>
-Key slotOfKey(Key key) {
-  return key * uint64_t{0x9e37'79b9'7f4a'7c15} >> 56;
-}
 
 /// What Locate gives for a texel out of range.
 inline constexpr int32_t kNoTexel = -1;

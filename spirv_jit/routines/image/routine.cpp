@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <tuple>
 
+#include "spirv_jit/ir/batch.h"
 #include "spirv_jit/routine.h"
 #include "spirv_jit/thread_state.h"
 
@@ -45,17 +46,59 @@ bool hasTexels(const ImageRoutine& routine) {
          (action == ImageAction::Sample && routine.sampler.ycbcr.enabled != 0);
 }
 
-Values emitAction(const ImageRoutine& routine) {
-  const auto all = [](const auto& values) { return Values(values.begin(), values.end()); };
-  switch (routine.operation.action) {
-    case ImageAction::Sample: return all(emitSample(routine));
-    case ImageAction::Gather: return all(emitGather(routine));
-    case ImageAction::QueryLod: return all(emitQueryLod(routine));
-    case ImageAction::Fetch: return all(emitFetch(routine));
-    case ImageAction::Locate: return {emitLocate(routine)};
-    case ImageAction::Write: emitWrite(routine); break;
+using ResultSink = std::function<void(uint32_t index, Value bits)>;
+
+void emitAction(const ImageRoutine& routine, const ResultSink& sink) {
+  const ImageOperation operation = routine.operation;
+  const auto give = [&](std::span<const Value> results) {
+    for (uint32_t i = 0; i < operation.resultCount(); ++i) {
+      sink(i, resize(operation.resultType(), asBits(results[i])));
+    }
+  };
+  if (!hasTexels(routine)) {
+    return give(
+        Values(4, routine.builder.typed(operation.action == ImageAction::Locate ? kNoTexel : 0)));
   }
-  return {};
+  switch (operation.action) {
+    case ImageAction::Sample: return emitSample(routine, give);
+    case ImageAction::Gather: return give(emitGather(routine));
+    case ImageAction::QueryLod: return give(emitQueryLod(routine));
+    case ImageAction::Fetch: return give(emitFetch(routine));
+    case ImageAction::Locate: return give(std::array{emitLocate(routine)});
+    case ImageAction::Write: return emitWrite(routine);
+  }
+}
+
+void emitForPacket(ImageRoutine& routine) {
+  Builder& builder = routine.builder;
+  routine.activeLanes = builder.addArgument(Type::I32);
+  forEachOperand(routine.operation, routine.arguments,
+                 [&](Value& operand, Type type) { operand = builder.addArgument(type, true); });
+  std::vector<Variable> variables(routine.operation.resultCount());
+  for (Variable& variable : variables) variable = {builder, routine.operation.resultType()};
+  emitAction(routine, [&](uint32_t index, Value bits) { variables[index].set(bits); });
+  Values results;
+  for (const Variable& variable : variables) results.push_back(variable.get());
+  builder.finish(results);
+}
+
+/// The rest of the arguments are those that `kBatchKeyBit` describes.
+void emitForBatch(ImageRoutine& routine) {
+  Builder& builder = routine.builder;
+  const Value count = builder.addArgument(Type::I32);
+  const Value masks = builder.addArgument(Type::I64);
+  const Value operands = builder.addArgument(Type::I64);
+  const Value results = builder.addArgument(Type::I64);
+  const Value packet = builder.packetIndex(count, masks);
+  routine.packet = packet;
+  routine.activeLanes = builder.load(Type::I32, inRow(masks, 0, packet, false), kInvariant);
+  uint32_t row = 0;
+  forEachOperand(routine.operation, routine.arguments, [&](Value& operand, Type type) {
+    operand = builder.load(type, inRow(operands, row++, packet, true), kInvariant | kAllLanes);
+  });
+  emitAction(routine, [&](uint32_t index, Value bits) {
+    builder.store(inRow(results, index, packet, true), bits, kAllLanes);
+  });
 }
 
 void emitImageRoutine(Builder& builder, const RoutineKey& key) {
@@ -63,42 +106,7 @@ void emitImageRoutine(Builder& builder, const RoutineKey& key) {
   ImageRoutine routine = {builder, operation, key.view, key.sampler, formatInfo(key.view.format)};
   routine.arguments.image = builder.addArgument(Type::I64);
   routine.arguments.sampler = builder.addArgument(Type::I64);
-  routine.activeLanes = builder.addArgument(Type::I32);
-  forEachOperand(operation, routine.arguments,
-                 [&](Value& operand, Type type) { operand = builder.addArgument(type, true); });
-
-  const Value nothing = builder.typed(operation.action == ImageAction::Locate ? kNoTexel : 0);
-  Values results = hasTexels(routine) ? emitAction(routine) : Values(4, nothing);
-  results.resize(operation.resultCount());
-  for (Value& result : results) result = resize(operation.resultType(), asBits(result));
-  builder.finish(results);
-}
-
-/// `entry(record, member)` reads the level's element of an array of an `ImagePlane`.
-template <typename Entry>
-ImageLevel describeLevel(const ImageRoutine& routine, Value index, uint32_t plane,
-                         const FormatPlane& layout, const Entry& entry) {
-  const FormatInfo& format = formatInfo(layout.format);
-  const Value data = routine.field(&ImageDescriptor::data);
-  const Value zero = routine.builder.typed(0);
-  std::array<Value, 3> size = routine.size();
-  if (routine.operation.dim == ImageDim::Buffer) {
-    return {format, data, zero, {format.texelBytes, false, zero}, zero, size};
-  }
-
-  const bool hasLevels = routine.view.singleLevel == 0;
-  size[0] = size[0] / layout.widthDivisor;
-  size[1] = size[1] / layout.heightDivisor;
-  for (uint32_t i = 0; hasLevels && i < routine.operation.dimensions(); ++i) {
-    size[i] = max(size[i] >> index, 1);
-  }
-  const Value record = advance(data, plane * sizeof(ImagePlane));
-  return {format,
-          routine.builder.field(record, &ImagePlane::base),
-          hasLevels ? entry(record, &ImagePlane::offsetBytes) : zero,
-          {format.texelBytes, routine.view.tiled != 0, entry(record, &ImagePlane::rowPitchBytes)},
-          entry(record, &ImagePlane::slicePitchBytes),
-          size};
+  operation.isBatched ? emitForBatch(routine) : emitForPacket(routine);
 }
 
 }  // namespace
@@ -109,19 +117,33 @@ std::array<Value, 3> ImageRoutine::size() const {
 }
 
 ImageLevel ImageRoutine::level(Value index, uint32_t plane, const FormatPlane& layout) const {
-  if (index.isConstant()) return uniformLevel(index, plane, layout);
+  const FormatInfo& texels = formatInfo(layout.format);
+  const Value data = field(&ImageDescriptor::data);
+  const Value zero = builder.typed(0);
+  std::array<Value, 3> extent = size();
+  if (operation.dim == ImageDim::Buffer) {
+    return {texels, data, zero, {texels.texelBytes, false, zero}, zero, extent};
+  }
+
+  const bool hasLevels = view.singleLevel == 0;
+  extent[0] = extent[0] / layout.widthDivisor;
+  extent[1] = extent[1] / layout.heightDivisor;
+  for (uint32_t i = 0; hasLevels && i < operation.dimensions(); ++i) {
+    extent[i] = max(extent[i] >> index, 1);
+  }
+  const Value record = advance(data, plane * sizeof(ImagePlane));
   // An array over the levels is one vector, so each lane picks its own entry without a gather.
   static_assert(kMaxMipLevels == kLanes);
-  return describeLevel(*this, index, plane, layout, [&](Value record, auto member) {
+  const auto entry = [&](auto member) {
+    if (index.isConstant()) return builder.field(record, member, index);
     return shuffle(builder.loadLanes(Type::I32, record, offsetOf(member), kInvariant), index);
-  });
-}
-
-ImageLevel ImageRoutine::uniformLevel(Value index, uint32_t plane,
-                                      const FormatPlane& layout) const {
-  return describeLevel(*this, index, plane, layout, [&](Value record, auto member) {
-    return builder.field(record, member, index);
-  });
+  };
+  return {texels,
+          builder.field(record, &ImagePlane::base),
+          hasLevels ? entry(&ImagePlane::offsetBytes) : zero,
+          {texels.texelBytes, view.tiled != 0, entry(&ImagePlane::rowPitchBytes)},
+          entry(&ImagePlane::slicePitchBytes),
+          extent};
 }
 
 Color ImageRoutine::swizzled(const Color& color) const {

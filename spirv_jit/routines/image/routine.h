@@ -20,6 +20,8 @@ struct ImageRoutine {
   ImageAccess arguments;
   /// The mask of the lanes whose results matter, or that write.
   ir::Value activeLanes;
+  /// Exists in the form that runs a batch: which of its packets this is.
+  ir::Value packet;
 
   template <typename Member>
   ir::Value field(Member ImageDescriptor::* member) const {
@@ -35,8 +37,6 @@ struct ImageRoutine {
   /// `index` must be in range in every lane. The plane has the format `layout.format`.
   ImageLevel level(ir::Value index, uint32_t plane, const FormatPlane& layout) const;
   ImageLevel level(ir::Value index) const { return level(index, 0, {format.format}); }
-  /// The same, and quicker, for an index that is uniform.
-  ImageLevel uniformLevel(ir::Value index, uint32_t plane, const FormatPlane& layout) const;
   /// Applies the view's component mapping.
   Color swizzled(const Color& color) const;
 };
@@ -51,7 +51,7 @@ void emitWrite(const ImageRoutine& routine);
 ir::Value emitLocate(const ImageRoutine& routine);
 
 // With a sampler: sample.cpp.
-Color emitSample(const ImageRoutine& routine);
+void emitSample(const ImageRoutine& routine, const ColorSink& sink);
 Color emitGather(const ImageRoutine& routine);
 std::array<ir::Value, 2> emitQueryLod(const ImageRoutine& routine);
 

@@ -29,11 +29,18 @@ class Sampling {
     lod_ = findLevelOfDetail(routine, face_);
   }
 
-  Color sample() const {
+  void sample(const ColorSink& sink) const {
     if (sampler_.ycbcr.enabled != 0 && !routine_.format.isInteger()) {
-      return convertYcbcr(builder_, sampler_.ycbcr, routine_.format, samplePlanes());
+      return sink(convertYcbcr(builder_, sampler_.ycbcr, routine_.format, samplePlanes()));
     }
-    return routine_.swizzled(samplePlane(0, {routine_.format.format}, filterSetup(), position_));
+    builder_.block([&](Label done) {
+      const auto finish = [&](const Color& color) {
+        sink(routine_.swizzled(color));
+        builder_.leave(done);
+      };
+      tryOneWindow(finish);
+      finish(samplePlane(0, {routine_.format.format}, filterSetup(), position_));
+    });
   }
 
   // Vulkan "Texel Gathering".
@@ -89,6 +96,7 @@ class Sampling {
                          .reduction = sampler_.reduction,
                          .isLinear = isLinear(),
                          .activeLanes = routine_.activeLanes,
+                         .packet = routine_.packet,
                          .layer = layer(),
                          .face = face_ ? face_->layer() : Value(),
                          .seamless = face_ && sampler_.nonSeamlessCube == 0,
@@ -131,52 +139,47 @@ class Sampling {
     });
   }
 
-  /// A bit for each level that some active lane reads.
-  Value wantedLevels() const {
-    const Value first = builder_.typed(1);
-    const Value own = first << (lod_.level >> kLevelFractionBits) |
-                      first << ((lod_.level + kLevelFractionMask) >> kLevelFractionBits);
-    return reduceLanes(select(laneBit(routine_.activeLanes), own, 0),
-                       [](Value a, Value b) { return a | b; });
+  bool blendsLevels() const {
+    return sampler_.mipmapMode == VK_SAMPLER_MIPMAP_MODE_LINEAR && canBlend();
   }
 
-  /// Whether the pixels may well be no larger than the texels of a level.
-  Value isCompact(Value levelIndex, Value lanes) const {
-    if (routine_.operation.hasLod) return builder_.typed(true);
-    const Value isLarger =
-        lod_.anisotropy ? lod_.anisotropy->lengthTexels > asFloat((127 + levelIndex) << 23) * 1.125f
-                        : lod_.level > (levelIndex << kLevelFractionBits) + kLevelFractionMask / 6;
-    return (ballot(isLarger) & lanes) == 0;
+  /// The quick way for a packet that reads one level, at no more than about a texel a pixel.
+  void tryOneWindow(const ColorSink& sink) const {
+    const FilterSetup setup = filterSetup();
+    const Value index = shuffle(lod_.level, 0) >> kLevelFractionBits;
+    const ImageLevel level = routine_.level(index);
+    const LevelFilter filter(builder_, setup, level);
+    if (!filter.mayUseWindow() || lod_.anisotropy) return;
+
+    const Value isElsewhere = lod_.level != index << kLevelFractionBits;
+    builder_.when((ballot(isElsewhere) & routine_.activeLanes) == 0, [&] {
+      // Where the long way starts from a total of nothing, -0 becomes 0, and so it must here.
+      if (!blendsLevels()) return filter.addInWindow({}, {}, position_, sink);
+      const RunningTotal nothing(builder_, sampler_.reduction, {});
+      filter.addInWindow(nothing.get(), builder_.typed(1.0f), position_, sink);
+    });
   }
 
-  // Vulkan "Texel Mipmap Filtering". A loop visits the levels in turn, so each has uniform sizes.
-  // The CPU predicts its branches too, and starts on the texels before it knows the level.
+  // Vulkan "Texel Mipmap Filtering". Each lane has levels of its own, so a packet of several
+  // primitives takes no longer than any other.
   Color samplePlane(uint32_t plane, const FormatPlane& layout, const FilterSetup& setup,
                     const Position& position) const {
-    if (routine_.view.singleLevel != 0 || !canBlend()) {
-      const Value index = lod_.level >> kLevelFractionBits;
-      return addTaps(setup, routine_.level(index, plane, layout), index, {}, {}, position);
-    }
-    const Value wanted = wantedLevels();
-    const Value lod = toFloat(lod_.level) * kLevelUnit;
-    const RunningTotal total(builder_, sampler_.reduction, {});
-    const auto addLevel = [&](Value index) {
-      const Value weight = 1.0f - abs(lod - toFloat(index));
+    const auto addLevel = [&](Value index, Value lanes, const Color& total, Value weight) {
       FilterSetup own = setup;
-      own.activeLanes = ballot(weight > 0.0f) & routine_.activeLanes;
-      own.isCompact = isCompact(index, own.activeLanes);
-      const ImageLevel level = routine_.uniformLevel(index, plane, layout);
-      const Color sum = addTaps(own, level, index, total.get(), weight, position);
-      total.set(onlyWhere(weight > 0.0f, sum, total.get()));
+      own.activeLanes = lanes;
+      return addTaps(own, routine_.level(index, plane, layout), index, total, weight, position);
     };
-    const Variable next = builder_.variable(0);
-    builder_.loop([&](Label done) {
-      const Value index = next.get();
-      builder_.when((wanted >> index & 1) != 0, [&] { addLevel(index); });
-      next.set(index + 1);
-      builder_.leaveIf(lessUnsigned(wanted >> index, 2), done);
+    if (!blendsLevels()) {
+      return addLevel(lod_.level >> kLevelFractionBits, routine_.activeLanes, {}, {});
+    }
+    const Value blending = ballot((lod_.level & kLevelFractionMask) != 0) & routine_.activeLanes;
+    return reduction_.repeat(select(blending != 0, 2, 1), {}, [&](Value trip, const Color& total) {
+      const Value index = (lod_.level + trip * kLevelFractionMask) >> kLevelFractionBits;
+      const Value fraction = toFloat(lod_.level & kLevelFractionMask) * kLevelUnit;
+      const Value weight = abs(toFloat(1 - trip) - fraction);
+      const Value lanes = select(trip == 0, routine_.activeLanes, blending);
+      return onlyWhere(laneBit(lanes), addLevel(index, lanes, total, weight), total);
     });
-    return total.get();
   }
 
   // Vulkan "Implicit Reconstruction".
@@ -221,7 +224,9 @@ class Sampling {
 
 }  // namespace
 
-Color emitSample(const ImageRoutine& routine) { return Sampling(routine).sample(); }
+void emitSample(const ImageRoutine& routine, const ColorSink& sink) {
+  Sampling(routine).sample(sink);
+}
 Color emitGather(const ImageRoutine& routine) { return Sampling(routine).gather(); }
 std::array<Value, 2> emitQueryLod(const ImageRoutine& routine) {
   return Sampling(routine).queryLod();

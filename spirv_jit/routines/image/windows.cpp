@@ -5,6 +5,7 @@
 #include "common/limits.h"
 #include "common/settings.h"
 #include "common/surface.h"
+#include "spirv_jit/ir/batch.h"
 #include "spirv_jit/routines/image/wrap.h"
 
 namespace scoria::jit {
@@ -34,17 +35,6 @@ std::array<Value, 4> transposeQuads(Builder& builder, std::array<Value, 4> vecto
                shuffle2(c, d, evenQuads + 4)};
   }
   return vectors;
-}
-
-/// A vector in memory, from where its lanes load sooner than they could be extracted.
-Value spill(Builder& builder, Value vector) {
-  const Value address = builder.stack(4 * kLanes);
-  builder.storeLanes(address, 0, vector);
-  return address;
-}
-
-Value laneOf(Builder& builder, Value spilled, uint32_t lane) {
-  return builder.load(Type::I32, {spilled, 4 * lane});
 }
 
 Value advanceUnsigned(Value address, Value offsetBytes) {
@@ -115,7 +105,8 @@ bool QuadWindows::suits(const ImageLevel& level) {
 }
 
 QuadWindows::QuadWindows(Builder& builder, const ImageLevel& level, Value sliceOffset,
-                         const std::array<Value, 2>& x, const std::array<Value, 2>& y, Value lanes)
+                         const std::array<Value, 2>& x, const std::array<Value, 2>& y, Value lanes,
+                         Value packet)
     : builder_(builder),
       level_(level),
       sliceOffset_(sliceOffset),
@@ -126,6 +117,10 @@ QuadWindows::QuadWindows(Builder& builder, const ImageLevel& level, Value sliceO
   for (const uint32_t distance : {1, 2}) {
     step_ = step_ | swizzle(step_, [=](uint32_t lane) { return lane ^ distance; });
   }
+  blocks_ = packet.exists() ? advance(builder.stack(kRowBytes), packet * (4 * kLanes))
+                            : builder.stack(4 * kLanes);
+  builder.storeLanes(blocks_, 0, blockOffset());
+  places_ = placesInWindow();
 }
 
 Value QuadWindows::misses() const {
@@ -160,19 +155,24 @@ Value QuadWindows::placesInWindow() const {
   return pickBytes(places, {0, 1, 0, 1}) | pickBytes(places, {2, 2, 3, 3}) << 1;
 }
 
+Value QuadWindows::blockAddress(uint32_t lane) const {
+  const Value texels = resize(Type::I64, builder_.load(Type::I32, {blocks_, 4 * lane}));
+  return level_.base + texels * level_.layout.texelBytes;
+}
+
+void QuadWindows::prefetch() const {
+  for (uint32_t quad = 0; quad < 4; ++quad) builder_.prefetch(blockAddress(4 * quad + quad));
+}
+
 Footprint QuadWindows::read() const {
-  const uint32_t texelBytes = level_.layout.texelBytes;
-  const Value blocks = spill(builder_, blockOffset());
-  const Value places = placesInWindow();
   std::array<Value, 4> quads;
   for (uint32_t quad = 0; quad < 4; ++quad) {
     Window window;
     for (uint32_t i = 0; i < window.size(); ++i) {
-      const Value texels = resize(Type::I64, laneOf(builder_, blocks, 4 * quad + i));
-      window[i] = loadTexelRun(builder_, texelBytes, level_.base + texels * texelBytes);
+      window[i] = loadTexelRun(builder_, level_.layout.texelBytes, blockAddress(4 * quad + i));
     }
     // Lane 4 t + i reads texel t of the quad's pixel i.
-    const Value ofPixel = swizzle(places, [=](uint32_t lane) { return 4 * quad + lane % 4; });
+    const Value ofPixel = swizzle(places_, [=](uint32_t lane) { return 4 * quad + lane % 4; });
     const Value place = ofPixel >> (builder_.lane() & ~3) * 2;
     quads[quad] = pick(window, 0, place, (place & 32) != 0);
   }

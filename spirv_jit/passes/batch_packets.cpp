@@ -1,0 +1,415 @@
+// A sample, or a trip of a tight loop, is one long chain of instructions that wait for each other,
+// and a CPU looks too few instructions ahead to find other work. The same chain in the next packet
+// is such work. So each step of the plan becomes a short loop over the packets of a batch, and the
+// values that later steps need wait in rows of memory.
+//
+// Control flow around the steps runs once for the batch. Where packets may part, a row holds the
+// mask of each, much as a mask holds the state of each lane.
+#include "spirv_jit/passes/batch_packets.h"
+
+#include <algorithm>
+#include <bit>
+#include <map>
+
+#include "spirv_jit/passes/batch_rows.h"
+#include "spirv_jit/passes/rewriter.h"
+
+namespace scoria::jit::ir {
+namespace {
+
+/// With more, a batch would cost more in cache misses than it saves.
+constexpr uint32_t kMaxRows = 160;
+
+class Batcher : public Rewriter {
+ public:
+  Batcher(const Function& source, const BatchPlan& plan)
+      : Rewriter(source),
+        plan_(plan),
+        rows_(builder()),
+        slots_(source.size()),
+        fetchedIn_(source.size()) {
+    forEachInstruction(source.body, [&](const Instruction& part) {
+      if (!plan.isCarried(part)) return;
+      std::vector<Carried>& all = partsLike(part);
+      all.resize(std::max<size_t>(all.size(), part.literal + 1));
+      all[part.literal].part = &part;
+    });
+  }
+
+  uint32_t rowCount() const { return rows_.count(); }
+
+ private:
+  using Step = std::span<Instruction* const>;
+
+  /// A Result or a Parameter. It lies in a slot if it differs, and otherwise in a variable.
+  struct Carried {
+    const Instruction* part = nullptr;
+    Variable variable;
+    Slot slot;
+  };
+
+  struct Construct {
+    std::vector<Carried> results;
+    std::vector<Carried> parameters;
+    Label label = nullptr;
+  };
+
+  /// The active lanes of each packet, within a construct in which packets may part.
+  struct Masks {
+    const Instruction* construct = nullptr;
+    Slot slot;
+    /// Each is all lanes or none.
+    bool areWhole = true;
+    bool mayBeEmpty = false;
+  };
+
+  Value valueOf(const Instruction* value) { return {builder(), copyOf(value)}; }
+
+  std::vector<Carried>& partsLike(const Instruction& part) {
+    Construct& construct = constructs_[part.target];
+    return part.is(Op::Result) ? construct.results : construct.parameters;
+  }
+
+  void copyBody() override {
+    Step body = source().body;
+    const Instruction* index = findPacketIndex(source());
+    for (; index != nullptr && body.front() != index; body = body.subspan(1)) {
+      Rewriter::rewrite(*body.front());
+    }
+    const Value count =
+        index != nullptr ? valueOf(index->operands[0]) : builder().typed(source().subgroupCount);
+    builder().function().subgroupCount = 1;
+    if (index != nullptr && index->operands.size() > 1) {
+      const Value given = builder().loadLanes(Type::I32, valueOf(index->operands[1]));
+      emitBatch(body, builder().typed(0), count, given != 0);
+    } else {
+      builder().repeat((count + kBatchPackets - 1) / kBatchPackets, [&](Value batch) {
+        const Value first = batch * kBatchPackets;
+        emitBatch(body, first, minUnsigned(count - first, kBatchPackets), {});
+      });
+    }
+    builder().finish();
+  }
+
+  // What runs once for the batch.
+
+  /// If `isPresent` exists, it has a lane for each packet.
+  void emitBatch(Step body, Value first, Value count, Value isPresent) {
+    firstPacket_ = first;
+    count_ = count;
+    masks_ = {{.slot = {rows_.allocate(1, 0, UINT32_MAX)}, .mayBeEmpty = isPresent.exists()}};
+    if (!isPresent.exists()) isPresent = builder().lane() < count;
+    rows_.storeAll(masks_[0].slot, select(isPresent, (1 << kLanes) - 1, 0));
+    builder().block([&](Label skip) { emitRegion(body, nullptr, skip); });
+  }
+
+  /// Goes to `skip` when no packet has a lane left.
+  void emitRegion(Step region, const Instruction* owner, Label skip) {
+    while (!region.empty()) {
+      const auto end = std::find_if(region.begin(), region.end() - 1,
+                                    [&](auto* next) { return plan_.isBatched(*next); });
+      const Step step(region.begin(), end);
+      const Instruction& next = **end;
+      region = {end + 1, region.end()};
+      step_ = plan_.stepOf(next);
+      skip_ = skip;
+      if (next.is(Op::EndStep)) {
+        emitStep(step, {});
+      } else if (next.is(Op::CallRoutine)) {
+        emitCall(step, next);
+      } else if (kindOf(next.op) == OpKind::Construct) {
+        emitConstruct(step, next);
+      } else {
+        emitEnd(step, next, owner);
+      }
+    }
+  }
+
+  void skipIfEmpty(Label skip) {
+    builder().leaveIf(allLanes(rows_.loadAll(masks_.back().slot) == 0), skip);
+  }
+
+  void emitCall(Step step, const Instruction& call) {
+    const size_t firstVector = std::countr_zero(call.literal) + 2;
+    const auto vectors = call.operands.subspan(firstVector);
+    const uint32_t arguments = rows_.allocate(vectors.size(), step_, step_);
+    const uint32_t results = rows_.allocate(call.count, step_, plan_.lastStepOf(call));
+    emitStep(step, [&] {
+      for (uint32_t row = arguments; const Instruction* vector : vectors) {
+        rows_.store({row++, vector->type, true}, packet_, fetch(vector));
+      }
+    });
+
+    Values uniforms;
+    for (const Instruction* operand : call.operands.subspan(2, firstVector - 3)) {
+      uniforms.push_back(valueOf(operand));
+    }
+    uniforms.insert(uniforms.end(), {count_, rows_.addressOf(masks_.back().slot.row),
+                                     rows_.addressOf(arguments), rows_.addressOf(results)});
+    builder().callRoutine(Type::Void, 0, valueOf(call.operands[0]),
+                          valueOf(call.operands[1]) | kBatchKeyBit, uniforms, {});
+    // A call with one result is its own value.
+    slots_[call.id] = {results, call.type, true};
+    for (uint32_t row = results; Carried & result : constructs_[&call].results) {
+      result.slot = {row++, call.type, true};
+    }
+  }
+
+  void emitConstruct(Step step, const Instruction& instruction) {
+    Construct& construct = constructs_[&instruction];
+    const uint32_t lastStep = plan_.lastStepOf(instruction);
+    place(construct.results, lastStep);
+    place(construct.parameters, lastStep);
+    const bool parts = plan_.differs(instruction);
+    std::vector<Masks> own;
+    for (size_t i = 0; parts && i < instruction.subregions().size(); ++i) {
+      own.push_back(
+          {&instruction,
+           {rows_.allocate(1, step_, lastStep)},
+           masks_.back().areWhole && !instruction.variation.divergent,
+           !(i == 0 && instruction.has(kSomeLane) && masks_.size() == 1 && !masks_[0].mayBeEmpty)});
+    }
+    const bool splits = parts && instruction.is(Op::If);
+    const bool merges = instruction.variation.divergent && instruction.count != 0;
+    if (splits) rows_.storeAll(own[0].slot, 0);
+
+    const auto enter = [&] {
+      carry(construct.parameters, instruction, false);
+      if (splits) rows_.store(own[0].slot, packet_, ballot(fetch(instruction.operands[0])));
+      // A lane that never arrives may be read across a quad, and must not show an earlier batch.
+      for (const Carried& result : merges ? construct.results : std::vector<Carried>()) {
+        rows_.store(result.slot, packet_, builder().constant(result.slot.type, 0));
+      }
+    };
+    emitStep(step, splits || merges || anyDiffers(construct.parameters) ? enter : Builder::Body());
+    setVariables(construct.parameters, instruction);
+    if (parts) {
+      const Value entering = rows_.loadAll(masks_.back().slot);
+      rows_.storeAll(own.back().slot, splits ? entering & ~rows_.loadAll(own[0].slot) : entering);
+    }
+
+    const Label skip = skip_;
+    const uint32_t departures = departures_;
+    emitRegions(instruction, own);
+    if (departures_ != departures) skipIfEmpty(skip);
+  }
+
+  /// `own` has the masks of each region, unless all packets go the same way.
+  void emitRegions(const Instruction& instruction, const std::vector<Masks>& own) {
+    const auto emitWithin = [&](size_t index, Label label) {
+      constructs_[&instruction].label = label;
+      if (!own.empty()) masks_.push_back(own[index]);
+      if (instruction.is(Op::If) && !own.empty() && own[index].mayBeEmpty) skipIfEmpty(label);
+      emitRegion(*instruction.regions[index], &instruction, label);
+      if (!own.empty()) masks_.pop_back();
+    };
+    const auto emitBlock = [&](size_t index) {
+      if (instruction.regions[index]->size() == 1 && instruction.count == 0 &&
+          instruction.regions[index]->back()->is(Op::Yield)) {
+        return;
+      }
+      builder().block([&](Label label) { emitWithin(index, label); });
+    };
+    if (instruction.is(Op::Loop)) return builder().loop([&](Label done) { emitWithin(0, done); });
+    if (instruction.is(Op::If) && own.empty()) {
+      return builder().when(
+          valueOf(instruction.operands[0]), [&] { emitBlock(0); }, [&] { emitBlock(1); },
+          instruction.flags & kUnlikely);
+    }
+    for (size_t i = 0; i < instruction.subregions().size(); ++i) emitBlock(i);
+  }
+
+  void emitEnd(Step step, const Instruction& end, const Instruction* owner) {
+    const Instruction* target = end.is(Op::Break) ? end.target : owner;
+    if (target == nullptr) return emitStep(step, {});
+    if (end.is(Op::Break) && plan_.differs(*target)) {
+      return emitStep(step, [&] { depart(end, builder().typed(true)); });
+    }
+    Construct& construct = constructs_[target];
+    const bool repeats = end.is(Op::Yield) && target->is(Op::Loop);
+    const std::vector<Carried>& parts = repeats ? construct.parameters : construct.results;
+    const auto arrive = [&] { carry(parts, end, !repeats && target->variation.divergent); };
+    emitStep(step, anyDiffers(parts) ? arrive : Builder::Body());
+    setVariables(parts, end);
+    if (end.is(Op::Break)) builder().leave(construct.label);
+  }
+
+  void place(std::vector<Carried>& parts, uint32_t lastStep) {
+    for (Carried& carried : parts) {
+      if (plan_.differs(*carried.part)) {
+        carried.slot = rows_.allocateFor(*carried.part, step_, lastStep);
+      } else {
+        carried.variable = builder().variable(builder().constant(carried.part->type, 0));
+      }
+    }
+  }
+
+  bool anyDiffers(const std::vector<Carried>& parts) const {
+    return std::ranges::any_of(parts, [&](const Carried& one) { return plan_.differs(*one.part); });
+  }
+
+  void setVariables(const std::vector<Carried>& parts, const Instruction& carrier) {
+    for (size_t i = 0; i < parts.size(); ++i) {
+      if (!plan_.differs(*parts[i].part)) parts[i].variable.set(valueOf(carrier.operands[i]));
+    }
+  }
+
+  /// Emits what does not differ, and then a loop over the packets for the rest and for `finish`.
+  void emitStep(Step step, const Builder::Body& finish) {
+    Instructions own;
+    for (Instruction* instruction : step) {
+      const bool differs =
+          kindOf(instruction->op) == OpKind::Construct || plan_.differs(*instruction);
+      if (plan_.isCarried(*instruction)) {
+        const Carried& carried = partsLike(*instruction)[instruction->literal];
+        slots_[instruction->id] = carried.slot;
+        if (!differs) define(*instruction, carried.variable.get().instruction());
+      } else if (!differs) {
+        Rewriter::rewrite(*instruction);
+      } else if (!instruction->is(Op::PacketIndex)) {
+        own.push_back(instruction);
+      }
+    }
+    if (own.empty() && !finish) return;
+
+    const uint32_t departures = departures_;
+    forEachPacket([&] {
+      for (const Instruction* instruction : own) emitInPacket(*instruction);
+      if (finish) finish();
+    });
+    if (departures_ != departures) skipIfEmpty(skip_);
+  }
+
+  void forEachPacket(const Builder::Body& body) {
+    const Masks masks = masks_.back();
+    builder().repeat(count_, [&](Value packet) {
+      packet_ = packet;
+      const Value mask = rows_.load(masks.slot, packet);
+      const Value isActive = masks.areWhole ? mask != 0 : laneBit(mask);
+      const auto run = [&] {
+        builder().block([&](Label end) {
+          stepEnd_ = end;
+          body();
+        });
+      };
+      if (masks.areWhole && !masks.mayBeEmpty) return run();
+      builder().when(isActive, run, masks.mayBeEmpty ? 0 : kSomeLane);
+    });
+  }
+
+  // What runs for each packet.
+
+  /// A value in the packet in hand, which an earlier step may have made.
+  Value fetch(const Instruction* value) {
+    if (value->is(Op::PacketIndex) || value->is(Op::SubgroupIndex)) {
+      define(*value, (firstPacket_ + packet_).instruction());
+    } else if (isFromEarlier(*value) && std::exchange(fetchedIn_[value->id], step_) != step_) {
+      if (plan_.isRecomputed(*value)) {
+        fetchOperands(*value);
+        Rewriter::rewrite(*value);
+      } else {
+        define(*value, rows_.load(slots_[value->id], packet_).instruction());
+      }
+    }
+    return valueOf(value);
+  }
+
+  bool isFromEarlier(const Instruction& value) const {
+    return kindOf(value.op) != OpKind::Leaf && plan_.differs(value) &&
+           (plan_.stepOf(value) < step_ || plan_.isCarried(value));
+  }
+
+  void fetchOperands(const Instruction& user) {
+    for (const Instruction* operand : user.operands) {
+      if (isFromEarlier(*operand) || operand->is(Op::PacketIndex) ||
+          operand->is(Op::SubgroupIndex)) {
+        fetch(operand);
+      }
+    }
+  }
+
+  void emitInPacket(const Instruction& instruction) {
+    fetchOperands(instruction);
+    for (const Region* region : instruction.subregions()) {
+      forEachInstruction(*region, [&](const Instruction& inner) { fetchOperands(inner); });
+    }
+    rewrite(instruction);
+
+    const uint32_t lastStep = plan_.lastStepOf(instruction);
+    if (lastStep == step_ || plan_.isRecomputed(instruction)) return;
+    const Slot slot = rows_.allocateFor(instruction, step_, lastStep);
+    rows_.store(slot, packet_, valueOf(&instruction));
+    slots_[instruction.id] = slot;
+  }
+
+  /// Stores the parts that differ. With `merges`, inactive lanes keep what they have.
+  void carry(const std::vector<Carried>& parts, const Instruction& carrier, bool merges) {
+    // One parameter may take the value of another, so all are read before any is written.
+    Values values;
+    for (size_t i = 0; i < parts.size(); ++i) values.push_back(fetch(carrier.operands[i]));
+    for (size_t i = 0; i < parts.size(); ++i) {
+      const Carried& carried = parts[i];
+      if (!plan_.differs(*carried.part) || carrier.operands[i] == carried.part) continue;
+      (rows_.*(merges ? &BatchRows::merge : &BatchRows::store))(carried.slot, packet_, values[i]);
+    }
+  }
+
+  /// The lanes in which `condition` holds take a Break, and wait at the end of its construct. The
+  /// others store its results too, which saves a branch: they will store them again.
+  void depart(const Instruction& exit, Value condition) {
+    carry(constructs_[exit.target].results, exit, exit.target->variation.divergent);
+    const Value leaving = ballot(condition);
+    for (auto masks = masks_.rbegin();; ++masks) {
+      rows_.store(masks->slot, packet_, rows_.load(masks->slot, packet_) & ~leaving);
+      if (masks->construct == exit.target) break;
+    }
+    ++departures_;
+    builder().leaveIf(condition, stepEnd_);
+  }
+
+  void rewrite(const Instruction& instruction) override {
+    const auto departs = [&](const Instruction& exit) {
+      return exit.is(Op::Break) && plan_.isBatched(*exit.target);
+    };
+    if (departs(instruction)) {
+      depart(instruction, builder().typed(true));
+      builder().leave(stepEnd_);
+    } else if (instruction.is(Op::If) && instruction.count == 0 &&
+               departs(*instruction.regions[0]->front()) &&
+               instruction.regions[1]->front()->is(Op::Yield)) {
+      depart(*instruction.regions[0]->front(), valueOf(instruction.operands[0]));
+    } else {
+      Rewriter::rewrite(instruction);
+    }
+  }
+
+  const BatchPlan& plan_;
+  BatchRows rows_;
+  std::map<const Instruction*, Construct> constructs_;
+  /// By instruction id: where a value waits, and the last step that had it at hand.
+  std::vector<Slot> slots_;
+  std::vector<uint32_t> fetchedIn_;
+
+  Value firstPacket_;
+  Value count_;
+  /// Of the open constructs, the innermost last.
+  std::vector<Masks> masks_;
+  uint32_t step_ = 0;
+  Label skip_ = nullptr;
+  /// How many Breaks that change masks have been emitted.
+  uint32_t departures_ = 0;
+
+  /// Within the batch.
+  Value packet_;
+  Label stepEnd_ = nullptr;
+};
+
+}  // namespace
+
+std::unique_ptr<Function> batchPackets(const Function& function, const BatchPlan& plan) {
+  Batcher batcher(function, plan);
+  std::unique_ptr<Function> batched = batcher.run();
+  return batcher.rowCount() <= kMaxRows ? std::move(batched) : nullptr;
+}
+
+}  // namespace scoria::jit::ir

@@ -1,0 +1,222 @@
+#include "spirv_jit/passes/batch_plan.h"
+
+#include <algorithm>
+#include <bit>
+#include <map>
+
+namespace scoria::jit::ir {
+namespace {
+
+/// The CPU holds about this many instructions that wait, so longer trips would not overlap.
+constexpr uint32_t kMaxTightLoopSize = 200;
+constexpr uint32_t kInstructionsPerCycle = 3;
+/// What a packet spends on its mask and its rows in each trip of a batched loop.
+constexpr uint32_t kTripOverheadCycles = 2;
+constexpr uint32_t kMaxRecomputeCost = 8;
+
+template <typename Predicate>
+bool containsAny(const Instruction& construct, const Predicate& predicate) {
+  bool found = false;
+  for (const Region* region : construct.subregions()) {
+    forEachInstruction(*region, [&](const Instruction& inner) { found |= predicate(inner); });
+  }
+  return found;
+}
+
+/// In cycles, roughly.
+uint32_t latencyOf(const Instruction& instruction) {
+  if (instruction.is(Op::FDiv) || instruction.is(Op::Sqrt)) return 14;
+  if (kindOf(instruction.op) == OpKind::Read) return instruction.variation.divergent ? 30 : 5;
+  if (kindOf(instruction.op) == OpKind::Part) return 0;
+  return isFloat(instruction.type) ? 3 : 1;
+}
+
+/// The cycles from a parameter to its own next value. It does not look into branches.
+uint32_t recurrenceOf(const Instruction& parameter) {
+  const Region& body = *parameter.target->regions[0];
+  std::map<const Instruction*, uint32_t> readyAt = {{&parameter, 0}};
+  for (const Instruction* instruction : body) {
+    const auto follow = [&](const Instruction* input) {
+      if (!readyAt.contains(input)) return;
+      readyAt[instruction] =
+          std::max(readyAt[instruction], readyAt[input] + latencyOf(*instruction));
+    };
+    std::ranges::for_each(instruction->operands, follow);
+    if (instruction->is(Op::Result)) follow(instruction->target);
+  }
+  return readyAt[body.back()->operands[parameter.literal]];
+}
+
+/// A short loop in which each trip mostly waits for the one before, as a ray marcher's does.
+bool isTightLoop(const Instruction& loop) {
+  if (!loop.is(Op::Loop) || !loop.regions[0]->back()->is(Op::Yield)) return false;
+  const uint32_t size = countInstructions(*loop.regions[0]);
+  const auto isObstacle = [](const Instruction& inner) {
+    return inner.is(Op::Loop) || kindOf(inner.op) == OpKind::Effect;
+  };
+  if (size > kMaxTightLoopSize || containsAny(loop, isObstacle)) return false;
+  const uint32_t batchedCycles = kTripOverheadCycles + size / kInstructionsPerCycle;
+  return std::ranges::any_of(*loop.regions[0], [&](const Instruction* part) {
+    return part->is(Op::Parameter) && part->variation.divergent &&
+           recurrenceOf(*part) > batchedCycles;
+  });
+}
+
+/// Its value may be another in each packet, whatever its operands.
+bool dependsOnPacket(const Instruction& instruction) {
+  const OpKind kind = kindOf(instruction.op);
+  return kind == OpKind::Convergent || kind == OpKind::Effect ||
+         (kind == OpKind::Read && !instruction.has(kInvariant));
+}
+
+}  // namespace
+
+BatchPlan::BatchPlan(const Function& function)
+    : arrivals_(findArrivals(function)),
+      differs_(function.size()),
+      recomputeCosts_(function.size()),
+      steps_(function.size()),
+      lastSteps_(function.size()),
+      usedAgain_(function.size()) {
+  const auto untilSettled = [this](const auto& visit) {
+    for (uint32_t before = marks_ + 1; std::exchange(before, marks_) != marks_;) visit();
+  };
+  // It starts from the best case. The more values differ, the less is batched, and so on.
+  for (std::vector<bool> before; before != differs_;) {
+    before = differs_;
+    batched_.assign(function.size(), false);
+    isUseful_ = findBatched(function.body);
+    if (!isUseful_) return;
+    untilSettled([&] { batchExits(function.body); });
+    untilSettled([&] { findDiffering(function.body); });
+  }
+  numberSteps(function.body, true);
+}
+
+void BatchPlan::mark(std::vector<bool>& set, const Instruction& instruction) {
+  marks_ += set[instruction.id] ? 0 : 1;
+  set[instruction.id] = true;
+}
+
+/// Returns whether the region has a batched instruction.
+bool BatchPlan::findBatched(const Region& region) {
+  bool found = false;
+  for (const Instruction* instruction : region) {
+    bool batched = instruction->is(Op::EndStep) || isTightLoop(*instruction);
+    if (instruction->is(Op::CallRoutine) && instruction->has(kMayBatch)) {
+      // One call serves the batch, so all before the mask must be the same in every packet.
+      const auto shared = instruction->operands.first(std::countr_zero(instruction->literal) + 1);
+      batched = std::ranges::none_of(shared, [&](auto* operand) { return differs(*operand); });
+    }
+    for (const Region* inner : instruction->subregions()) batched |= findBatched(*inner);
+    batched_[instruction->id] = batched;
+    found |= batched;
+  }
+  return found;
+}
+
+/// Where all packets leave a batched construct at once, the way out is batched too.
+void BatchPlan::batchExits(const Region& region) {
+  for (const Instruction* instruction : region) {
+    const Instruction* target = instruction->target;
+    if (instruction->is(Op::Break) && isBatched(*target) && !differs(*target)) {
+      for (auto crossed = open_.rbegin(); *crossed != target; ++crossed) mark(batched_, **crossed);
+    }
+    open_.push_back(instruction);
+    for (const Region* inner : instruction->subregions()) batchExits(*inner);
+    open_.pop_back();
+  }
+}
+
+bool BatchPlan::partDiffers(const Instruction& part) const {
+  const Instruction& target = *part.target;
+  if (kindOf(target.op) != OpKind::Construct) return differs(target);
+  // What is not batched runs once for each packet, so its parts exist only there.
+  if (!isBatched(target)) return true;
+  const auto carriesDiffering = [&](const Instruction* carrier) {
+    return differs(*carrier->operands[part.literal]);
+  };
+  if (part.is(Op::Result)) {
+    return differs(target) || std::ranges::any_of(arrivals_[target.id], carriesDiffering);
+  }
+  const Instruction* end = target.regions[0]->back();
+  return carriesDiffering(&target) || (end->is(Op::Yield) && carriesDiffering(end));
+}
+
+void BatchPlan::findDiffering(const Region& region) {
+  const auto isDiffering = [this](const Instruction* value) { return differs(*value); };
+  bool followsBreak = false;
+  for (const Instruction* instruction : region) {
+    const OpKind kind = kindOf(instruction->op);
+    if (instruction->is(Op::Break)) {
+      const auto inside = std::ranges::find(open_, instruction->target) + 1;
+      if (std::any_of(inside, open_.end(), isDiffering)) mark(differs_, *instruction->target);
+    } else if (kind == OpKind::Part) {
+      if (partDiffers(*instruction)) mark(differs_, *instruction);
+    } else if (!instruction->is(Op::Loop)) {
+      // What does not differ runs ahead of its step, where a load must not get ahead of a Break.
+      const bool mayFault = kind == OpKind::Read && !instruction->has(kSpeculatable);
+      if (dependsOnPacket(*instruction) || (mayFault && followsBreak) ||
+          std::ranges::any_of(instruction->operands, isDiffering)) {
+        mark(differs_, *instruction);
+      }
+    }
+    open_.push_back(instruction);
+    for (const Region* inner : instruction->subregions()) findDiffering(*inner);
+    open_.pop_back();
+    const auto leavesBatched = [this](const Instruction& inner) {
+      return inner.is(Op::Break) && isBatched(*inner.target);
+    };
+    followsBreak =
+        !isBatched(*instruction) && (followsBreak || containsAny(*instruction, leavesBatched));
+  }
+}
+
+bool BatchPlan::isRecomputed(const Instruction& value) const {
+  return differs(value) && recomputeCosts_[value.id] <= kMaxRecomputeCost;
+}
+
+/// Scalars and strided values cost next to nothing, and in a row the latter would lose their
+/// stride.
+uint32_t BatchPlan::recomputeCostOf(const Instruction& value) const {
+  if (!differs(value) || value.is(Op::PacketIndex)) return 0;
+  const OpKind kind = kindOf(value.op);
+  const bool isScalar = !value.variation.divergent || value.variation.stride != 0;
+  const bool isCheap = value.is(Op::Load)
+                           ? value.count == 1 && value.has(kInvariant) &&
+                                 (value.operands[1]->variation.stride != 0 || isScalar)
+                           : (kind == OpKind::Pure || kind == OpKind::Commutative) && isScalar;
+  uint32_t cost = isCheap ? 1 : kMaxRecomputeCost + 1;
+  for (const Instruction* operand : value.operands) cost += recomputeCosts_[operand->id];
+  return std::min(cost, kMaxRecomputeCost + 1);
+}
+
+void BatchPlan::noteUse(const Instruction& value) {
+  const Instruction& holder = isCarried(value) ? *value.target : value;
+  lastSteps_[holder.id] = std::max(lastSteps_[holder.id], step_);
+  const auto loop = std::ranges::find_if(open_, [&](const Instruction* construct) {
+    return construct->is(Op::Loop) && stepOf(*construct) >= stepOf(holder);
+  });
+  if (loop != open_.end()) usedAgain_[(*loop)->id].push_back(&holder);
+}
+
+void BatchPlan::numberSteps(const Region& region, bool isBatchedRegion) {
+  for (const Instruction* instruction : region) {
+    steps_[instruction->id] = lastSteps_[instruction->id] = step_;
+    recomputeCosts_[instruction->id] = recomputeCostOf(*instruction);
+    for (const Instruction* operand : instruction->operands) noteUse(*operand);
+    const bool batched = isBatched(*instruction);
+    if (batched) {
+      ++step_;
+      open_.push_back(instruction);
+    }
+    for (const Region* inner : instruction->subregions()) numberSteps(*inner, batched);
+    if (!batched) continue;
+    open_.pop_back();
+    lastSteps_[instruction->id] = step_;
+    for (const Instruction* value : usedAgain_[instruction->id]) lastSteps_[value->id] = step_;
+  }
+  if (isBatchedRegion) ++step_;
+}
+
+}  // namespace scoria::jit::ir

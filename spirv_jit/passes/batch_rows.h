@@ -1,0 +1,45 @@
+// The memory in which the values of a batch wait from one step to another.
+#pragma once
+
+#include <vector>
+
+#include "spirv_jit/ir/batch.h"
+
+namespace scoria::jit::ir {
+
+/// Where one value lies for every packet.
+struct Slot {
+  uint32_t row = 0;
+  Type type = Type::I32;
+  bool isVector = false;
+};
+
+class BatchRows {
+ public:
+  explicit BatchRows(Builder& builder) : builder_(builder), base_(builder.stack(0)) {}
+
+  /// The first of `count` adjacent rows that nothing else uses from step `first` to step `last`.
+  /// `first` never falls from one call to the next.
+  uint32_t allocate(uint32_t count, uint32_t first, uint32_t last);
+  Slot allocateFor(const Instruction& value, uint32_t first, uint32_t last);
+  uint32_t count() const { return busyUntil_.size(); }
+  Value addressOf(uint32_t row) const { return base_ + uint64_t{row} * kRowBytes; }
+
+  /// These take every lane, active or not; but a Bool lies as a mask, and is false in the others.
+  Value load(const Slot& slot, Value packet) const;
+  void store(const Slot& slot, Value packet, Value value) const;
+  /// Stores the active lanes of a vector.
+  void merge(const Slot& slot, Value packet, Value value) const;
+
+  /// A row of single words as a vector, with a lane for each packet.
+  Value loadAll(const Slot& slot) const;
+  void storeAll(const Slot& slot, Value words) const;
+
+ private:
+  Builder& builder_;
+  Value base_;
+  /// By row, the last step that uses it.
+  std::vector<uint32_t> busyUntil_;
+};
+
+}  // namespace scoria::jit::ir
