@@ -5,7 +5,7 @@ import re
 import shutil
 import subprocess
 import tempfile
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Optional, Sequence
 
@@ -34,9 +34,13 @@ class Driver:
     name: str
     manifest: str
     settings: dict[str, str] = field(default_factory=dict)
+    cores: Sequence[int] = ()
 
     def having(self, **settings: str) -> "Driver":
-        return Driver(self.name, self.manifest, {**self.settings, **settings})
+        return replace(self, settings={**self.settings, **settings})
+
+    def on_cores(self, cores: Sequence[int]) -> "Driver":
+        return replace(self, cores=cores)
 
     def caching_in(self, folder: str) -> "Driver":
         return self.having(SCORIA_CACHE=folder, MESA_SHADER_CACHE_DIR=folder)
@@ -49,6 +53,8 @@ class Driver:
         with tempfile.TemporaryDirectory() as cache:
             settings = {**self.caching_in(cache).settings, **self.settings}
             env = ["env", *(f"{name}={value}" for name, value in settings.items())]
+            if self.cores:
+                env += ["taskset", "--cpu-list", ",".join(map(str, self.cores))]
             try:
                 done = subprocess.run([*wrapper, *env, str(PEERS), "run", self.manifest, *command],
                                       capture_output=True, text=True, timeout=600)

@@ -7,6 +7,7 @@ picture of Scoria's agrees with no rival's.
 """
 
 import argparse
+import os
 import statistics
 import subprocess
 import sys
@@ -26,6 +27,7 @@ COSTS = ["startup", "compile", "idle"]
 # This scene repeats another, to price a query, so it stays out of the means.
 QUERY_SCENE = "meshlets-query"
 MAX_PERCENT_DIFFERING = 1.0
+THREAD_ROUNDS = 3
 
 
 def print_row(name: str, cells: Sequence[str], width: int = 16) -> None:
@@ -85,13 +87,14 @@ class Comparison:
         print_row("CPU, idle 1 s", [cell(each.cpu_ms if each else None) for each in idle])
 
     def threads(self) -> None:
+        """Medians over a few rounds, since a shared host's speed drifts."""
         print_row("\nthreads".ljust(17), [*map(str, self.thread_counts), "speed-up"])
         for scene in self.scene_names:
-            row = [self._measure(self.scoria.having(SCORIA_THREADS=str(count)), scene)
-                   for count in self.thread_counts]
-            first, last = row[0], row[-1]
-            print_row(scene, [*(cell(each.wall_ms if each else None) for each in row),
-                              cell(first.wall_ms / last.wall_ms if first and last else None, "x")])
+            rounds = [[self._ms_on(count, scene) for count in self.thread_counts]
+                      for _ in range(THREAD_ROUNDS)]
+            if all(map(all, rounds)):
+                print_row(scene, [*(cell(statistics.median(times)) for times in zip(*rounds)),
+                                  cell(statistics.median(row[0] / row[-1] for row in rounds), "x")])
 
     def serial(self) -> None:
         """With the speed-up that Amdahl's law gives for that share."""
@@ -142,6 +145,19 @@ class Comparison:
 
     def _measure(self, driver: Driver, scene: str, *options: str) -> Optional[Measurement]:
         return self._attempt(driver, scene, lambda: self.bench.measure(driver, scene, *options))
+
+    def _ms_on(self, threads: int, scene: str) -> float:
+        """A frame's time, or 0 on a failure.
+
+        The cores of a virtual machine differ in speed, by the load on their sibling threads. So
+        each group of cores that the largest count spans has its turn, and their rates are averaged.
+        """
+        cores = sorted(os.sched_getaffinity(0))[:max(self.thread_counts)]
+        groups = [cores[first:first + threads] for first in range(0, len(cores), threads)]
+        driver = self.scoria.having(SCORIA_THREADS=str(threads))
+        runs = [self._measure(driver.on_cores(group), scene)
+                for group in groups if len(group) == min(threads, len(cores))]
+        return statistics.harmonic_mean([run.wall_ms if run else 0 for run in runs])
 
     def _median(self, driver: Driver, scene: str) -> Optional[Measurement]:
         runs = sorted(filter(None, (self._measure(driver, scene) for _ in range(3))), key=self._ms)

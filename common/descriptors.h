@@ -81,10 +81,14 @@ struct BoundSet {
   uint32_t sizeBytes;
 };
 
-/// All that a draw or dispatch has bound for its shaders.
+inline constexpr BoundSet kUnboundSet{};
+
+/// All that a draw or dispatch has bound for its shaders. Many draws have one each, so it is small.
 struct Resources {
-  std::array<BoundSet, kMaxDescriptorSets> sets;
-  alignas(16) std::array<std::byte, kMaxPushConstantBytes> pushConstants;
+  constexpr Resources() { sets.fill(&kUnboundSet); }
+
+  std::array<const BoundSet*, kMaxDescriptorSets> sets{};
+  alignas(16) std::array<std::byte, kMaxPushConstantBytes> pushConstants{};
 };
 
 }  // namespace scoria

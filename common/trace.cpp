@@ -9,6 +9,7 @@
 #include <cstdio>
 #include <cstring>
 #include <mutex>
+#include <utility>
 
 #include "common/log.h"
 #include "common/settings.h"
@@ -36,19 +37,24 @@ class TraceFile {
     }
   }
 
-  /// `fields` are the event's other members, each followed by a comma.
-  void add(char phase, int track, Clock::time_point time, const std::string& fields) {
+  /// Each event starts with a comma.
+  void write(std::string events) {
     // The child of a fork would write over its parent's events.
     if (descriptor_ < 0 || getpid() != process_) return;
-    std::array<char, 128> common{};
-    std::snprintf(common.data(), common.size(), R"("ph":"%c","pid":%d,"tid":%d,"ts":%s})", phase,
-                  process_, track, microseconds(time.time_since_epoch()).c_str());
+    events += kEnding;
     const std::scoped_lock lock(mutex_);
-    const std::string event = (endOffset_ == 0 ? "[\n{" : ",\n{") + fields + common.data();
-    const std::string closed = event + "\n]\n";
-    if (pwrite(descriptor_, closed.data(), closed.size(), endOffset_) == std::ssize(closed)) {
-      endOffset_ += std::ssize(event);
+    if (endOffset_ == 0) events[0] = '[';
+    if (pwrite(descriptor_, events.data(), events.size(), endOffset_) == std::ssize(events)) {
+      endOffset_ += std::ssize(events) - std::ssize(kEnding);
     }
+  }
+
+  /// `fields` are the event's other members, each followed by a comma.
+  std::string format(char phase, int track, Clock::time_point time,
+                     const std::string& fields) const {
+    return ",\n{" + fields + R"("ph":")" + phase + R"(","pid":)" + std::to_string(process_) +
+           R"(,"tid":)" + std::to_string(track) + R"(,"ts":)" +
+           microseconds(time.time_since_epoch()) + "}";
   }
 
   /// Whole numbers only, since the application's locale may have a decimal comma.
@@ -57,6 +63,8 @@ class TraceFile {
   }
 
  private:
+  static constexpr std::string_view kEnding = "\n]\n";
+
   const pid_t process_ = getpid();
   int descriptor_ = -1;
   std::mutex mutex_;
@@ -66,6 +74,17 @@ class TraceFile {
 TraceFile& traceFile() {
   static TraceFile file;
   return file;
+}
+
+/// The events that wait for this thread's outermost scope to end; null outside any.
+std::string*& waitingEvents() {
+  thread_local std::string* events = nullptr;
+  return events;
+}
+
+int threadTrack() {
+  thread_local const int track = gettid();
+  return track;
 }
 
 bool tracing() {
@@ -114,17 +133,25 @@ std::string jsonString(std::string_view text) {
 TraceScope::TraceScope(const char* name) {
   if (!tracing() && !keepingStats()) return;
   name_ = name;
+  if (waitingEvents() == nullptr) waitingEvents() = &events_;
   start_ = Clock::now();
 }
 
 TraceScope::~TraceScope() {
   if (!name_) return;
   const Clock::duration elapsed = Clock::now() - start_;
+  std::string& events = *waitingEvents();
+  const bool isOutermost = &events == &events_;
+  if (isOutermost) waitingEvents() = nullptr;
   try {
     countTime(name_, elapsed);
     if (!tracing()) return;
     const std::string duration = "\"dur\":" + TraceFile::microseconds(elapsed) + ",";
-    traceFile().add('X', gettid(), start_, nameField(name_) + duration);
+    events += traceFile().format('X', threadTrack(), start_, nameField(name_) + duration);
+    // A write takes as long as the gaps that the timeline is there to show.
+    constexpr size_t kMaxWaitingBytes = 1 << 14;
+    if (isOutermost || events.size() > kMaxWaitingBytes)
+      traceFile().write(std::exchange(events, {}));
   } catch (const std::bad_alloc&) {
     // The timeline goes without this event.
   }
@@ -132,15 +159,15 @@ TraceScope::~TraceScope() {
 
 void traceLabel(LabelEvent event, std::string_view text) {
   if (!tracing()) return;
-  const int track = gettid() + kLabelTrackOffset;
+  TraceFile& file = traceFile();
+  const int track = threadTrack() + kLabelTrackOffset;
   thread_local bool trackIsNamed = false;
-  if (!trackIsNamed) {
-    traceFile().add('M', track, {},
-                    nameField("thread_name") + R"("args":{"name":"debug labels"},)");
-    trackIsNamed = true;
+  if (!std::exchange(trackIsNamed, true)) {
+    file.write(file.format('M', track, {},
+                           nameField("thread_name") + R"("args":{"name":"debug labels"},)"));
   }
-  traceFile().add(static_cast<char>(event), track, Clock::now(),
-                  event == LabelEvent::End ? "" : nameField(text));
+  file.write(file.format(static_cast<char>(event), track, Clock::now(),
+                         event == LabelEvent::End ? "" : nameField(text)));
 }
 
 }  // namespace scoria

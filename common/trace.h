@@ -1,5 +1,5 @@
 // The timeline that SCORIA_TRACE writes, in the Trace Event format that Perfetto opens. The file
-// is whole JSON after every event, so it survives a crash. Any thread may call anything here.
+// is whole JSON after every write, so it survives a crash. Any thread may call anything here.
 #pragma once
 
 #include <chrono>
@@ -9,7 +9,8 @@
 namespace scoria {
 
 /// Times the rest of a block for the timeline and for SCORIA_DEBUG=stats. It costs one test when
-/// both are off and a system call when tracing, so put it around phases and not in inner loops.
+/// both are off and a microsecond when tracing, so put it around phases and not in inner loops. A
+/// thread's events are written when its outermost scope ends.
 class TraceScope {
  public:
   /// `name` is a literal.
@@ -21,6 +22,8 @@ class TraceScope {
  private:
   const char* name_ = nullptr;
   std::chrono::steady_clock::time_point start_;
+  /// Of the outermost scope on a thread: its own event and those within it.
+  std::string events_;
 };
 
 /// The application's debug labels. They have a track of their own beside the calling thread's,

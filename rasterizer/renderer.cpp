@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "common/float_state.h"
+#include "common/prefetch.h"
 #include "common/stats.h"
 #include "rasterizer/compute.h"
 #include "rasterizer/waves.h"
@@ -34,6 +35,7 @@ struct Renderer::Parts {
   void note(const Work& work) {
     if (commands.size() == kMaxNotedCommands) run(Waves::Finish::Commands);
     commands.push_back({work, counting, capturing});
+    writeAhead.reach(&commands.back());
   }
 
   void noteShaders(const GraphicsState& state) {
@@ -67,6 +69,7 @@ struct Renderer::Parts {
   Waves waves;
   bool isRendering = false;
   std::vector<Command> commands;
+  WriteAhead writeAhead;
   /// Of the noted draws.
   const GraphicsState* lastState = nullptr;
   std::set<const jit::Shader*> uncompiled;

@@ -18,12 +18,13 @@ void forEachBindPoint(CommandBuffer& commands, VkShaderStageFlags stages, Visit 
   if (stages & ~VK_SHADER_STAGE_COMPUTE_BIT) visit(commands.state().draws);
 }
 
-void bindSet(BindPoint& point, uint32_t index, std::span<const std::byte> descriptors,
-             const uint32_t* dynamicOffsets = nullptr) {
-  BoundSet& set = point.resources.edit().sets.at(index);
-  set.descriptors = descriptors.data();
-  set.dynamicOffsets = dynamicOffsets;
-  set.sizeBytes = countOf(descriptors);
+void bindSet(BindPoint& point, uint32_t index, const BoundSet* set) {
+  point.resources.edit().sets.at(index) = set;
+}
+
+const BoundSet* describeSet(CommandBuffer& commands, std::span<const std::byte> descriptors,
+                            const uint32_t* dynamicOffsets = nullptr) {
+  return commands.arena().copy(BoundSet{descriptors.data(), dynamicOffsets, countOf(descriptors)});
 }
 
 /// A set that lives in the command buffer. It starts from `previous` as far as that goes.
@@ -46,7 +47,7 @@ void pushSet(CommandBuffer& commands, VkShaderStageFlags stages, const SetLayout
     const SetBytes set = makeSet(commands, layout, point.pushedDescriptors);
     write(set);
     point.pushedDescriptors = set.bytes;
-    bindSet(point, index, set.bytes);
+    bindSet(point, index, describeSet(commands, set.bytes));
   });
 }
 
@@ -59,9 +60,10 @@ void cmdBindDescriptorSets2(CommandBuffer& commands, const VkBindDescriptorSetsI
   for (uint32_t i = 0; i < info.descriptorSetCount; ++i) {
     DescriptorSet* set = from(info.pDescriptorSets[i]);
     if (!set) continue;
-    forEachBindPoint(commands, info.stageFlags, [&](BindPoint& point) {
-      bindSet(point, info.firstSet + i, set->bytes(), dynamicOffsets);
-    });
+    const BoundSet* bound =
+        dynamicOffsets ? describeSet(commands, set->bytes(), dynamicOffsets) : &set->bound();
+    forEachBindPoint(commands, info.stageFlags,
+                     [&](BindPoint& point) { bindSet(point, info.firstSet + i, bound); });
     if (dynamicOffsets) dynamicOffsets += set->layout().dynamicOffsetCount();
   }
 }
@@ -140,8 +142,9 @@ void cmdSetDescriptorBufferOffsets2(CommandBuffer& commands,
         commands.state().descriptorBuffers.at(info.pBufferIndices[i]) + info.pOffsets[i];
     const std::span descriptors(reinterpret_cast<const std::byte*>(address),
                                 from(info.layout)->set(info.firstSet + i).sizeBytes());
-    forEachBindPoint(commands, info.stageFlags,
-                     [&](BindPoint& point) { bindSet(point, info.firstSet + i, descriptors); });
+    forEachBindPoint(commands, info.stageFlags, [&](BindPoint& point) {
+      bindSet(point, info.firstSet + i, describeSet(commands, descriptors));
+    });
   }
 }
 
@@ -160,8 +163,9 @@ void cmdSetDescriptorBufferOffsets(CommandBuffer& commands, VkPipelineBindPoint 
 void cmdBindDescriptorBufferEmbeddedSamplers2(
     CommandBuffer& commands, const VkBindDescriptorBufferEmbeddedSamplersInfoEXT& info) {
   const SetBytes set = makeSet(commands, from(info.layout)->set(info.set), {});
-  forEachBindPoint(commands, info.stageFlags,
-                   [&](BindPoint& point) { bindSet(point, info.set, set.bytes); });
+  forEachBindPoint(commands, info.stageFlags, [&](BindPoint& point) {
+    bindSet(point, info.set, describeSet(commands, set.bytes));
+  });
 }
 
 void cmdBindDescriptorBufferEmbeddedSamplers(CommandBuffer& commands, VkPipelineBindPoint point,

@@ -34,6 +34,12 @@ void CommandBuffer::execute(Executor& executor) const {
   const Monitor& monitor = executor.device().monitor();
   for (const Command* command = first_; command; command = command->next) {
     if (monitor.stopping()) throw Error(VK_ERROR_DEVICE_LOST, "a command buffer was stopped");
+    // Another core wrote the records, and those of a run of draws lie evenly apart.
+    constexpr uintptr_t kCommandsAhead = 24;
+    const auto here = reinterpret_cast<uintptr_t>(command);
+    const uintptr_t stride = reinterpret_cast<uintptr_t>(command->next) - here;
+    prefetchBytes(reinterpret_cast<const void*>(here + kCommandsAhead * stride),
+                  2 * kCacheLineBytes);
     command->run(*command, executor);
   }
 }

@@ -8,6 +8,7 @@
 
 #include "common/arena.h"
 #include "common/descriptors.h"
+#include "common/prefetch.h"
 #include "icd/api/pool.h"
 #include "rasterizer/work.h"
 
@@ -111,6 +112,7 @@ class CommandBuffer : public PoolMember {
     Command* command = arena_.copy(Closure{{run, nullptr}, action});
     *end_ = command;
     end_ = &command->next;
+    writeAhead_.reach(command);
   }
 
   /// Throws Error if the device is lost meanwhile.
@@ -130,6 +132,7 @@ class CommandBuffer : public PoolMember {
   VkCommandBufferLevel level_;
   VkResult result_ = VK_SUCCESS;
   Arena arena_;
+  WriteAhead writeAhead_;
   Command* first_ = nullptr;
   Command** end_ = &first_;
   RecordingState state_;

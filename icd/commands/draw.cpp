@@ -8,8 +8,9 @@ namespace {
 
 enum class Indexed : bool { No, Yes };
 
-/// A draw of nothing, with all the state that is bound.
-raster::Draw captureDraw(CommandBuffer& commands, Indexed indexed) {
+/// A draw of nothing, with all the state that is bound. Returned through memory, it would stall the
+/// wider loads that copy it into its record.
+[[gnu::always_inline]] inline raster::Draw captureDraw(CommandBuffer& commands, Indexed indexed) {
   RecordingState& state = commands.state();
   raster::Draw draw = {.state = state.graphics.snapshot(commands.arena()),
                        .resources = state.draws.snapshot(commands.arena()),

@@ -17,14 +17,19 @@ class alignas(kDescriptorAlignment) DescriptorSet : public PoolMember {
                              uint32_t variableCount);
 
   const SetLayout& layout() const { return *layout_; }
-  std::span<std::byte> bytes() { return {reinterpret_cast<std::byte*>(this + 1), sizeBytes_}; }
+  std::span<std::byte> bytes() {
+    return {reinterpret_cast<std::byte*>(this + 1), bound_.sizeBytes};
+  }
+  /// As it is bound without dynamic offsets.
+  const BoundSet& bound() const { return bound_; }
 
  private:
   DescriptorSet(std::shared_ptr<const SetLayout> layout, size_t sizeBytes)
-      : layout_(std::move(layout)), sizeBytes_(sizeBytes) {}
+      : layout_(std::move(layout)),
+        bound_{reinterpret_cast<std::byte*>(this + 1), nullptr, static_cast<uint32_t>(sizeBytes)} {}
 
   std::shared_ptr<const SetLayout> layout_;
-  size_t sizeBytes_;
+  BoundSet bound_;
 };
 
 }  // namespace scoria::icd

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <bit>
 
+#include "common/prefetch.h"
 #include "rasterizer/geometry/index_reader.h"
 #include "spirv_jit/shader.h"
 
@@ -60,6 +61,8 @@ void Planner::nextCommand() {
 }
 
 void Planner::plan(std::vector<Span>& batch) {
+  // Other threads wait for this one, and it may take as many commands as it did the last time.
+  prefetchBytes(commands_.data(), (batch.size() + 1) * sizeof(Command));
   batch.clear();
   for (float filled = 0.0f; filled < 1.0f && canPlan();) {
     const Command& command = commands_[0];

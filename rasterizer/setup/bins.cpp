@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "common/prefetch.h"
+
 namespace scoria::raster {
 
 void Bins::reset(const PixelRect& area) {
@@ -56,9 +58,7 @@ std::span<const BinEntry> BinReader::take(Bins& bins, uint32_t tile, bool layere
   runs_.clear();
   uint32_t count = 0;
   for (const BinChunk* chunk = bins.take(tile); chunk != nullptr; chunk = chunk->next) {
-    for (size_t offset = 0; chunk->next != nullptr && offset < sizeof(BinChunk); offset += 64) {
-      __builtin_prefetch(reinterpret_cast<const std::byte*>(chunk->next) + offset);
-    }
+    if (chunk->next != nullptr) prefetchBytes(chunk->next, sizeof(BinChunk));
     count += chunk->count;
     for (uint32_t end = chunk->count, first = end; end != 0; end = first) {
       const uint32_t batch = chunk->batches[end - 1];

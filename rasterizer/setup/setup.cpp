@@ -143,27 +143,11 @@ void Setup::keepRecords() {
   }
 }
 
-/// Since the last wave the arena's lines have left the cache, or moved to that of another core.
-/// This asks for those that come some way after `end`, each once.
-void Setup::prefetchArena(const void* end) {
-  constexpr uintptr_t kAheadBytes = 8192;
-  const uintptr_t goal = reinterpret_cast<uintptr_t>(end) + kAheadBytes;
-  if (goal - prefetched_ > kAheadBytes) prefetched_ = goal - kAheadBytes;
-  for (; prefetched_ + 64 <= goal; prefetched_ += 64) {
-#ifdef __x86_64__
-    // Compilers use this instruction only when told that every CPU has it. Others ignore it.
-    asm("prefetchw (%0)" : : "r"(prefetched_));
-#else
-    __builtin_prefetch(reinterpret_cast<const void*>(prefetched_), 1);
-#endif
-  }
-}
-
 Shape* Setup::allocateTriangles(uint32_t lanes) {
   keepRecords();
   group_.lanes = static_cast<uint16_t>(lanes);
   Shape* shapes = group_.allocate(arena_);
-  prefetchArena(shapes + std::popcount(lanes));
+  writeAhead_.reach(shapes + std::popcount(lanes));
   return shapes;
 }
 

@@ -3,6 +3,7 @@
 #include <array>
 #include <cstdint>
 
+#include "common/prefetch.h"
 #include "rasterizer/geometry/primitives.h"
 #include "rasterizer/setup/bins.h"
 #include "rasterizer/setup/clipper.h"
@@ -60,7 +61,6 @@ class Setup {
   uint32_t endOfTarget(uint32_t first) const;
   void addRun(uint32_t first, uint32_t end);
   void keepRecords();
-  void prefetchArena(const void* end);
   bool isCulledByDistance(uint32_t primitive) const;
   bool isFrontFacing(double clockwiseArea) const;
   bool isCulledByFacing(bool frontFacing) const;
@@ -106,7 +106,7 @@ class Setup {
 
   /// How far along its strip the next line starts, in pixels.
   double stippleCounter_ = 0.0;
-  uintptr_t prefetched_ = 0;
+  WriteAhead writeAhead_;
 };
 
 }  // namespace scoria::raster

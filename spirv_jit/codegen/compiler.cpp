@@ -41,7 +41,7 @@ const char* cpuName() {
 
 /// Passes that find nothing in our code, or that take quadratic time over it. CodeGenPrepare would
 /// also join the basic blocks that the emitter has cut short.
-constexpr std::array<std::pair<const char*, const char*>, 13> kLlvmOptions = {{
+constexpr std::array<std::pair<const char*, const char*>, 14> kLlvmOptions = {{
     {"disable-cgp", "true"},
     {"disable-lsr", "true"},
     {"disable-constant-hoisting", "true"},
@@ -55,6 +55,7 @@ constexpr std::array<std::pair<const char*, const char*>, 13> kLlvmOptions = {{
     {"x86-cmov-converter", "false"},
     {"x86-machine-combiner", "false"},
     {"combiner-store-merging", "false"},
+    {"grow-region-complexity-budget", "1"},
 }};
 
 /// This copy of LLVM is the driver's own, so its options and handlers are ours to set. Its own

@@ -9,6 +9,10 @@ constexpr llvm::Align kUnaligned{};
 /// A load that must give zero reads from this many zero bytes, and a vector more.
 constexpr int64_t kZeroBytes = 256;
 
+llvm::Value* displaced(llvm::IRBuilder<>& builder, llvm::Value* pointer, int64_t bytes) {
+  return bytes == 0 ? pointer : builder.CreatePtrAdd(pointer, builder.getInt64(bytes));
+}
+
 }  // namespace
 
 Emitter::Access Emitter::accessOf(const Instruction& instruction, Type element, uint32_t count) {
@@ -23,13 +27,16 @@ Emitter::Access Emitter::accessOf(const Instruction& instruction, Type element, 
 }
 
 llvm::Value* Emitter::pointerAt(llvm::Value* address, int64_t displacement) {
-  llvm::Value* pointer = b_.CreateIntToPtr(address, shapedLike(address, b_.getPtrTy()));
-  return displacement == 0 ? pointer : b_.CreatePtrAdd(pointer, b_.getInt64(displacement));
+  return displaced(b_, b_.CreateIntToPtr(address, shapedLike(address, b_.getPtrTy())),
+                   displacement);
 }
 
 llvm::Value* Emitter::firstLanePointer(const Access& access, int64_t displacement) {
-  llvm::Value* pointer = b_.CreatePtrAdd(pointerAt(held(access.base), 0), held(access.offset));
-  return b_.CreatePtrAdd(pointer, b_.getInt64(displacement));
+  llvm::Value* offset = held(access.offset);
+  if (const auto* known = llvm::dyn_cast<llvm::ConstantInt>(offset)) {
+    return pointerAt(held(access.base), displacement + known->getSExtValue());
+  }
+  return displaced(b_, b_.CreatePtrAdd(pointerAt(held(access.base), 0), offset), displacement);
 }
 
 llvm::Value* Emitter::lanePointers(const Access& access) {
@@ -207,7 +214,7 @@ Emitter::LlvmValues Emitter::loadScalars(const Access& access, llvm::Value* poin
                                          int64_t displacement, bool spreads) {
   LlvmValues values;
   for (uint32_t i = 0; i < access.count; ++i) {
-    llvm::Value* at = b_.CreatePtrAdd(pointer, b_.getInt64(displacement + i * access.elementBytes));
+    llvm::Value* at = displaced(b_, pointer, displacement + i * access.elementBytes);
     llvm::Value* value = b_.CreateAlignedLoad(access.element, at, kUnaligned);
     if (spreads) {
       value = b_.CreateSelect(toCondition(access.lanes), splat(value),

@@ -95,7 +95,7 @@ inline constexpr Flags kSpeculatable = 1 << 2;
 inline constexpr Flags kAllLanes = 1 << 3;
 /// Argument: it is a vector. Call: its results are.
 inline constexpr Flags kVarying = 1 << 4;
-/// If: the first region seldom runs.
+/// If: the first region seldom runs. Loop: it has so few trips that nothing is hoisted out.
 inline constexpr Flags kUnlikely = 1 << 5;
 /// Loop: it stays a loop, however few its trips.
 inline constexpr Flags kKeepRolled = 1 << 6;

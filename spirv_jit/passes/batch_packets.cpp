@@ -87,6 +87,8 @@ class Batcher : public Rewriter {
         const Value first = batch * kBatchPackets;
         emitBatch(body, first, minUnsigned(count - first, kBatchPackets), {});
       });
+      // Whatever left this loop would only be spilled until its step.
+      builder().function().body.back()->flags |= kUnlikely;
     }
     builder().finish();
   }

@@ -35,11 +35,12 @@ class Hoister {
       for (OpenLoop& loop : loops_) loop.followsBreak = true;
     }
     const bool isBranch = instruction.is(Op::If) && !instruction.has(kSomeLane) && !loops_.empty();
-    if (instruction.is(Op::Loop)) loops_.push_back({&outside});
+    const bool repeats = instruction.is(Op::Loop) && !instruction.has(kUnlikely);
+    if (repeats) loops_.push_back({&outside});
     if (isBranch) ++loops_.back().branches;
     for (Region* region : instruction.subregions()) visit(*region);
     if (isBranch) --loops_.back().branches;
-    if (instruction.is(Op::Loop)) loops_.pop_back();
+    if (repeats) loops_.pop_back();
   }
 
   /// The fewest loops that should lie around the instruction.

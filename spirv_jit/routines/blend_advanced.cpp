@@ -1,5 +1,6 @@
 // Vulkan "Advanced Blend Operations", table by table.
 #include <array>
+#include <cmath>
 
 #include "spirv_jit/routines/blend.h"
 
@@ -45,9 +46,17 @@ Value pinLight(Value s, Value d) {
   return select(2.0f * s - 1.0f > d, max(2.0f * s - 1.0f, 0.0f), min(2.0f * s, d));
 }
 
+/// It jumps where the sum reaches 1. The target was rounded when it was stored, so the sum is taken
+/// to the same precision: colours that add up to 1 must not fall short for that rounding.
+Value hardMix(const FormatInfo& format, Value s, Value d) {
+  const bool isFixedPoint = format.numeric == Numeric::Unorm;
+  const float halfCode = isFixedPoint ? std::ldexp(0.5f, -format.channels[0].bits) : 0.0f;
+  return select(s + d < 1.0f - halfCode, 0.0f, s.builder()->typed(1.0f));
+}
+
 /// The function f of the operations that treat each channel alone.
-Value mixChannel(Builder& builder, VkBlendOp op, Value s, Value d) {
-  switch (op) {
+Value mixChannel(Builder& builder, const ColorOutputKey& key, Value s, Value d) {
+  switch (key.equation.colorBlendOp) {
     case VK_BLEND_OP_SRC_EXT:
     case VK_BLEND_OP_SRC_OVER_EXT:
     case VK_BLEND_OP_SRC_IN_EXT:
@@ -75,7 +84,7 @@ Value mixChannel(Builder& builder, VkBlendOp op, Value s, Value d) {
       return select(s < 0.5f, burn(2.0f * s, d), dodge(2.0f * s - 1.0f, d));
     case VK_BLEND_OP_LINEARLIGHT_EXT: return clamp(2.0f * s + d - 1.0f, 0.0f, 1.0f);
     case VK_BLEND_OP_PINLIGHT_EXT: return pinLight(s, d);
-    case VK_BLEND_OP_HARDMIX_EXT: return select(s + d < 1.0f, 0.0f, builder.typed(1.0f));
+    case VK_BLEND_OP_HARDMIX_EXT: return hardMix(formatInfo(key.format), s, d);
     default: return builder.typed(0.0f);
   }
 }
@@ -109,13 +118,13 @@ Rgb withSaturationOf(const Rgb& model, const Rgb& base) {
 }
 
 /// The colour where source and target overlap.
-Rgb mixColors(Builder& builder, VkBlendOp op, const Rgb& s, const Rgb& d) {
-  switch (op) {
+Rgb mixColors(Builder& builder, const ColorOutputKey& key, const Rgb& s, const Rgb& d) {
+  switch (key.equation.colorBlendOp) {
     case VK_BLEND_OP_HSL_HUE_EXT: return withLuminosityOf(d, withSaturationOf(d, s));
     case VK_BLEND_OP_HSL_SATURATION_EXT: return withLuminosityOf(d, withSaturationOf(s, d));
     case VK_BLEND_OP_HSL_COLOR_EXT: return withLuminosityOf(d, s);
     case VK_BLEND_OP_HSL_LUMINOSITY_EXT: return withLuminosityOf(s, d);
-    default: return eachChannel([&](size_t i) { return mixChannel(builder, op, s[i], d[i]); });
+    default: return eachChannel([&](size_t i) { return mixChannel(builder, key, s[i], d[i]); });
   }
 }
 
@@ -161,7 +170,7 @@ Color blendByRegions(Builder& builder, const ColorOutputKey& key, const Color& s
   const VkBlendOp op = key.equation.colorBlendOp;
   const Rgb s = key.srcPremultiplied != 0 ? dividedByAlpha(source) : rgbOf(source);
   const Rgb d = key.dstPremultiplied != 0 ? dividedByAlpha(target) : rgbOf(target);
-  const Rgb mixed = mixColors(builder, op, s, d);
+  const Rgb mixed = mixColors(builder, key, s, d);
   const Regions<float> kept = keptRegions(op);
   const Regions<Value> area = regionAreas(key.overlap, source[kAlpha], target[kAlpha]);
   const auto total = [&](Value both, Value sourceOnly, Value targetOnly) {

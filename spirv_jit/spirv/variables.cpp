@@ -150,8 +150,9 @@ Value Translator::descriptorOf(Value handle) {
 }
 
 Value Translator::boundSet(uint32_t set) {
-  return b_.field(invocation_, &Invocation::resources) +
-         (ir::offsetOf(&Resources::sets) + set * sizeof(BoundSet));
+  const int64_t offset = ir::offsetOf(&Resources::sets) + set * sizeof(const BoundSet*);
+  return b_.load(Type::I64, {b_.field(invocation_, &Invocation::resources), 0, offset},
+                 ir::kInvariant | ir::kSpeculatable);
 }
 
 /// An element that the binding or the bound set lacks is a null descriptor.

@@ -74,8 +74,9 @@ class SeedResources {
       set_.resize(binding.offsetBytes + binding.count * binding.strideBytes + kOverreadBytes);
       write(binding.type, &set_[binding.offsetBytes]);
     }
-    resources_.sets[0] = {set_.data(), dynamicOffsets_.data(),
-                          static_cast<uint32_t>(set_.size() - kOverreadBytes)};
+    bound_ = {set_.data(), dynamicOffsets_.data(),
+              static_cast<uint32_t>(set_.size() - kOverreadBytes)};
+    resources_.sets[0] = &bound_;
     resources_.pushConstants[4] = std::byte{3};
   }
 
@@ -105,7 +106,8 @@ class SeedResources {
   ImagePlane plane_{};
   std::vector<std::byte> set_;
   std::array<uint32_t, 64> dynamicOffsets_{};
-  Resources resources_{};
+  BoundSet bound_{};
+  Resources resources_;
 };
 
 /// The stages that `shader` needs around it.

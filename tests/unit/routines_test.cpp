@@ -223,6 +223,31 @@ TEST_CASE("Blending changes the covered samples of the unmasked channels, and no
   }
 }
 
+TEST_CASE("Hard mix takes colours that add up to 1 as such, though the target was rounded") {
+  Random random(6);
+  Image target(random, shapeOf(VK_FORMAT_R8G8B8A8_UNORM, 4, 4, true));
+  // Seven eighths rounds down to 223.
+  std::ranges::fill(target.bytes, std::byte{223});
+  for (size_t alpha = 3; alpha < 64; alpha += 4) target.surface.base[alpha] = std::byte{255};
+  Lanes colors{};
+  colors[0].fill(1.0f / 8);
+  colors[1].fill(1.0f / 8 - 1.0f / 255);
+  colors[3].fill(1);
+  const FragmentPacket packet = {.positions = {0, 2, 2 << 16, 2 | 2 << 16}, .coverage = {0xffff}};
+  const ColorOutput output = {.packets = &packet,
+                              .count = 1,
+                              .colors = reinterpret_cast<const std::byte*>(&colors),
+                              .base = target.surface.base,
+                              .rowPitchBytes = target.surface.rowPitchBytes};
+  colorOutputRoutine({.format = VK_FORMAT_R8G8B8A8_UNORM,
+                      .blend = 1,
+                      .equation = {.colorBlendOp = VK_BLEND_OP_HARDMIX_EXT}})(&output);
+  const auto mixed = [](uint32_t, uint32_t, uint32_t, uint32_t channel) {
+    return channel == 0 || channel == 3 ? 1.0 : 0.0;
+  };
+  CHECK(countWrong(target.surface, 0, mixed) == 0);
+}
+
 TEST_CASE("A linear blit filters its source, whether or not it halves it") {
   Random random(5);
   raster::Workers workers(2);

@@ -222,6 +222,17 @@ TEST_CASE("a pipeline cache carries compiled code to another device", "[cache]")
   CHECK(blob.size() > sizeof(VkPipelineCacheHeaderVersionOne));
 }
 
+TEST_CASE("bindings that a shader does not name cost it no second compile", "[cache]") {
+  Gpu gpu;
+  const Binding buffer = storage(createBuffer(gpu, 4));
+  const Pipeline pipeline = createComputePipeline(
+      gpu, {.shader = squaringShader(),
+            .sets = {createSet(gpu, {buffer, buffer}), createSet(gpu, {buffer})},
+            .flags = VK_PIPELINE_CREATE_FAIL_ON_PIPELINE_COMPILE_REQUIRED_BIT,
+            .cache = createCache(gpu, filledCache())});
+  CHECK(pipeline.handle != VK_NULL_HANDLE);
+}
+
 TEST_CASE("a damaged pipeline cache costs only a recompile", "[cache][reliability]") {
   const Blob sound = filledCache();
   Random random(4);
