@@ -85,7 +85,8 @@ class Bench:
     def serial_share(self, scoria: Driver, scene: str) -> float:
         """The part of a frame's work that lies between Scoria's parallel loops, from its timeline.
 
-        That takes in the application's recording and every wait for a thread to wake.
+        That takes in the application's recording and every wait for a thread to wake, but not the
+        writing of the timeline itself.
         """
         threads = 2
         with tempfile.NamedTemporaryFile() as trace:
@@ -95,7 +96,10 @@ class Bench:
         # The first third holds the set-up and the compiling.
         loops = loops[len(loops) // 3:]
         parallel = sum(loop["dur"] for loop in loops[:-1])
-        serial = loops[-1]["ts"] - loops[0]["ts"] - parallel
+        first, last = loops[0]["ts"], loops[-1]["ts"]
+        writing = sum(event["dur"] for event in events if event["name"] == "write timeline"
+                      and event["tid"] == loops[0]["tid"] and first < event["ts"] < last)
+        serial = last - first - parallel - writing
         return float(serial / (serial + threads * parallel))
 
 

@@ -19,6 +19,7 @@ namespace scoria {
 namespace {
 
 using Clock = std::chrono::steady_clock;
+using Interval = TraceScope::Interval;
 
 /// Above every thread id that Linux gives out.
 constexpr int kLabelTrackOffset = 1 << 22;
@@ -76,15 +77,10 @@ TraceFile& traceFile() {
   return file;
 }
 
-/// The events that wait for this thread's outermost scope to end; null outside any.
-std::string*& waitingEvents() {
-  thread_local std::string* events = nullptr;
-  return events;
-}
-
-int threadTrack() {
-  thread_local const int track = gettid();
-  return track;
+/// Those that wait for this thread's outermost scope to end; null outside any.
+std::vector<Interval>*& waitingIntervals() {
+  thread_local std::vector<Interval>* intervals = nullptr;
+  return intervals;
 }
 
 bool tracing() {
@@ -111,6 +107,21 @@ size_t utf8Length(std::string_view text) {
 
 std::string nameField(std::string_view name) { return "\"name\":" + jsonString(name) + ","; }
 
+/// A write takes as long as the gaps that a timeline is there to show, so the next one reports it.
+void writeIntervals(std::vector<Interval> intervals) {
+  const Clock::time_point start = Clock::now();
+  thread_local Interval lastWrite;
+  if (lastWrite.name != nullptr) intervals.push_back(lastWrite);
+  const int track = gettid();
+  std::string events;
+  for (const Interval& interval : intervals) {
+    const std::string duration = "\"dur\":" + TraceFile::microseconds(interval.length) + ",";
+    events += traceFile().format('X', track, interval.start, nameField(interval.name) + duration);
+  }
+  traceFile().write(std::move(events));
+  lastWrite = {"write timeline", start, Clock::now() - start};
+}
+
 }  // namespace
 
 std::string jsonString(std::string_view text) {
@@ -133,34 +144,32 @@ std::string jsonString(std::string_view text) {
 TraceScope::TraceScope(const char* name) {
   if (!tracing() && !keepingStats()) return;
   name_ = name;
-  if (waitingEvents() == nullptr) waitingEvents() = &events_;
+  if (waitingIntervals() == nullptr) waitingIntervals() = &intervals_;
   start_ = Clock::now();
 }
 
 TraceScope::~TraceScope() {
   if (!name_) return;
-  const Clock::duration elapsed = Clock::now() - start_;
-  std::string& events = *waitingEvents();
-  const bool isOutermost = &events == &events_;
-  if (isOutermost) waitingEvents() = nullptr;
+  const Interval own = {name_, start_, Clock::now() - start_};
+  std::vector<Interval>& intervals = *waitingIntervals();
+  const bool isOutermost = &intervals == &intervals_;
+  if (isOutermost) waitingIntervals() = nullptr;
   try {
-    countTime(name_, elapsed);
+    countTime(name_, own.length);
     if (!tracing()) return;
-    const std::string duration = "\"dur\":" + TraceFile::microseconds(elapsed) + ",";
-    events += traceFile().format('X', threadTrack(), start_, nameField(name_) + duration);
-    // A write takes as long as the gaps that the timeline is there to show.
-    constexpr size_t kMaxWaitingBytes = 1 << 14;
-    if (isOutermost || events.size() > kMaxWaitingBytes)
-      traceFile().write(std::exchange(events, {}));
+    intervals.push_back(own);
+    constexpr size_t kMaxWaiting = 256;
+    if (isOutermost || intervals.size() == kMaxWaiting)
+      writeIntervals(std::exchange(intervals, {}));
   } catch (const std::bad_alloc&) {
-    // The timeline goes without this event.
+    // The timeline goes without these events.
   }
 }
 
 void traceLabel(LabelEvent event, std::string_view text) {
   if (!tracing()) return;
   TraceFile& file = traceFile();
-  const int track = threadTrack() + kLabelTrackOffset;
+  const int track = gettid() + kLabelTrackOffset;
   thread_local bool trackIsNamed = false;
   if (!std::exchange(trackIsNamed, true)) {
     file.write(file.format('M', track, {},

@@ -5,6 +5,7 @@
 #include <chrono>
 #include <string>
 #include <string_view>
+#include <vector>
 
 namespace scoria {
 
@@ -13,6 +14,12 @@ namespace scoria {
 /// thread's events are written when its outermost scope ends.
 class TraceScope {
  public:
+  struct Interval {
+    const char* name = nullptr;
+    std::chrono::steady_clock::time_point start;
+    std::chrono::steady_clock::duration length{};
+  };
+
   /// `name` is a literal.
   explicit TraceScope(const char* name);
   ~TraceScope();
@@ -22,8 +29,8 @@ class TraceScope {
  private:
   const char* name_ = nullptr;
   std::chrono::steady_clock::time_point start_;
-  /// Of the outermost scope on a thread: its own event and those within it.
-  std::string events_;
+  /// Of the outermost scope on a thread: those that have ended within it.
+  std::vector<Interval> intervals_;
 };
 
 /// The application's debug labels. They have a track of their own beside the calling thread's,

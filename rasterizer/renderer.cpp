@@ -4,8 +4,8 @@
 #include <utility>
 #include <vector>
 
+#include "common/arena.h"
 #include "common/float_state.h"
-#include "common/prefetch.h"
 #include "common/stats.h"
 #include "rasterizer/compute.h"
 #include "rasterizer/waves.h"
@@ -33,12 +33,12 @@ struct Renderer::Parts {
 
   template <typename Work>
   void note(const Work& work) {
-    if (commands.size() == kMaxNotedCommands) run(Waves::Finish::Commands);
     commands.push_back({work, counting, capturing});
-    writeAhead.reach(&commands.back());
+    if (commands.size() == kMaxNotedCommands) run(Waves::Finish::Commands);
   }
 
-  void noteShaders(const GraphicsState& state) {
+  void noteDraws(const GraphicsState& state, size_t count) {
+    drawCount += count;
     if (std::exchange(lastState, &state) == &state) return;
     for (const jit::Shader* shader : state.shaders.all()) {
       if (shader != nullptr && !shader->isCompiled()) uncompiled.insert(shader);
@@ -58,10 +58,11 @@ struct Renderer::Parts {
 
   void run(Waves::Finish finish) {
     const DefaultFloatState floatState;
-    countEvent("draws", commands.size());
+    countEvent("draws", std::exchange(drawCount, 0));
     compileShaders();
     waves.run(commands, feedback, finish);
     commands.clear();
+    copies.reset();
   }
 
   Workers& workers;
@@ -69,9 +70,11 @@ struct Renderer::Parts {
   Waves waves;
   bool isRendering = false;
   std::vector<Command> commands;
-  WriteAhead writeAhead;
+  /// Holds the draws that came one at a time.
+  Arena copies;
   /// Of the noted draws.
   const GraphicsState* lastState = nullptr;
+  uint64_t drawCount = 0;
   std::set<const jit::Shader*> uncompiled;
   Counting counting;
   bool capturing = false;
@@ -90,16 +93,24 @@ void Renderer::beginRendering(const Rendering& rendering) {
 
 void Renderer::draw(const Draw& draw) {
   if (parts_->isRendering && draw.count != 0 && draw.instanceCount != 0 && canDraw(*draw.state)) {
-    parts_->note(draw);
-    parts_->noteShaders(*draw.state);
+    DrawList list = {draw.state, parts_->copies.copy(draw)};
+    list.extend();
+    this->draw(list);
+  }
+}
+
+void Renderer::draw(const DrawList& draws) {
+  if (parts_->isRendering && canDraw(*draws.state)) {
+    parts_->noteDraws(*draws.state, draws.count);
+    parts_->note(draws);
   }
 }
 
 void Renderer::drawMesh(const MeshDraw& draw) {
   if (parts_->isRendering && totalGroups(draw.groupCount) != 0 &&
       draw.state->shaders.mesh != nullptr) {
+    parts_->noteDraws(*draw.state, 1);
     parts_->note(draw);
-    parts_->noteShaders(*draw.state);
   }
 }
 

@@ -19,6 +19,8 @@ class Renderer {
 
   void beginRendering(const Rendering& rendering);
   void draw(const Draw& draw);
+  /// Its draws are not copied, so they must last as long as what they point at.
+  void draw(const DrawList& draws);
   void drawMesh(const MeshDraw& draw);
   void clear(const AttachmentClear& clear);
   /// Completes all that has been noted, as a barrier inside a rendering needs.

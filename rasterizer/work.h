@@ -4,6 +4,7 @@
 
 #include <vulkan/vulkan_core.h>
 
+#include <algorithm>
 #include <array>
 #include <cstddef>
 #include <cstdint>
@@ -62,6 +63,24 @@ struct Draw {
   uint32_t firstInstance = 0;
   uint32_t instanceCount = 1;
   uint32_t drawIndex = 0;
+};
+
+/// Draws that follow each other with one state. There is at least one, and none is empty.
+struct DrawList {
+  /// Takes in the draw that lies next in memory.
+  void extend() {
+    const Draw& draw = first[count++];
+    const uint64_t vertices = uint64_t{draw.count} * draw.instanceCount;
+    totalVertices += vertices;
+    mostVertices = std::max(mostVertices, vertices);
+  }
+
+  const GraphicsState* state = nullptr;
+  const Draw* first = nullptr;
+  uint32_t count = 0;
+  /// Over all instances: in the whole list, and in its largest draw.
+  uint64_t totalVertices = 0;
+  uint64_t mostVertices = 0;
 };
 
 struct MeshDraw {

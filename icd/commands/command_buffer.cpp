@@ -34,14 +34,21 @@ void CommandBuffer::execute(Executor& executor) const {
   const Monitor& monitor = executor.device().monitor();
   for (const Command* command = first_; command; command = command->next) {
     if (monitor.stopping()) throw Error(VK_ERROR_DEVICE_LOST, "a command buffer was stopped");
-    // Another core wrote the records, and those of a run of draws lie evenly apart.
-    constexpr uintptr_t kCommandsAhead = 24;
-    const auto here = reinterpret_cast<uintptr_t>(command);
-    const uintptr_t stride = reinterpret_cast<uintptr_t>(command->next) - here;
-    prefetchBytes(reinterpret_cast<const void*>(here + kCommandsAhead * stride),
-                  2 * kCacheLineBytes);
     command->run(*command, executor);
   }
+}
+
+void CommandBuffer::startDraws(const raster::GraphicsState* state) {
+  // Each list of a long run is twice as long as the last, so little room goes unused.
+  constexpr size_t kMaxDraws = 64;
+  const bool carriesOn = draws_ && draws_->state == state;
+  drawRoom_ =
+      arena_.uninitialized<raster::Draw>(carriesOn ? std::min(2 * drawRoom_.size(), kMaxDraws) : 1);
+  raster::DrawList* list = arena_.copy(raster::DrawList{state, drawRoom_.data()});
+  record([list](Executor& executor) {
+    if (!executor.discards()) executor.renderer().draw(*list);
+  });
+  draws_ = list;
 }
 
 void CommandBuffer::reset(bool releaseMemory) {
@@ -49,6 +56,7 @@ void CommandBuffer::reset(bool releaseMemory) {
   result_ = VK_SUCCESS;
   first_ = nullptr;
   end_ = &first_;
+  draws_ = nullptr;
   state_ = {};
 }
 

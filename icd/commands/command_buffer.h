@@ -5,6 +5,7 @@
 #include <cstdint>
 #include <cstring>
 #include <span>
+#include <utility>
 
 #include "common/arena.h"
 #include "common/descriptors.h"
@@ -28,30 +29,34 @@ class Tracked {
     return value_;
   }
 
-  /// A copy that lives as long as the arena. Only the first `usedBytes` hold anything.
-  const T* snapshot(Arena& arena, size_t usedBytes = sizeof(T)) {
-    if (!edited_) return snapshot_;
-    edited_ = false;
+  /// A copy that lives as long as the arena.
+  const T* snapshot(Arena& arena) {
     // Applications often set what is set already.
-    if (usedBytes == snapshotBytes_ && std::memcmp(snapshot_, &value_, usedBytes) == 0)
-      return snapshot_;
-    snapshot_ = static_cast<const T*>(
-        std::memcpy(arena.allocate(usedBytes, alignof(T)), &value_, usedBytes));
-    snapshotBytes_ = usedBytes;
+    if (std::exchange(edited_, false) &&
+        (!snapshot_ || std::memcmp(snapshot_, &value_, sizeof(T)) != 0))
+      snapshot_ = static_cast<const T*>(
+          std::memcpy(arena.allocate(sizeof(T), alignof(T)), &value_, sizeof(T)));
+    return snapshot_;
+  }
+
+  /// The same for what seldom stays the same. Only the first `usedBytes` hold anything.
+  const T* snapshotFirst(Arena& arena, size_t usedBytes) {
+    if (std::exchange(edited_, false))
+      snapshot_ = static_cast<const T*>(
+          std::memcpy(arena.allocate(usedBytes, alignof(T)), &value_, usedBytes));
     return snapshot_;
   }
 
  private:
   T value_{};
   const T* snapshot_ = nullptr;
-  size_t snapshotBytes_ = 0;
   bool edited_ = true;
 };
 
 /// What is bound for the shaders of either draws or dispatches.
 struct BindPoint {
   const Resources* snapshot(Arena& arena) {
-    return resources.snapshot(arena, offsetof(Resources, pushConstants) + pushedBytes);
+    return resources.snapshotFirst(arena, offsetof(Resources, pushConstants) + pushedBytes);
   }
 
   Tracked<Resources> resources;
@@ -112,7 +117,16 @@ class CommandBuffer : public PoolMember {
     Command* command = arena_.copy(Closure{{run, nullptr}, action});
     *end_ = command;
     end_ = &command->next;
-    writeAhead_.reach(command);
+    draws_ = nullptr;
+  }
+
+  /// Appends a draw that is not empty. Those that follow each other with one state are one command.
+  [[gnu::always_inline]] void recordDraw(const raster::Draw& draw) {
+    if (!draws_ || draws_->state != draw.state || draws_->count == drawRoom_.size())
+      startDraws(draw.state);
+    drawRoom_[draws_->count] = draw;
+    draws_->extend();
+    writeAhead_.reach(draw.resources);
   }
 
   /// Throws Error if the device is lost meanwhile.
@@ -129,12 +143,17 @@ class CommandBuffer : public PoolMember {
     Command* next;
   };
 
+  void startDraws(const raster::GraphicsState* state);
+
   VkCommandBufferLevel level_;
   VkResult result_ = VK_SUCCESS;
   Arena arena_;
   WriteAhead writeAhead_;
   Command* first_ = nullptr;
   Command** end_ = &first_;
+  /// Those of the last command, if it draws.
+  raster::DrawList* draws_ = nullptr;
+  std::span<raster::Draw> drawRoom_;
   RecordingState state_;
 };
 

@@ -8,8 +8,8 @@ namespace {
 
 enum class Indexed : bool { No, Yes };
 
-/// A draw of nothing, with all the state that is bound. Returned through memory, it would stall the
-/// wider loads that copy it into its record.
+/// A draw of nothing, with all the state that is bound. Its way into the record is all inline: on
+/// the stack, it would stall the wider loads that copy it.
 [[gnu::always_inline]] inline raster::Draw captureDraw(CommandBuffer& commands, Indexed indexed) {
   RecordingState& state = commands.state();
   raster::Draw draw = {.state = state.graphics.snapshot(commands.arena()),
@@ -56,15 +56,18 @@ raster::MeshDraw with(raster::MeshDraw draw, const VkDrawMeshTasksIndirectComman
 }
 
 void run(Executor& executor, const raster::Draw& draw) {
-  if (!executor.discards() && draw.count && draw.instanceCount) executor.renderer().draw(draw);
+  if (!executor.discards()) executor.renderer().draw(draw);
 }
 
 void run(Executor& executor, const raster::MeshDraw& draw) {
   if (!executor.discards()) executor.renderer().drawMesh(draw);
 }
 
-template <typename Draw>
-void recordDirect(CommandBuffer& commands, const Draw& draw) {
+[[gnu::always_inline]] inline void recordDirect(CommandBuffer& commands, const raster::Draw& draw) {
+  if (draw.count && draw.instanceCount) commands.recordDraw(draw);
+}
+
+void recordDirect(CommandBuffer& commands, const raster::MeshDraw& draw) {
   commands.record([draw](Executor& executor) { run(executor, draw); });
 }
 

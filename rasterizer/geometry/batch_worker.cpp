@@ -2,6 +2,8 @@
 
 #include <bit>
 
+#include "common/prefetch.h"
+
 namespace scoria::raster {
 
 BatchWorker::BatchWorker(const Framebuffer& framebuffer, Bins& bins, jit::ThreadState& thread)
@@ -33,6 +35,14 @@ void BatchWorker::beginDraw(const AnyDraw& draw, uint32_t viewIndex) {
                                   draw.drawIndex, viewIndex});
 }
 
+void BatchWorker::runDraw(const Draw& draw, const VertexSpan& span) {
+  for (uint32_t views = framebuffer_.views(); views != 0; views &= views - 1) {
+    beginDraw(draw, static_cast<uint32_t>(std::countr_zero(views)));
+    vertexStage_.run(context(), draw, span,
+                     [this](const Primitives& primitives) { afterVertices(primitives); });
+  }
+}
+
 size_t BatchWorker::run(uint32_t number, std::span<const Span> batch) {
   const size_t spentBytes = arena_.spentBytes();
   batch_ = number;
@@ -41,11 +51,12 @@ size_t BatchWorker::run(uint32_t number, std::span<const Span> batch) {
     command_ = span.command;
     tally_.countInto(command_->counting.counters);
     if (const VertexSpan* vertices = std::get_if<VertexSpan>(&span.part)) {
-      const auto& draw = std::get<Draw>(command_->work);
-      for (uint32_t views = framebuffer_.views(); views != 0; views &= views - 1) {
-        beginDraw(draw, static_cast<uint32_t>(std::countr_zero(views)));
-        vertexStage_.run(context(), draw, *vertices,
-                         [this](const Primitives& primitives) { afterVertices(primitives); });
+      runDraw(std::get<DrawList>(command_->work).first[vertices->draw], *vertices);
+    } else if (const WholeDraws* whole = std::get_if<WholeDraws>(&span.part)) {
+      const std::span draws(std::get<DrawList>(command_->work).first + whole->first, whole->count);
+      for (const Draw& draw : draws) prefetchBytes(draw.resources, 2 * kCacheLineBytes);
+      for (const Draw& draw : draws) {
+        runDraw(draw, {.instanceCount = draw.instanceCount, .end = draw.count});
       }
     } else if (const MeshSpan* meshes = std::get_if<MeshSpan>(&span.part)) {
       beginDraw(std::get<MeshDraw>(command_->work), meshes->launch.viewIndex);

@@ -38,6 +38,7 @@ class BatchWorker {
   const PreparedState* prepare(const GraphicsState& state);
   template <typename AnyDraw>
   void beginDraw(const AnyDraw& draw, uint32_t viewIndex);
+  void runDraw(const Draw& draw, const VertexSpan& span);
   StageContext context() { return {*draw_, thread_, tally_}; }
   void afterVertices(const Primitives& primitives);
   void afterTessellation(const Primitives& primitives);

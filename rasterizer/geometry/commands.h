@@ -12,7 +12,7 @@
 namespace scoria::raster {
 
 struct Command {
-  std::variant<Draw, MeshDraw, AttachmentClear> work;
+  std::variant<DrawList, MeshDraw, AttachmentClear> work;
   Counting counting;
   /// Transform feedback is active.
   bool captures = false;
@@ -28,6 +28,14 @@ struct VertexSpan {
   /// Where the strip that holds `begin` starts, and the primitives of the strips before it.
   uint32_t stripStart = 0;
   uint32_t earlierPrimitives = 0;
+  /// Which of its command's draws.
+  uint32_t draw = 0;
+};
+
+/// Some small draws of a list, each of them whole.
+struct WholeDraws {
+  uint32_t first = 0;
+  uint32_t count = 0;
 };
 
 /// The mesh workgroups of one view that a task workgroup launched, or a draw without a task shader.
@@ -47,7 +55,7 @@ struct MeshSpan {
 /// A piece of a command. A clear is always whole.
 struct Span {
   const Command* command = nullptr;
-  std::variant<std::monostate, VertexSpan, MeshSpan> part;
+  std::variant<std::monostate, VertexSpan, WholeDraws, MeshSpan> part;
 };
 
 inline Topology topologyOf(const GraphicsState& state) {

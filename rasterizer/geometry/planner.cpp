@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <bit>
 
-#include "common/prefetch.h"
 #include "rasterizer/geometry/index_reader.h"
 #include "spirv_jit/shader.h"
 
@@ -29,6 +28,10 @@ uint32_t primitivesInBatch(const GraphicsState& state) {
   const jit::ShaderInfo& info = shaders.geometry->info();
   const uint32_t growth = std::max(info.geometryInvocations * info.outputVertices / 4, 1u);
   return std::max(inputs / growth, 1u);
+}
+
+uint32_t verticesInBatch(const GraphicsState& state) {
+  return primitivesInBatch(state) * topologyOf(state).step();
 }
 
 bool isStippledStrip(const GraphicsState& state) {
@@ -61,14 +64,14 @@ void Planner::nextCommand() {
 }
 
 void Planner::plan(std::vector<Span>& batch) {
-  // Other threads wait for this one, and it may take as many commands as it did the last time.
-  prefetchBytes(commands_.data(), (batch.size() + 1) * sizeof(Command));
   batch.clear();
   for (float filled = 0.0f; filled < 1.0f && canPlan();) {
     const Command& command = commands_[0];
-    if (const Draw* draw = std::get_if<Draw>(&command.work)) {
-      maxSamples_ = std::max(maxSamples_, draw->state->multisample.samples);
-      filled += planDraw(*draw, batch);
+    if (const DrawList* draws = std::get_if<DrawList>(&command.work)) {
+      maxSamples_ = std::max(maxSamples_, draws->state->multisample.samples);
+      filled += draws->mostVertices <= verticesInBatch(*draws->state)
+                    ? planSmallDraws(*draws, 1.0f - filled, batch)
+                    : planDraw(*draws, batch);
     } else if (const MeshDraw* meshDraw = std::get_if<MeshDraw>(&command.work)) {
       maxSamples_ = std::max(maxSamples_, meshDraw->state->multisample.samples);
       filled += planMeshDraw(*meshDraw, batch);
@@ -80,9 +83,22 @@ void Planner::plan(std::vector<Span>& batch) {
   }
 }
 
-float Planner::planDraw(const Draw& draw, std::vector<Span>& batch) {
+/// Other threads wait while one plans, so this goes by the list's average and reads no draw.
+float Planner::planSmallDraws(const DrawList& draws, float room, std::vector<Span>& batch) {
+  const float share = kSpanShare + static_cast<float>(draws.totalVertices / draws.count) /
+                                       static_cast<float>(verticesInBatch(*draws.state));
+  const uint32_t count =
+      std::min(static_cast<uint32_t>(room / share) + 1, draws.count - vertices_.draw);
+  batch.push_back({commands_.data(), WholeDraws{vertices_.draw, count}});
+  vertices_.draw += count;
+  if (vertices_.draw == draws.count) nextCommand();
+  return share * static_cast<float>(count);
+}
+
+float Planner::planDraw(const DrawList& draws, std::vector<Span>& batch) {
+  const Draw& draw = draws.first[vertices_.draw];
   const GraphicsState& state = *draw.state;
-  const uint32_t batchVertices = primitivesInBatch(state) * topologyOf(state).step();
+  const uint32_t batchVertices = verticesInBatch(state);
   uint32_t limit = batchVertices;
   const uint64_t total = uint64_t{draw.count} * draw.instanceCount;
   if (total > limit) {
@@ -101,7 +117,9 @@ float Planner::planDraw(const Draw& draw, std::vector<Span>& batch) {
   if (span.end < draw.count) {
     skipStrips(draw, span.end);
   } else if (span.firstInstance + span.instanceCount < draw.instanceCount) {
-    vertices_ = {.firstInstance = span.firstInstance + span.instanceCount};
+    vertices_ = {.firstInstance = span.firstInstance + span.instanceCount, .draw = span.draw};
+  } else if (span.draw + 1 < draws.count) {
+    vertices_ = {.draw = span.draw + 1};
   } else {
     nextCommand();
   }

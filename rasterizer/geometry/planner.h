@@ -32,7 +32,8 @@ class Planner {
 
  private:
   /// Each adds a span or moves on, and returns the share of a batch that it took.
-  float planDraw(const Draw& draw, std::vector<Span>& batch);
+  float planSmallDraws(const DrawList& draws, float room, std::vector<Span>& batch);
+  float planDraw(const DrawList& draws, std::vector<Span>& batch);
   float planMeshDraw(const MeshDraw& draw, std::vector<Span>& batch);
   void skipStrips(const Draw& draw, uint32_t end);
   void nextCommand();
