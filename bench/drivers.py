@@ -3,8 +3,10 @@
 import json
 import re
 import shutil
+import statistics
 import subprocess
 import tempfile
+from collections import defaultdict
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Optional, Sequence
@@ -86,21 +88,30 @@ class Bench:
         """The part of a frame's work that lies between Scoria's parallel loops, from its timeline.
 
         That takes in the application's recording and every wait for a thread to wake, but not the
-        writing of the timeline itself.
+        writing of the timeline itself. As with times, it is the median over the frames.
         """
         threads = 2
         with tempfile.NamedTemporaryFile() as trace:
-            self.measure(scoria.having(SCORIA_TRACE=trace.name, SCORIA_THREADS=str(threads)), scene)
+            traced = scoria.having(SCORIA_TRACE=trace.name, SCORIA_THREADS=str(threads))
+            measured = self.measure(traced, scene)
+            if not measured:
+                raise Failure("the scene is not supported")
             events = json.loads(Path(trace.name).read_text())
-        loops = [event for event in events if event["name"] == "parallel loop"]
-        # The first third holds the set-up and the compiling.
-        loops = loops[len(loops) // 3:]
-        parallel = sum(loop["dur"] for loop in loops[:-1])
-        first, last = loops[0]["ts"], loops[-1]["ts"]
-        writing = sum(event["dur"] for event in events if event["name"] == "write timeline"
-                      and event["tid"] == loops[0]["tid"] and first < event["ts"] < last)
-        serial = last - first - parallel - writing
-        return float(serial / (serial + threads * parallel))
+        queue = next(event["tid"] for event in events if event["name"] == "submission")
+        # A frame lasts from the start of its one submission to that of the next.
+        frames: list[defaultdict[str, float]] = []
+        for event in sorted(events, key=lambda event: event["ts"]):
+            if event["name"] == "submission":
+                frames.append(defaultdict(float, start=event["ts"]))
+            elif frames and event["tid"] == queue:
+                frames[-1][event["name"]] += event["dur"]
+        shares = []
+        for frame, following in zip(frames, frames[1:]):
+            parallel = frame["parallel loop"]
+            serial = following["start"] - frame["start"] - parallel - frame["write timeline"]
+            shares.append(serial / (serial + threads * parallel))
+        # The submissions that set the scene up come first.
+        return statistics.median(shares[-int(measured.frames):])
 
 
 VKMARK_SCENES = [

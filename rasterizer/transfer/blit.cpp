@@ -16,7 +16,7 @@ using jit::TransferKey;
 using jit::TransferKind;
 
 /// Enough work to be worth handing to another thread.
-constexpr int32_t kTexelsPerBand = 32768;
+constexpr int32_t kTexelsPerBand = 8192;
 
 /// Tiles resolve one after another in the same way, so each thread remembers its last routine.
 jit::TransferRoutine routineFor(const TransferKey& key) {
