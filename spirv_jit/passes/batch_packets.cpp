@@ -17,9 +17,6 @@
 namespace scoria::jit::ir {
 namespace {
 
-/// With more, a batch would cost more in cache misses than it saves.
-constexpr uint32_t kMaxRows = 160;
-
 class Batcher : public Rewriter {
  public:
   Batcher(const Function& source, const BatchPlan& plan)
@@ -36,7 +33,7 @@ class Batcher : public Rewriter {
     });
   }
 
-  uint32_t rowCount() const { return rows_.count(); }
+  bool ranOutOfRows() const { return rows_.ranOut(); }
 
  private:
   using Step = std::span<Instruction* const>;
@@ -60,7 +57,7 @@ class Batcher : public Rewriter {
     Slot slot;
     /// Each is all lanes or none.
     bool areWhole = true;
-    bool mayBeEmpty = false;
+    bool mayBeEmpty = true;
   };
 
   Value valueOf(const Instruction* value) { return {builder(), copyOf(value)}; }
@@ -132,6 +129,7 @@ class Batcher : public Rewriter {
   }
 
   void emitCall(Step step, const Instruction& call) {
+    // The operands are the thread, the key, the uniform arguments, the mask, and the vectors.
     const size_t firstVector = std::countr_zero(call.literal) + 2;
     const auto vectors = call.operands.subspan(firstVector);
     const uint32_t arguments = rows_.allocate(vectors.size(), step_, step_);
@@ -152,9 +150,8 @@ class Batcher : public Rewriter {
                           valueOf(call.operands[1]) | kBatchKeyBit, uniforms, {});
     // A call with one result is its own value.
     slots_[call.id] = {results, call.type, true};
-    for (uint32_t row = results; Carried & result : constructs_[&call].results) {
-      result.slot = {row++, call.type, true};
-    }
+    uint32_t row = results;
+    for (Carried& result : constructs_[&call].results) result.slot = {row++, call.type, true};
   }
 
   void emitConstruct(Step step, const Instruction& instruction) {
@@ -162,16 +159,8 @@ class Batcher : public Rewriter {
     const uint32_t lastStep = plan_.lastStepOf(instruction);
     place(construct.results, lastStep);
     place(construct.parameters, lastStep);
-    const bool parts = plan_.differs(instruction);
-    std::vector<Masks> own;
-    for (size_t i = 0; parts && i < instruction.subregions().size(); ++i) {
-      own.push_back(
-          {&instruction,
-           {rows_.allocate(1, step_, lastStep)},
-           masks_.back().areWhole && !instruction.variation.divergent,
-           !(i == 0 && instruction.has(kSomeLane) && masks_.size() == 1 && !masks_[0].mayBeEmpty)});
-    }
-    const bool splits = parts && instruction.is(Op::If);
+    const std::vector<Masks> own = allocateMasks(instruction);
+    const bool splits = !own.empty() && instruction.is(Op::If);
     const bool merges = instruction.variation.divergent && instruction.count != 0;
     if (splits) rows_.storeAll(own[0].slot, 0);
 
@@ -185,7 +174,7 @@ class Batcher : public Rewriter {
     };
     emitStep(step, splits || merges || anyDiffers(construct.parameters) ? enter : Builder::Body());
     setVariables(construct.parameters, instruction);
-    if (parts) {
+    if (!own.empty()) {
       const Value entering = rows_.loadAll(masks_.back().slot);
       rows_.storeAll(own.back().slot, splits ? entering & ~rows_.loadAll(own[0].slot) : entering);
     }
@@ -196,7 +185,20 @@ class Batcher : public Rewriter {
     if (departures_ != departures) skipIfEmpty(skip);
   }
 
-  /// `own` has the masks of each region, unless all packets go the same way.
+  /// Those of each region; none if all packets go the same way.
+  std::vector<Masks> allocateMasks(const Instruction& construct) {
+    if (!plan_.differs(construct)) return {};
+    const Masks& outer = masks_.back();
+    std::vector<Masks> own(construct.subregions().size());
+    for (Masks& masks : own) {
+      masks = {.construct = &construct,
+               .slot = {rows_.allocate(1, step_, plan_.lastStepOf(construct))},
+               .areWhole = outer.areWhole && !construct.variation.divergent};
+    }
+    own[0].mayBeEmpty = outer.mayBeEmpty || !construct.has(kSomeLane);
+    return own;
+  }
+
   void emitRegions(const Instruction& instruction, const std::vector<Masks>& own) {
     const auto emitWithin = [&](size_t index, Label label) {
       constructs_[&instruction].label = label;
@@ -411,7 +413,7 @@ class Batcher : public Rewriter {
 std::unique_ptr<Function> batchPackets(const Function& function, const BatchPlan& plan) {
   Batcher batcher(function, plan);
   std::unique_ptr<Function> batched = batcher.run();
-  return batcher.rowCount() <= kMaxRows ? std::move(batched) : nullptr;
+  return batcher.ranOutOfRows() ? nullptr : std::move(batched);
 }
 
 }  // namespace scoria::jit::ir

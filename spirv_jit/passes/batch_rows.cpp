@@ -5,6 +5,7 @@
 namespace scoria::jit::ir {
 
 uint32_t BatchRows::allocate(uint32_t count, uint32_t first, uint32_t last) {
+  if (ranOut()) return 0;
   uint32_t row = 0;
   for (uint32_t next = 0; next < busyUntil_.size() && next < row + count; ++next) {
     if (busyUntil_[next] >= first) row = next + 1;

@@ -22,7 +22,8 @@ class BatchRows {
   /// `first` never falls from one call to the next.
   uint32_t allocate(uint32_t count, uint32_t first, uint32_t last);
   Slot allocateFor(const Instruction& value, uint32_t first, uint32_t last);
-  uint32_t count() const { return busyUntil_.size(); }
+  /// Too many were asked for, and what was emitted with them must be dropped.
+  bool ranOut() const { return busyUntil_.size() > kMaxRows; }
   Value addressOf(uint32_t row) const { return base_ + uint64_t{row} * kRowBytes; }
 
   /// These take every lane, active or not; but a Bool lies as a mask, and is false in the others.
@@ -36,6 +37,9 @@ class BatchRows {
   void storeAll(const Slot& slot, Value words) const;
 
  private:
+  /// With more, a batch would cost more in cache misses than it saves.
+  static constexpr size_t kMaxRows = 160;
+
   Builder& builder_;
   Value base_;
   /// By row, the last step that uses it.

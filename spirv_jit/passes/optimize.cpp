@@ -44,9 +44,9 @@ std::unique_ptr<Function> optimize(std::unique_ptr<Function> function) {
   if (std::unique_ptr<Function> looped = loopOverPackets(*function)) {
     function = std::move(looped);
     promoteLocals(*function);
-    removeDeadCode(*function);
   }
   if (callsRoutines(*function)) function = linkRoutines(*function);
+  removeDeadCode(*function);
   analyzeDivergence(*function);
   hoistInvariants(*function);
   validate(*function);

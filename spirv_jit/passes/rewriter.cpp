@@ -120,7 +120,12 @@ void Rewriter::rewrite(const Instruction& instruction) {
   } else {
     Instruction prototype = instruction;
     prototype.operands = operands;
-    define(instruction, builder_.emit(prototype));
+    Instruction* copy = builder_.emit(prototype);
+    define(instruction, copy);
+    // A later load may merge with this one. Its Results then merge too, and stay beside their load.
+    for (uint32_t i = 0; copy->is(Op::Load) && copy->count > 1 && i < copy->count; ++i) {
+      builder_.part(Op::Result, copy->type, copy, i);
+    }
   }
 }
 

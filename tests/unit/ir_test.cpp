@@ -116,6 +116,22 @@ TEST_CASE("packets run in batches where a loop waits on itself, and only if noth
         }) == 2);
 }
 
+TEST_CASE("two loads that turn out equal may lie in different steps of a batch", "[ir]") {
+  const auto function = optimized([](Builder& b, Value data) {
+    const Value packet = b.packetIndex(b.typed(2));
+    const Variable offset = b.variable(packet * 8);
+    const auto word = [&](size_t i) {
+      return b.loadVector(Type::I32, 2, {data, offset.get()}, kInvariant)[i];
+    };
+    const Value first = word(0);
+    b.endStep();
+    b.store({data, packet * 4, 16}, first + word(1));
+  });
+  std::array<uint32_t, 6> words = {1, 20, 300, 4000};
+  run(*function, words.data());
+  CHECK(words == std::array<uint32_t, 6>{1, 20, 300, 4000, 21, 4300});
+}
+
 TEST_CASE("operands of the wrong type are refused", "[ir]") {
   CHECK_THROWS_AS(optimized([](Builder& b, Value data) { b.lane() + data; }), Error);
   CHECK_THROWS_AS(optimized([](Builder& b, Value) { b.when(b.lane(), [] {}); }), Error);
