@@ -105,7 +105,7 @@ class Bench:
                 frames.append(defaultdict(float, start=event["ts"]))
             elif frames and event["tid"] == queue:
                 frames[-1][event["name"]] += event["dur"]
-        shares = []
+        shares: list[float] = []
         for frame, following in zip(frames, frames[1:]):
             parallel = frame["parallel loop"]
             serial = following["start"] - frame["start"] - parallel - frame["write timeline"]

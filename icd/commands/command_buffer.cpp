@@ -41,7 +41,8 @@ void CommandBuffer::execute(Executor& executor) const {
 void CommandBuffer::startDraws(const raster::GraphicsState* state) {
   // Each list of a long run is twice as long as the last, so little room goes unused.
   constexpr size_t kMaxDraws = 64;
-  const bool carriesOn = draws_ && draws_->state == state;
+  const raster::DrawList* last = std::exchange(draws_, nullptr);
+  const bool carriesOn = last && last->state == state;
   drawRoom_ =
       arena_.uninitialized<raster::Draw>(carriesOn ? std::min(2 * drawRoom_.size(), kMaxDraws) : 1);
   raster::DrawList* list = arena_.copy(raster::DrawList{state, drawRoom_.data()});

@@ -169,6 +169,39 @@ TEST_CASE("a secondary command buffer draws in its primary's pass, again and aga
   }
 }
 
+TEST_CASE("a long run of draws of any sizes keeps its order and its instances", "[commands]") {
+  constexpr uint32_t kDraws = 300;
+  const auto instancesOf = [](uint32_t draw) { return draw % 97 == 50 ? 700 : draw % 4; };
+  Gpu gpu;
+  const Canvas canvas(gpu, {.width = 2, .height = 2});
+  // Red counts the instances, and alpha keeps the last of them.
+  VkPipelineColorBlendAttachmentState blend = blending(VK_BLEND_FACTOR_ONE, VK_BLEND_FACTOR_ONE);
+  blend.dstAlphaBlendFactor = VK_BLEND_FACTOR_ZERO;
+  const Shader vertex = glsl(R"vert(
+    layout(location = 0) flat out vec4 color;
+    void main() {
+      color = vec4(1, gl_InstanceIndex, 0, gl_InstanceIndex);
+      gl_Position = vec4(gl_VertexIndex == 1 ? 3 : -1, gl_VertexIndex == 2 ? 3 : -1, 0, 1);
+    })vert");
+  const Shader fragment = glsl(R"frag(
+    layout(location = 0) flat in vec4 color;
+    layout(location = 0) out vec4 result;
+    void main() { result = color; })frag");
+  canvas.draw({.shaders = {vertex, fragment}, .blend = blend}, [&](const Commands& commands) {
+    for (uint32_t draw = 0; draw < kDraws; ++draw)
+      vkCmdDraw(commands, 3, instancesOf(draw), 0, draw);
+  });
+
+  Vec4 expected{};
+  for (uint32_t draw = 0; draw < kDraws; ++draw) {
+    for (uint32_t instance = draw; instance < draw + instancesOf(draw); ++instance) {
+      const auto index = static_cast<float>(instance);
+      expected = {expected.x + 1, expected.y + index, 0, index};
+    }
+  }
+  canvas.expectAll(expected);
+}
+
 TEST_CASE("conditional rendering skips a draw on zero", "[commands]") {
   VkPhysicalDeviceConditionalRenderingFeaturesEXT features{
       VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_CONDITIONAL_RENDERING_FEATURES_EXT};
