@@ -8,6 +8,7 @@ import subprocess
 import tempfile
 from collections import defaultdict
 from dataclasses import dataclass, field, replace
+from operator import itemgetter
 from pathlib import Path
 from typing import Optional, Sequence
 
@@ -100,7 +101,7 @@ class Bench:
         queue = next(event["tid"] for event in events if event["name"] == "submission")
         # A frame lasts from the start of its one submission to that of the next.
         frames: list[defaultdict[str, float]] = []
-        for event in sorted(events, key=lambda event: event["ts"]):
+        for event in sorted(events, key=itemgetter("ts")):
             if event["name"] == "submission":
                 frames.append(defaultdict(float, start=event["ts"]))
             elif frames and event["tid"] == queue:
