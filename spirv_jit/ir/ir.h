@@ -105,7 +105,8 @@ inline constexpr Flags kSomeLane = 1 << 7;
 inline constexpr Flags kMayAgree = 1 << 8;
 /// Atomic: no other thread touches this memory.
 inline constexpr Flags kUnshared = 1 << 9;
-/// CallRoutine: its last uniform argument is the mask, and it has a form that runs a batch.
+/// CallRoutine: its uniform arguments are addresses and then the mask, and it has a form that runs
+/// a batch.
 inline constexpr Flags kMayBatch = 1 << 10;
 
 struct Instruction;

@@ -130,28 +130,59 @@ class Batcher : public Rewriter {
 
   void emitCall(Step step, const Instruction& call) {
     // The operands are the thread, the key, the uniform arguments, the mask, and the vectors.
-    const size_t firstVector = std::countr_zero(call.literal) + 2;
-    const auto vectors = call.operands.subspan(firstVector);
+    const auto uniforms = call.operands.first(std::countr_zero(call.literal) + 1);
+    const auto vectors = call.operands.subspan(uniforms.size() + 1);
     const uint32_t arguments = rows_.allocate(vectors.size(), step_, step_);
     const uint32_t results = rows_.allocate(call.count, step_, plan_.lastStepOf(call));
+    std::map<size_t, Slot> differing;
+    for (size_t i = 0; i < uniforms.size(); ++i) {
+      if (plan_.differs(*uniforms[i])) differing[i] = {rows_.allocate(2, step_, step_), Type::I64};
+    }
     emitStep(step, [&] {
+      for (const auto& [i, slot] : differing)
+        rows_.store(slot, packet_, readFirst(fetch(uniforms[i])));
       for (uint32_t row = arguments; const Instruction* vector : vectors) {
         rows_.store({row++, vector->type, true}, packet_, fetch(vector));
       }
     });
 
-    Values uniforms;
-    for (const Instruction* operand : call.operands.subspan(2, firstVector - 3)) {
-      uniforms.push_back(valueOf(operand));
-    }
-    uniforms.insert(uniforms.end(), {count_, rows_.addressOf(masks_.back().slot.row),
-                                     rows_.addressOf(arguments), rows_.addressOf(results)});
-    builder().callRoutine(Type::Void, 0, valueOf(call.operands[0]),
-                          valueOf(call.operands[1]) | kBatchKeyBit, uniforms, {});
+    forEachGroup(differing, [&](Value packet, const Slot& masks) {
+      Values values;
+      for (size_t i = 0; i < uniforms.size(); ++i) {
+        values.push_back(differing.contains(i) ? rows_.load(differing[i], packet)
+                                               : valueOf(uniforms[i]));
+      }
+      values.insert(values.end(), {count_, rows_.addressOf(masks.row), rows_.addressOf(arguments),
+                                   rows_.addressOf(results)});
+      builder().callRoutine(Type::Void, 0, values[0], values[1] | kBatchKeyBit,
+                            Values(values.begin() + 2, values.end()), {});
+    });
     // A call with one result is its own value.
     slots_[call.id] = {results, call.type, true};
     uint32_t row = results;
     for (Carried& result : constructs_[&call].results) result.slot = {row++, call.type, true};
+  }
+
+  /// Runs `body` for each group of packets that agree in some 64-bit values, as descriptors that a
+  /// shader picks by material mostly do. It is given one of the packets, and the group's masks.
+  void forEachGroup(const std::map<size_t, Slot>& slots,
+                    const std::function<void(Value packet, const Slot& masks)>& body) {
+    if (slots.empty()) return body({}, masks_.back().slot);
+    const Slot group = {rows_.allocate(1, step_, step_)};
+    const Variable waiting = builder().variable(rows_.loadAll(masks_.back().slot));
+    builder().loop([&](Label done) {
+      const Value first = apply(Op::TrailingZeros, ballot(waiting.get() != 0));
+      Value agrees = builder().typed(true);
+      for (const auto& [index, slot] : slots) {
+        for (const uint32_t row : {slot.row, slot.row + 1}) {
+          agrees = agrees & (rows_.loadAll({row}) == rows_.load({row}, first));
+        }
+      }
+      rows_.storeAll(group, select(agrees, waiting.get(), 0));
+      body(first, group);
+      waiting.set(select(agrees, 0, waiting.get()));
+      builder().leaveIf(allLanes(waiting.get() == 0), done);
+    });
   }
 
   void emitConstruct(Step step, const Instruction& instruction) {

@@ -1,7 +1,6 @@
 #include "spirv_jit/passes/batch_plan.h"
 
 #include <algorithm>
-#include <bit>
 #include <map>
 
 namespace scoria::jit::ir {
@@ -65,7 +64,7 @@ bool isTightLoop(const Instruction& loop) {
 /// Its value may be another in each packet, whatever its operands.
 bool dependsOnPacket(const Instruction& instruction) {
   const OpKind kind = kindOf(instruction.op);
-  return kind == OpKind::Convergent || kind == OpKind::Effect ||
+  return instruction.is(Op::Ballot) || kind == OpKind::Effect ||
          (kind == OpKind::Read && !instruction.has(kInvariant));
 }
 
@@ -81,7 +80,7 @@ BatchPlan::BatchPlan(const Function& function)
   const auto untilSettled = [this](const auto& visit) {
     for (uint32_t before = marks_ + 1; std::exchange(before, marks_) != marks_;) visit();
   };
-  // It starts from the best case. The more values differ, the less is batched, and so on.
+  // It starts from the best case. The more values differ, the fewer exits are batched, and so on.
   for (std::vector<bool> before; before != differs_;) {
     before = differs_;
     batched_.assign(function.size(), false);
@@ -102,12 +101,8 @@ void BatchPlan::mark(std::vector<bool>& set, const Instruction& instruction) {
 bool BatchPlan::findBatched(const Region& region) {
   bool found = false;
   for (const Instruction* instruction : region) {
-    bool batched = instruction->is(Op::EndStep) || isTightLoop(*instruction);
-    if (instruction->is(Op::CallRoutine) && instruction->has(kMayBatch)) {
-      // One call serves the batch, so all before the mask must be the same in every packet.
-      const auto shared = instruction->operands.first(std::countr_zero(instruction->literal) + 1);
-      batched = std::ranges::none_of(shared, [&](auto* operand) { return differs(*operand); });
-    }
+    bool batched =
+        instruction->is(Op::EndStep) || instruction->has(kMayBatch) || isTightLoop(*instruction);
     for (const Region* inner : instruction->subregions()) batched |= findBatched(*inner);
     batched_[instruction->id] = batched;
     found |= batched;

@@ -275,6 +275,32 @@ TEST_CASE("drawing and clearing encode each format", "[format]") {
   }
 }
 
+TEST_CASE("each pixel samples the texture that it picks, alone or with its neighbours",
+          "[sampling]") {
+  Gpu gpu;
+  VkSampler sampler = createSampler(gpu);
+  Binding textures{VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER};
+  for (uint32_t i = 0; i < 3; ++i) {
+    const Image image = createImage(gpu, {});
+    upload(gpu, image, Words{0xff000000 + 51 * i});
+    textures.images.push_back(sampled(image, sampler).images[0]);
+  }
+  const Shader picking = glsl(R"frag(
+    #extension GL_EXT_nonuniform_qualifier : require
+    layout(binding = 0) uniform sampler2D textures[3];
+    layout(location = 0) out vec4 color;
+    void main() {
+      const uvec2 pixel = uvec2(gl_FragCoord.xy);
+      const uint pick = (pixel.y < 16 ? pixel.x / 8 : pixel.x + pixel.y) % 3;
+      color = textureLod(textures[nonuniformEXT(pick)], vec2(0.5), 0);
+    })frag");
+  const Canvas canvas(gpu, {.width = 32, .height = 32});
+  canvas.draw({.shaders = {fullscreenShader(), picking}, .sets = {createSet(gpu, {textures})}}, 3);
+  canvas.expect(
+      [](uint32_t x, uint32_t y) { return floats((y < 16 ? x / 8 : x + y) % 3 / 5.0, 0, 0, 1); },
+      1e-6f);
+}
+
 TEST_CASE("storage images load, store and count", "[image]") {
   Gpu gpu;
   const Image colors =
