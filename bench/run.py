@@ -27,7 +27,7 @@ COSTS = ["startup", "compile", "idle"]
 # This scene repeats another, to price a query, so it stays out of the means.
 QUERY_SCENE = "meshlets-query"
 MAX_PERCENT_DIFFERING = 1.0
-THREAD_ROUNDS = 3
+THREAD_ROUNDS = 5
 
 
 def print_row(name: str, cells: Sequence[str], width: int = 16) -> None:
