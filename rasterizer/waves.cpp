@@ -7,19 +7,23 @@
 namespace scoria::raster {
 namespace {
 
+constexpr size_t kMegabyte = size_t{1} << 20;
+
 /// A wave should be small enough to stay in the caches, and large enough to keep every thread busy.
-size_t budgetFor(uint32_t threads) {
-  constexpr size_t kMegabyte = size_t{1} << 20;
-  return std::clamp<size_t>(2 * threads, 16, 64) * kMegabyte;
+size_t budgetFor(uint32_t threads) { return std::clamp<size_t>(2 * threads, 16, 64) * kMegabyte; }
+
+/// Each wave brings its tiles back into the cache, and shades what a later one may hide. A dense
+/// mesh visits few tiles at a time, so its waves can be smaller.
+size_t budgetAfter(size_t tilesDrawn, uint32_t threads) {
+  constexpr size_t kBytesForTile = 64 << 10;
+  const size_t least = std::max<size_t>(2 * threads, 4) * kMegabyte;
+  return std::min(std::max(tilesDrawn * kBytesForTile, least), budgetFor(threads));
 }
 
 }  // namespace
 
 Waves::Waves(Workers& workers, ThreadStates& threads)
-    : workers_(workers),
-      threads_(threads),
-      budgetBytes_(budgetFor(workers.threads())),
-      slots_(workers.threads()) {}
+    : workers_(workers), threads_(threads), slots_(workers.threads()) {}
 
 Waves::Worker& Waves::workerOf(uint32_t slot) {
   if (slots_[slot] == nullptr) {
@@ -38,6 +42,7 @@ void Waves::beginRendering(const Rendering& rendering) {
 }
 
 void Waves::run(std::span<const Command> commands, FeedbackBuffers& feedback, Finish finish) {
+  budgetBytes_ = budgetFor(workers_.threads());
   // A thread that had most of a wave to itself must not keep that much, or in time all would.
   const size_t keptBytes = 4 * budgetBytes_ / workers_.threads();
   planner_.start(commands);
@@ -45,6 +50,7 @@ void Waves::run(std::span<const Command> commands, FeedbackBuffers& feedback, Fi
     runGeometry();
     writeCaptures(feedback);
     runTiles(planner_.isDone() ? finish : Finish::Commands);
+    budgetBytes_ = budgetAfter(tiles_.size(), workers_.threads());
     for (const std::unique_ptr<Worker>& worker : slots_) {
       if (worker != nullptr) worker->batches.endWave(keptBytes);
     }

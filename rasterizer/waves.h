@@ -53,7 +53,8 @@ class Waves {
 
   Workers& workers_;
   ThreadStates& threads_;
-  const size_t budgetBytes_;
+  /// Of the wave in hand.
+  size_t budgetBytes_ = 0;
   std::vector<std::unique_ptr<Worker>> slots_;
   Framebuffer framebuffer_;
   Bins bins_;
