@@ -133,7 +133,13 @@ TEST_CASE("100,000 pipelines and frames keep memory flat", "[.soak]") {
 TEST_CASE("another LLVM and the application's oneTBB are good neighbours", "[reliability][guest]") {
   if (handedToChild({"SCORIA_CACHE=off"})) return;
   REQUIRE(dlopen(SHARED_LLVM, RTLD_NOW | RTLD_GLOBAL) != nullptr);
-  CHECK_NOTHROW(tbb::parallel_for(0, 4, [](int) { useADevice(); }));
+  // The count also tells ThreadSanitizer that the tasks have ended: it cannot see into oneTBB.
+  std::atomic<int> finished = 0;
+  tbb::parallel_for(0, 4, [&](int) {
+    useADevice();
+    ++finished;
+  });
+  CHECK(finished == 4);
 }
 
 TEST_CASE("a missing or unwritable home folder is no obstacle", "[reliability][guest]") {
