@@ -14,10 +14,12 @@ namespace scoria {
 /// One thread at a time may allocate. Throws std::bad_alloc.
 class Arena {
  public:
-  /// Uninitialised bytes, followed by at least 1 KiB that may be read. `alignment` is at most 64.
+  /// Uninitialised bytes, followed by at least 1 KiB that may be read, and written until the next
+  /// allocation. `alignment` is at most 64.
   std::byte* allocate(size_t bytes, size_t alignment) {
     const size_t start = (usedBytes_ + alignment - 1) & ~(alignment - 1);
-    if (start + bytes >= chunkBytes_) return allocateInNextChunk(bytes);
+    if (start + bytes >= chunkBytes_) [[unlikely]]
+      return allocateInNextChunk(bytes);
     usedBytes_ = start + bytes;
     return chunk_ + start;
   }

@@ -46,7 +46,8 @@ struct Primitives {
   /// order of Vulkan "Barycentric Interpolation", where the provoking vertex is the first or the
   /// last, as the mode says.
   const uint32_t* corners = nullptr;
-  /// PrimitiveId of each; from a mesh shader, its place in `perPrimitive`.
+  /// PrimitiveId of each; from a mesh shader, its place in `perPrimitive`. A vector more may be
+  /// read.
   const uint32_t* ids = nullptr;
   /// Of stippled lines: whether each carries on the strip of the one before. Null for none.
   const uint8_t* continuesStrip = nullptr;

@@ -55,17 +55,16 @@ class EdgeStrips {
   std::array<Strip, 3> strips_;
 };
 
-/// Adds `group` to the bin of each tile that one of its shapes may touch. Shape i of the group is
-/// in the ith of its lanes.
-SCORIA_INLINE void bin(BinWriter& bins, const ShapeGroup& group, const Outlines& outlines) {
-  const I32 minX = outlines.minX >> kTileBits;
-  const I32 minY = outlines.minY >> kTileBits;
-  const I32 maxX = outlines.maxX >> kTileBits;
-  const I32 maxY = outlines.maxY >> kTileBits;
-  const uint32_t present = group.lanes;
-  const bool hasLarge = (laneBits(min(maxX - minX, maxY - minY) >= 2) & present) != 0;
-  EdgeStrips strips;
-  if (hasLarge) strips.measure(outlines, group.kind != ShapeKind::Triangle);
+/// The first and last tile of each shape.
+struct TileRanges {
+  I32 minX, minY, maxX, maxY;
+};
+
+/// Adds `group` to the bins of its shapes' ranges, for the lanes that `lanesNear(x, y)` allows.
+template <typename LanesNear>
+SCORIA_INLINE void binRanges(BinWriter& bins, const ShapeGroup& group, uint32_t present,
+                             const TileRanges& ranges, const LanesNear& lanesNear) {
+  const auto [minX, minY, maxX, maxY] = ranges;
   // Neighbours mostly share their tiles, so the tiles of one shape settle several.
   uint32_t visited = 0;
   for (uint32_t pending = present; pending != 0;) {
@@ -76,7 +75,7 @@ SCORIA_INLINE void bin(BinWriter& bins, const ShapeGroup& group, const Outlines&
       for (int32_t x = tiles.minX; x <= tiles.maxX; ++x) {
         uint32_t lanes = laneBits((minX <= x) & (maxX >= x)) & inRow;
         if ((lanes & visited) != 0) continue;
-        if (hasLarge) lanes &= strips.lanesNear(x, y);
+        lanes &= lanesNear(x, y);
         if (lanes != 0) bins.add(x, y, group, lanes);
       }
     }
@@ -84,6 +83,37 @@ SCORIA_INLINE void bin(BinWriter& bins, const ShapeGroup& group, const Outlines&
     pending &= ~laneBits((minX >= tiles.minX) & (maxX <= tiles.maxX) & (minY >= tiles.minY) &
                          (maxY <= tiles.maxY));
   }
+}
+
+SCORIA_INLINE TileRanges rangesOf(const Outlines& o) {
+  return {o.minX >> kTileBits, o.minY >> kTileBits, o.maxX >> kTileBits, o.maxY >> kTileBits};
+}
+
+/// The shapes of `group`, each in its lane. The other lanes have any of them.
+inline Outlines outlinesOf(const ShapeGroup& group) {
+  std::array<const Shape*, kLanes> shapes;
+  for (uint32_t lane = 0; lane < kLanes; ++lane) {
+    const int before = std::popcount(group.lanes & ((1u << lane) - 1));
+    shapes[lane] = group.shapes() + std::min(before, std::popcount(group.lanes) - 1);
+  }
+  return loadOutlines(shapes.data());
+}
+
+/// It is not inlined, so that small shapes pay nothing for it.
+[[gnu::noinline]] inline void binLarge(BinWriter& bins, const ShapeGroup& group) {
+  const Outlines outlines = outlinesOf(group);
+  EdgeStrips strips;
+  strips.measure(outlines, group.kind != ShapeKind::Triangle);
+  binRanges(bins, group, group.lanes, rangesOf(outlines),
+            [&](int32_t x, int32_t y) { return strips.lanesNear(x, y); });
+}
+
+/// Adds `group` to the bin of each tile that one of its shapes may touch. `lanes` are the group's.
+SCORIA_INLINE void bin(BinWriter& bins, const ShapeGroup& group, uint32_t lanes,
+                       const TileRanges& ranges) {
+  const I32 extent = min(ranges.maxX - ranges.minX, ranges.maxY - ranges.minY);
+  if ((laneBits(extent >= 2) & lanes) != 0) return binLarge(bins, group);
+  binRanges(bins, group, lanes, ranges, [](int32_t, int32_t) { return kAllLanes; });
 }
 
 SCORIA_END_KERNELS

@@ -28,6 +28,7 @@ PixelRect pixelsOf(ShapeKind kind, const std::array<int32_t, 3>& x, const std::a
 void Setup::add(const DrawContext& draw, const Primitives& primitives) {
   primitives_ = &primitives;
   group_ = {.draw = &draw};
+  mustKeepRecords_ = state().shading.info->readsPrimitive;
   for (uint32_t first = 0, end = 0; first < primitives.count; first = end) {
     end = endOfTarget(first);
     if (selectTarget(first)) addRun(first, end);
@@ -42,11 +43,9 @@ void Setup::add(const AttachmentClear& clear) {
     const bool named = layer >= clear.rect.baseArrayLayer &&
                        layer - clear.rect.baseArrayLayer < clear.rect.layerCount;
     if (multiview ? !framebuffer_.isRendered(layer) : !named) continue;
-    const ShapeGroup group = {.clear = &clear,
-                              .layer = static_cast<uint16_t>(layer),
-                              .kind = ShapeKind::Clear,
-                              .lanes = 1};
-    Shape& shape = *group.allocate(arena_);
+    const ShapeGroup group = {
+        .clear = &clear, .layer = static_cast<uint16_t>(layer), .kind = ShapeKind::Clear};
+    Shape& shape = *group.allocate(arena_, 1);
     shape = {.minPixel = packPixel(bounds.minX, bounds.minY),
              .maxPixel = packPixel(bounds.maxX, bounds.maxY)};
     kernels_.binShapes(bins_, shape.group());
@@ -133,7 +132,7 @@ uint32_t Setup::shadingRateFlags(uint32_t primitive) const {
 
 /// Records leave the stages' scratch memory only once a primitive survives whose shader reads them.
 void Setup::keepRecords() {
-  if (group_.vertices != nullptr || !state().shading.info->readsPrimitive) return;
+  mustKeepRecords_ = false;
   group_.vertices = primitives_->vertices.copyTo(arena_);
   const jit::RecordLayout& layout = primitives_->perPrimitive.layout;
   const bool hasOutputs =
@@ -141,14 +140,6 @@ void Setup::keepRecords() {
   if (primitives_->perPrimitive.first != nullptr && hasOutputs) {
     group_.perPrimitive = primitives_->perPrimitive.copyTo(arena_);
   }
-}
-
-Shape* Setup::allocateTriangles(uint32_t lanes) {
-  keepRecords();
-  group_.lanes = static_cast<uint16_t>(lanes);
-  Shape* shapes = group_.allocate(arena_);
-  writeAhead_.reach(shapes + std::popcount(lanes));
-  return shapes;
 }
 
 void Setup::beginPieces(const Source& source, const std::array<uint32_t, 3>& corners,
@@ -169,7 +160,7 @@ void Setup::addPiece(ShapeKind kind, const std::array<int32_t, 3>& x,
 
   const DepthPlane& depth = pieceDepth_;
   if (keptPrimitive_ == nullptr && state().shading.info->readsPrimitive) {
-    keepRecords();
+    if (mustKeepRecords_) keepRecords();
     jit::FragmentPrimitive& primitive = *arena_.copy(piecePrimitive_);
     const auto keptVertex = [&](uint32_t corner) {
       return group_.vertices +
@@ -215,8 +206,7 @@ void Setup::binPieces() {
   ShapeGroup group = group_;
   group.vertices = nullptr;
   group.kind = pieceKind_;
-  group.lanes = static_cast<uint16_t>((1u << pieceCount_) - 1);
-  Shape* shapes = group.allocate(arena_);
+  Shape* shapes = group.allocate(arena_, (1u << pieceCount_) - 1);
   std::copy_n(pieces_.begin(), pieceCount_, shapes);
   kernels_.binShapes(bins_, shapes->group());
   pieceCount_ = 0;

@@ -34,8 +34,14 @@ class Setup {
   void countUnclipped(uint32_t count) { tally_.add(query::Counter::ClippingPrimitives, count); }
   /// PrimitiveShadingRateKHR, placed as in `Shape::flags`.
   uint32_t shadingRateFlags(uint32_t primitive) const;
-  /// Room for a triangle for each of `lanes`, in a new group.
-  Shape* allocateTriangles(uint32_t lanes);
+  /// Room for a triangle for each of `lanes`, in a new group, and for one more until the next call.
+  Shape* allocateTriangles(uint32_t lanes) {
+    if (mustKeepRecords_) [[unlikely]]
+      keepRecords();
+    Shape* shapes = group_.allocate(arena_, lanes);
+    writeAhead_.reach(shapes + std::popcount(lanes));
+    return shapes;
+  }
   /// Sets up and bins a filled triangle that the kernel cannot take.
   void clipTriangle(uint32_t primitive);
 
@@ -92,6 +98,7 @@ class Setup {
   const Primitives* primitives_ = nullptr;
   /// What the next groups have in common. Its records are null until they have been kept.
   ShapeGroup group_;
+  bool mustKeepRecords_ = false;
 
   /// The primitive that pieces are being added for. It is copied to the arena with the first.
   jit::FragmentPrimitive piecePrimitive_{};

@@ -21,50 +21,64 @@ class TriangleSetup {
       : setup_(setup),
         state_(setup.state()),
         primitives_(setup.primitives()),
-        viewport_(setup.viewport()) {}
+        viewport_(setup.viewport()) {
+    const RasterizationState& rasterization = state_.api->rasterization;
+    if (rasterization.frontFace == VK_FRONT_FACE_CLOCKWISE) frontFlip_ = 0;
+    if ((rasterization.cullMode & VK_CULL_MODE_FRONT_BIT) != 0) keptFronts_ = 0;
+    if ((rasterization.cullMode & VK_CULL_MODE_BACK_BIT) != 0) keptBacks_ = 0;
+  }
 
   /// Takes the triangles from `first` on that `lanes` picks. `corners` has those of every lane.
-  SCORIA_INLINE void run(uint32_t first, const uint32_t* corners, uint32_t lanes) {
-    const Corner a = project(corners);
-    const Corner b = project(corners + 1);
-    const Corner c = project(corners + 2);
-    uint32_t toClip = lanes & ~laneBits(isInside(a) & isInside(b) & isInside(c));
-    if (toClip != 0) lanes &= ~outsideOnePlane(a, b, c);
-    applyDistances(corners, lanes, toClip);
-    toClip &= lanes;
-    lanes &= ~toClip;
-    setup_.countUnclipped(static_cast<uint32_t>(std::popcount(lanes)));
-
-    const Outlines outlines = outline(a, b, c);
-    const F32 area = outlines.doubledArea();
-    const RasterizationState& rasterization = state_.api->rasterization;
-    const uint32_t clockwise = laneBits(area > 0.0f);
-    const uint32_t front =
-        rasterization.frontFace == VK_FRONT_FACE_CLOCKWISE ? clockwise : ~clockwise;
-    if ((rasterization.cullMode & VK_CULL_MODE_FRONT_BIT) != 0) lanes &= ~front;
-    if ((rasterization.cullMode & VK_CULL_MODE_BACK_BIT) != 0) lanes &= front;
-    lanes &= laneBits((area != 0.0f) & (outlines.minX <= outlines.maxX) &
-                      (outlines.minY <= outlines.maxY));
-
-    if (lanes != 0 && state_.samples.count == 1) lanes &= ~missEverySample(outlines, area, lanes);
-
+  void run(uint32_t first, const uint32_t* corners, uint32_t lanes) {
+    Pending left = {lanes, 0};
+    applyDistances(corners, left);
     // The triangles that need clipping keep their places in the order.
-    while ((lanes | toClip) != 0) {
-      const uint32_t before = lanes & ((toClip & -toClip) - 1);
-      if (before != 0) {
-        emit(first, corners, before, outlines, depthPlane(a, b, c, outlines, area), front);
+    while (left.all != 0) {
+      const uint32_t next = left.all & -left.all;
+      if ((left.toClip & next) != 0) {
+        setup_.clipTriangle(first + static_cast<uint32_t>(std::countr_zero(next)));
+        left.all &= ~next;
+      } else {
+        left = setUpUnclipped(first, corners, left);
       }
-      if (toClip == 0) return;
-      setup_.clipTriangle(first + static_cast<uint32_t>(std::countr_zero(toClip)));
-      lanes &= ~before;
-      toClip &= toClip - 1;
     }
   }
 
  private:
+  /// A bit for each triangle that is still to do, and for those that are known to need clipping.
+  struct Pending {
+    uint32_t all;
+    uint32_t toClip;
+  };
+
   struct DepthPlane {
     F32 atFirst, perX, perY;
   };
+
+  /// Takes the triangles before the first that needs clipping, and returns the rest. It is not
+  /// inlined: in a loop, compilers hoist its rare paths and spill its vectors.
+  [[gnu::noinline]] Pending setUpUnclipped(uint32_t first, const uint32_t* corners, Pending left) {
+    const Corner a = project(corners);
+    const Corner b = project(corners + 1);
+    const Corner c = project(corners + 2);
+    left.toClip |= left.all & ~laneBits(isInside(a) & isInside(b) & isInside(c));
+    if (left.toClip != 0) left.all &= ~outsideOnePlane(a, b, c);
+    left.toClip &= left.all;
+    uint32_t lanes = left.all & ((left.toClip & -left.toClip) - 1);
+    left.all &= ~lanes;
+    setup_.countUnclipped(static_cast<uint32_t>(std::popcount(lanes)));
+
+    const Outlines outlines = outline(a, b, c);
+    const F32 area = outlines.doubledArea();
+    const uint32_t front = laneBits(area > 0.0f) ^ frontFlip_;
+    lanes &= (front & keptFronts_) | (~front & keptBacks_);
+    lanes &= laneBits((area != 0.0f) & (outlines.minX <= outlines.maxX) &
+                      (outlines.minY <= outlines.maxY));
+    if (lanes != 0 && state_.samples.count == 1) lanes &= ~missEverySample(outlines, area, lanes);
+    if (lanes != 0)
+      emit(first, corners, lanes, outlines, depthPlane(a, b, c, outlines, area), front);
+    return left;
+  }
 
   /// Four words of the header of one corner of each triangle.
   SCORIA_INLINE Columns loadHeaders(const uint32_t* corner, size_t offsetBytes) const {
@@ -130,18 +144,17 @@ class TriangleSetup {
     return result;
   }
 
-  SCORIA_INLINE void applyDistances(const uint32_t* corners, uint32_t& lanes,
-                                    uint32_t& toClip) const {
+  void applyDistances(const uint32_t* corners, Pending& left) const {
     const jit::BuiltInOutputs& written = state_.lastStage->builtIns;
     for (uint32_t i = 0; i < written.cullDistances; i += 4) {
-      lanes &= ~testDistances(corners, offsetof(jit::RecordHeader, cullDistances) + 4 * i,
-                              written.cullDistances - i)[0];
+      left.all &= ~testDistances(corners, offsetof(jit::RecordHeader, cullDistances) + 4 * i,
+                                 written.cullDistances - i)[0];
     }
     for (uint32_t i = 0; i < written.clipDistances; i += 4) {
       const auto [outside, crossing] = testDistances(
           corners, offsetof(jit::RecordHeader, clipDistances) + 4 * i, written.clipDistances - i);
-      lanes &= ~outside;
-      toClip |= crossing;
+      left.all &= ~outside;
+      left.toClip |= crossing;
     }
   }
 
@@ -229,37 +242,44 @@ class TriangleSetup {
 
   SCORIA_INLINE void emit(uint32_t first, const uint32_t* corners, uint32_t lanes,
                           const Outlines& o, const DepthPlane& depth, uint32_t front) {
-    // Rows are cheaper to write for every lane and then pick from than to write one by one.
-    std::array<Shape, kLanes> all;
-    storeColumns([&](uint32_t lane) { return &all[lane].x; }, o.x0, o.x1, o.x2,
-                 o.minX | o.minY << 16);
-    storeColumns([&](uint32_t lane) { return &all[lane].y; }, o.y0, o.y1, o.y2,
-                 o.maxX | o.maxY << 16);
-    storeColumns([&](uint32_t lane) { return &all[lane].depth; }, depth.atFirst, depth.perX,
-                 depth.perY, laneMask(front) & int32_t{Shape::kFrontFacing});
-
-    Shape* shapes = setup_.allocateTriangles(lanes);
-    const bool hasRates = state_.lastStage->builtIns.shadingRate;
-    const uint32_t* ids = primitives_.ids + first;
-    uint32_t place = 0;
-    for (uint32_t rest = lanes; rest != 0; rest &= rest - 1, ++place) {
-      const auto lane = static_cast<uint32_t>(std::countr_zero(rest));
-      Shape& shape = shapes[place];
-      store(&shape.x, load<I32x4>(&all[lane].x));
-      store(&shape.y, load<I32x4>(&all[lane].y));
-      store(&shape.depth, load<I32x4>(&all[lane].depth));
-      shape.flags =
-          all[lane].flags | place | (hasRates ? setup_.shadingRateFlags(first + lane) : 0);
-      std::memcpy(&shape.corners, corners + 3 * lane, sizeof(shape.corners));
-      shape.id = ids[lane];
+    Shape* const shapes = setup_.allocateTriangles(lanes);
+    I32 flags = laneMask(front) & int32_t{Shape::kFrontFacing};
+    if (state_.lastStage->builtIns.shadingRate) flags |= shadingRateFlags(first, lanes);
+    const Columns triples = loadTriples(corners);
+    const std::array rows =
+        transpose({Columns{o.x0, o.x1, o.x2, o.minX | o.minY << 16},
+                   Columns{o.y0, o.y1, o.y2, o.maxX | o.maxY << 16},
+                   Columns{bitCast<I32>(depth.atFirst), bitCast<I32>(depth.perX),
+                           bitCast<I32>(depth.perY), flags | placesOf(lanes)},
+                   Columns{triples.a, triples.b, triples.c, load<I32>(primitives_.ids + first)}});
+    // Each row is a whole `Shape`. A row that is not kept is overwritten by the next, or lies in
+    // the room to spare.
+    Shape* next = shapes;
+#pragma GCC unroll 16
+    for (uint32_t lane = 0; lane < kLanes; ++lane) {
+      store(next, rows[lane]);
+      next += lanes >> lane & 1;
     }
-    bin(setup_.bins(), shapes->group(), o);
+    bin(setup_.bins(), Shape::groupBefore(shapes), lanes, rangesOf(o));
+  }
+
+  I32 shadingRateFlags(uint32_t first, uint32_t lanes) const {
+    I32 flags{};
+    for (; lanes != 0; lanes &= lanes - 1) {
+      const auto lane = static_cast<uint32_t>(std::countr_zero(lanes));
+      flags[lane] = static_cast<int32_t>(setup_.shadingRateFlags(first + lane));
+    }
+    return flags;
   }
 
   Setup& setup_;
   const PreparedState& state_;
   const Primitives& primitives_;
   const PreparedViewport viewport_;
+  /// Each is all lanes or none. The first turns clockwise triangles into front-facing ones.
+  uint32_t frontFlip_ = kAllLanes;
+  uint32_t keptFronts_ = kAllLanes;
+  uint32_t keptBacks_ = kAllLanes;
 };
 
 }  // namespace
@@ -280,11 +300,7 @@ void setUpTriangles(Setup& setup, uint32_t first, uint32_t count) {
 }
 
 void binShapes(BinWriter& bins, const ShapeGroup& group) {
-  std::array<const Shape*, kLanes> shapes;
-  const int last = std::popcount(group.lanes) - 1;
-  for (int lane = 0; lane < int{kLanes}; ++lane)
-    shapes[lane] = group.shapes() + std::min(lane, last);
-  bin(bins, group, loadOutlines(shapes.data()));
+  bin(bins, group, group.lanes, rangesOf(outlinesOf(group)));
 }
 
 SCORIA_END_KERNELS

@@ -56,9 +56,10 @@ struct alignas(64) Shape {
   std::array<uint32_t, 3> corners;
   uint32_t id;
 
-  const ShapeGroup& group() const {
-    return *reinterpret_cast<const ShapeGroup*>(this - 1 - (flags & kPlaceInGroup));
+  static const ShapeGroup& groupBefore(const Shape* first) {
+    return *reinterpret_cast<const ShapeGroup*>(first - 1);
   }
+  const ShapeGroup& group() const { return groupBefore(this - (flags & kPlaceInGroup)); }
 
   const jit::FragmentPrimitive* primitive() const {
     const jit::FragmentPrimitive* result = nullptr;
@@ -90,10 +91,10 @@ struct alignas(64) ShapeGroup {
 
   const Shape* shapes() const { return reinterpret_cast<const Shape*>(this + 1); }
 
-  /// Copies this to `arena`, with room for its shapes, and returns the first of those.
-  Shape* allocate(Arena& arena) const {
-    Shape* room = arena.uninitialized<Shape>(1 + std::popcount(lanes)).data();
-    new (room) ShapeGroup(*this);
+  /// Copies this to `arena`, with room for the shapes of `kept`, and returns the first of those.
+  Shape* allocate(Arena& arena, uint32_t kept) const {
+    Shape* room = arena.uninitialized<Shape>(1 + std::popcount(kept)).data();
+    (new (room) ShapeGroup(*this))->lanes = static_cast<uint16_t>(kept);
     return room + 1;
   }
 };

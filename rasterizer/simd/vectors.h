@@ -278,4 +278,55 @@ SCORIA_INLINE void storeColumns(const AddressOf& addressOf, A a, B b, C c, D d) 
   storeEveryFourth(addressOf, 3, rows.d);
 }
 
+/// Reads kLanes records of three words that lie one after another. `d` is zero.
+SCORIA_INLINE Columns loadTriples(const uint32_t* words) {
+  const I32 low = load<I32>(words);
+  const I32 middle = load<I32>(words + kLanes);
+  const I32 high = load<I32>(words + 2 * kLanes);
+#define SCORIA_EVERY_THIRD(x, y, i)                                                         \
+  __builtin_shufflevector(x, y, i, (i) + 3, (i) + 6, (i) + 9, (i) + 12, (i) + 15, (i) + 18, \
+                          (i) + 21)
+  return {join(SCORIA_EVERY_THIRD(low, middle, 0), SCORIA_EVERY_THIRD(middle, high, 8)),
+          join(SCORIA_EVERY_THIRD(low, middle, 1), SCORIA_EVERY_THIRD(middle, high, 9)),
+          join(SCORIA_EVERY_THIRD(low, middle, 2), SCORIA_EVERY_THIRD(middle, high, 10)), I32{}};
+#undef SCORIA_EVERY_THIRD
+}
+
+/// Transposes the 4x4 quads of the four vectors.
+SCORIA_INLINE Columns transposeAcrossQuads(const Columns& in) {
+#define SCORIA_QUAD(i) 4 * (i), 4 * (i) + 1, 4 * (i) + 2, 4 * (i) + 3
+#define SCORIA_QUADS(x, y, i, j, k, l) \
+  __builtin_shufflevector(x, y, SCORIA_QUAD(i), SCORIA_QUAD(j), SCORIA_QUAD(k), SCORIA_QUAD(l))
+  const I32 lowAb = SCORIA_QUADS(in.a, in.b, 0, 1, 4, 5);
+  const I32 lowCd = SCORIA_QUADS(in.c, in.d, 0, 1, 4, 5);
+  const I32 highAb = SCORIA_QUADS(in.a, in.b, 2, 3, 6, 7);
+  const I32 highCd = SCORIA_QUADS(in.c, in.d, 2, 3, 6, 7);
+  return {SCORIA_QUADS(lowAb, lowCd, 0, 2, 4, 6), SCORIA_QUADS(lowAb, lowCd, 1, 3, 5, 7),
+          SCORIA_QUADS(highAb, highCd, 0, 2, 4, 6), SCORIA_QUADS(highAb, highCd, 1, 3, 5, 7)};
+#undef SCORIA_QUADS
+#undef SCORIA_QUAD
+}
+
+/// From 16 words of kLanes records, a vector to a word, to a vector for each record.
+SCORIA_INLINE std::array<I32, kLanes> transpose(const std::array<Columns, 4>& words) {
+  const Columns p = transposeQuads(words[0]);
+  const Columns q = transposeQuads(words[1]);
+  const Columns r = transposeQuads(words[2]);
+  const Columns s = transposeQuads(words[3]);
+  const Columns a = transposeAcrossQuads({p.a, q.a, r.a, s.a});
+  const Columns b = transposeAcrossQuads({p.b, q.b, r.b, s.b});
+  const Columns c = transposeAcrossQuads({p.c, q.c, r.c, s.c});
+  const Columns d = transposeAcrossQuads({p.d, q.d, r.d, s.d});
+  return {a.a, b.a, c.a, d.a, a.b, b.b, c.b, d.b, a.c, b.c, c.c, d.c, a.d, b.d, c.d, d.d};
+}
+
+/// For each of `lanes`, how many of them come before it.
+SCORIA_INLINE I32 placesOf(uint32_t lanes) {
+  I32 bits = static_cast<int32_t>(lanes) & ((1 << laneNumbers()) - 1);
+  bits -= bits >> 1 & 0x5555;
+  bits = (bits & 0x3333) + (bits >> 2 & 0x3333);
+  bits += bits >> 4;
+  return (bits + (bits >> 8)) & 0xf;
+}
+
 SCORIA_END_KERNELS

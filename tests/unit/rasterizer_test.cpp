@@ -77,7 +77,7 @@ class Canvas {
     std::byte* records = buffer.reserve(stage.vertexRecord, positions.size());
     std::memcpy(records - 16, positions.data(), positions.size() * 16);
     const auto count = static_cast<uint32_t>(positions.size());
-    std::vector<uint32_t> corners(count);
+    std::vector<uint32_t> corners(count + kLanes);
     for (uint32_t i = 0; i < count; ++i) corners[i] = 16 * i;
 
     Bins bins;
