@@ -17,7 +17,7 @@ class MaskedTileRenderer final : public TileRenderer {
   void draw(const TileJob& job, std::span<const BinEntry> entries) override {
     job_ = &job;
     runs_.clear();
-    end_ = blocks_.data();
+    untested_ = end_ = blocks_.data();
     uint32_t waiting = 0;
     for (size_t i = 0; i < entries.size(); ++i) {
       prefetchAhead(entries.subspan(i));
@@ -25,6 +25,7 @@ class MaskedTileRenderer final : public TileRenderer {
       const ShapeGroup& group = *entry.group;
       if (runs_.empty() || !continuesRun(group)) {
         rasterize(waiting);
+        admit();
         waiting = 0;
         beginRun(group);
       }
@@ -42,6 +43,7 @@ class MaskedTileRenderer final : public TileRenderer {
       }
     }
     rasterize(waiting);
+    admit();
     shadeRuns();
   }
 
@@ -51,6 +53,8 @@ class MaskedTileRenderer final : public TileRenderer {
   /// Blocks wait for shading until there are this many: the more if some may yet be hidden.
   static constexpr size_t kWaitingBlocks = 256;
   static constexpr size_t kHideableBlocks = 8192;
+  /// Blocks wait for their tests too: in a long loop, the cache misses of many overlap.
+  static constexpr size_t kUntestedBlocks = 128;
   static constexpr size_t kMaxCandidates = 2 * kBlocksInTile;
 
   /// Blocks of one draw, viewport and kind of shape.
@@ -126,23 +130,26 @@ class MaskedTileRenderer final : public TileRenderer {
                                      : coverage.findBlocks(lane, end, nullptr);
       }
       Block* blocks = coverage.cover({candidates.data(), end}, end_);
-      admit(coverage.coverWhole(lane - 1, {wholeBlocks.data(), wholeEnd}, blocks));
+      end_ = coverage.coverWhole(lane - 1, {wholeBlocks.data(), wholeEnd}, blocks);
+      if (end_ >= untested_ + kUntestedBlocks) admit();
     }
   }
 
-  /// Tests the new blocks, which reach to `end`, and lets those that pass join the list.
-  void admit(Block* end) {
+  /// Tests the new blocks, and lets those that pass join the list.
+  void admit() {
+    if (untested_ == end_) return;
     const ShapeGroup& group = *runs_.back().group;
     const PreparedState& state = *group.draw->state;
-    if (state.tests.time != TestTime::AfterShader) end = tests_.testBlocks(end_, end);
+    if (state.tests.time != TestTime::AfterShader) end_ = tests_.testBlocks(untested_, end_);
     if (state.tests.time == TestTime::BeforeShader && group.draw->counters != nullptr) {
       uint32_t samples = 0;
-      for (const Block& covered : std::span(end_, end)) samples += countSamples(covered.coverage);
+      for (const Block& covered : std::span(untested_, end_))
+        samples += countSamples(covered.coverage);
       job_->tally.countInto(group.draw->counters);
       job_->tally.add(query::Counter::SamplesPassed, samples);
     }
-    if (state.shading.shader == nullptr) return;
-    end_ = end;
+    if (state.shading.shader == nullptr) end_ = untested_;
+    untested_ = end_;
     if (end_ >= blocks_.data() + (hasOpaque_ ? kHideableBlocks : kWaitingBlocks)) {
       shadeRuns();
       beginRun(group);
@@ -186,7 +193,7 @@ class MaskedTileRenderer final : public TileRenderer {
       }
     }
     runs_.clear();
-    end_ = blocks_.data();
+    untested_ = end_ = blocks_.data();
     hasOpaque_ = false;
   }
 
@@ -198,8 +205,10 @@ class MaskedTileRenderer final : public TileRenderer {
 
   std::vector<Run> runs_;
   bool hasOpaque_ = false;
+  /// The list ends with the blocks from `untested_` on, which are all of the last run.
+  Block* untested_ = nullptr;
   Block* end_ = nullptr;
-  std::array<Block, kHideableBlocks + kMaxCandidates + 1> blocks_;
+  std::array<Block, kHideableBlocks + kUntestedBlocks + kMaxCandidates + 1> blocks_;
 
   PacketShader<Mask> shader_;
   Packer<Mask> packer_;
