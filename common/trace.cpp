@@ -142,7 +142,7 @@ std::string jsonString(std::string_view text) {
 }
 
 TraceScope::TraceScope(const char* name) {
-  if (!tracing() && !keepingStats()) return;
+  if (name == nullptr || (!tracing() && !keepingStats())) return;
   name_ = name;
   if (waitingIntervals() == nullptr) waitingIntervals() = &intervals_;
   start_ = Clock::now();

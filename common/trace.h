@@ -20,7 +20,7 @@ class TraceScope {
     std::chrono::steady_clock::duration length{};
   };
 
-  /// `name` is a literal.
+  /// `name` is a literal, or null to time nothing.
   explicit TraceScope(const char* name);
   ~TraceScope();
   TraceScope(const TraceScope&) = delete;

@@ -34,6 +34,7 @@ scoria_library(scoria_rasterizer
     transfer/copy.cpp
     transfer/decode.cpp
     transfer/tiling.cpp
+    wave.cpp
     waves.cpp
     workers.cpp
   LINKS scoria_common scoria_jit scoria_query

@@ -34,7 +34,7 @@ struct Renderer::Parts {
   template <typename Work>
   void note(const Work& work) {
     commands.push_back({work, counting, capturing});
-    if (commands.size() == kMaxNotedCommands) run(Waves::Finish::Commands);
+    if (commands.size() == kMaxNotedCommands) run(Finish::Commands);
   }
 
   void noteDraws(const GraphicsState& state, size_t count) {
@@ -56,7 +56,7 @@ struct Renderer::Parts {
     lastState = nullptr;
   }
 
-  void run(Waves::Finish finish) {
+  void run(Finish finish) {
     const DefaultFloatState floatState;
     countEvent("draws", std::exchange(drawCount, 0));
     compileShaders();
@@ -119,11 +119,11 @@ void Renderer::clear(const AttachmentClear& clear) {
 }
 
 void Renderer::flush() {
-  if (parts_->isRendering) parts_->run(Waves::Finish::Clears);
+  if (parts_->isRendering) parts_->run(Finish::Clears);
 }
 
 void Renderer::endRendering() {
-  if (parts_->isRendering) parts_->run(Waves::Finish::Resolves);
+  if (parts_->isRendering) parts_->run(Finish::Resolves);
   parts_->isRendering = false;
 }
 
@@ -133,7 +133,7 @@ void Renderer::beginFeedback(const FeedbackBuffers& buffers) {
 }
 
 FeedbackBuffers Renderer::endFeedback() {
-  if (parts_->isRendering) parts_->run(Waves::Finish::Commands);
+  if (parts_->isRendering) parts_->run(Finish::Commands);
   parts_->capturing = false;
   return parts_->feedback;
 }

@@ -1,136 +1,202 @@
 #include "rasterizer/waves.h"
 
 #include <algorithm>
+#include <utility>
 
 #include "common/trace.h"
 
 namespace scoria::raster {
-namespace {
-
-constexpr size_t kMegabyte = size_t{1} << 20;
-
-/// A wave should be small enough to stay in the caches, and large enough to keep every thread busy.
-size_t budgetFor(uint32_t threads) { return std::clamp<size_t>(2 * threads, 16, 64) * kMegabyte; }
-
-/// Each wave brings its tiles back into the cache, and shades what a later one may hide. A dense
-/// mesh visits few tiles at a time, so its waves can be smaller.
-size_t budgetAfter(size_t tilesDrawn, uint32_t threads) {
-  constexpr size_t kBytesForTile = 64 << 10;
-  const size_t least = std::max<size_t>(2 * threads, 4) * kMegabyte;
-  return std::min(std::max(tilesDrawn * kBytesForTile, least), budgetFor(threads));
-}
-
-}  // namespace
 
 Waves::Waves(Workers& workers, ThreadStates& threads)
-    : workers_(workers), threads_(threads), slots_(workers.threads()) {}
+    : workers_(workers),
+      threads_(threads),
+      slots_(workers.threads()),
+      waves_{Wave(framebuffer_, threads, workers.threads()),
+             Wave(framebuffer_, threads, workers.threads())} {}
 
 Waves::Worker& Waves::workerOf(uint32_t slot) {
-  if (slots_[slot] == nullptr) {
-    slots_[slot] = std::make_unique<Worker>(framebuffer_, bins_, threads_[slot]);
-  }
+  if (slots_[slot] == nullptr)
+    slots_[slot] = std::make_unique<Worker>(framebuffer_, threads_[slot]);
   return *slots_[slot];
+}
+
+bool Waves::anyIs(Progress::Phase phase) const {
+  return progress_[0].phase == phase || progress_[1].phase == phase;
 }
 
 void Waves::beginRendering(const Rendering& rendering) {
   framebuffer_ = Framebuffer(rendering);
-  bins_.reset(framebuffer_.area);
-  visited_.assign(bins_.tileCount(), 0);
+  waves_[0].beginRendering();
+  turns_.reset(waves_[1].beginRendering());
   for (const std::unique_ptr<Worker>& worker : slots_) {
     if (worker != nullptr) worker->tiles.forgetRendering();
   }
 }
 
+/// Task shaders and transform feedback have parallel loops of their own, so they run between
+/// rounds.
 void Waves::run(std::span<const Command> commands, FeedbackBuffers& feedback, Finish finish) {
-  budgetBytes_ = budgetFor(workers_.threads());
-  // A thread that had most of a wave to itself must not keep that much, or in time all would.
-  const size_t keptBytes = 4 * budgetBytes_ / workers_.threads();
   planner_.start(commands);
+  finish_ = finish;
+  hasLastWave_ = false;
   do {
-    runGeometry();
-    writeCaptures(feedback);
-    runTiles(planner_.isDone() ? finish : Finish::Commands);
-    budgetBytes_ = budgetAfter(tiles_.size(), workers_.threads());
-    for (const std::unique_ptr<Worker>& worker : slots_) {
-      if (worker != nullptr) worker->batches.endWave(keptBytes);
+    if (!planner_.isDone() && !planner_.canPlan()) tasks_.runAhead(workers_, threads_);
+    runRound();
+    for (const uint8_t wave : oldestFirst()) {
+      if (progress_[wave].phase == Progress::Full) waves_[wave].writeCaptures(workers_, feedback);
     }
-  } while (!planner_.isDone());
+    advance();
+  } while (!hasLastWave_ || anyIs(Progress::Sealed));
 }
 
-void Waves::runGeometry() {
-  const TraceScope scope("geometry");
-  spentBytes_ = batchesPlanned_ = 0;
-  while (!planner_.isDone() && spentBytes_ < budgetBytes_) {
-    if (!planner_.canPlan()) tasks_.runAhead(workers_, threads_);
-    // The first batch is planned here, so that no other thread is woken if it is the only one.
-    planner_.plan(firstBatch_);
-    const uint32_t number = ++batchesPlanned_;
-    workers_.forEach(planner_.canPlan() ? workers_.threads() : 1, [&](uint32_t slot, uint32_t job) {
-      Worker& worker = workerOf(slot);
-      const size_t bytes = job == 0 ? worker.batches.run(number, firstBatch_) : 0;
-      runBatches(worker, bytes);
-    });
+/// The first batch is planned here, so that no other thread is woken for one batch and one tile.
+void Waves::runRound() {
+  const Batch* first = claimBatch(firstBatch_) ? &firstBatch_ : nullptr;
+  if (first != nullptr && !planner_.canPlan()) {
+    const TraceScope scope("geometry");
+    Lock lock(mutex_);
+    runBatch(lock, 0, *std::exchange(first, nullptr));
+  }
+  const uint32_t tiles = waves_[0].undrawnTiles() + waves_[1].undrawnTiles();
+  const uint32_t threads = workers_.threads();
+  const uint32_t jobs = planner_.canPlan() ? threads : std::clamp(tiles, 1u, threads);
+  workers_.forEach(jobs,
+                   [&](uint32_t slot, uint32_t job) { work(slot, job == 0 ? first : nullptr); });
+}
+
+void Waves::work(uint32_t slot, const Batch* first) {
+  Lock lock(mutex_);
+  try {
+    if (first != nullptr) runBatch(lock, slot, *first);
+    while (!failed_ && (drawTiles(lock, slot, true) || runBatches(lock, slot) ||
+                        drawTiles(lock, slot, false) || awaitChange(lock))) {
+    }
+  } catch (...) {
+    if (!lock) lock.lock();
+    failed_ = true;
+    announceChange();
+    throw;
   }
 }
 
-/// Runs batches until the wave is over. The worker has taken `bytes` that are not yet counted.
-void Waves::runBatches(Worker& worker, size_t bytes) {
-  while (true) {
-    std::unique_lock lock(mutex_);
-    spentBytes_ += bytes;
-    if (spentBytes_ >= budgetBytes_ || !planner_.canPlan()) return;
-    planner_.plan(worker.batch);
-    const uint32_t number = ++batchesPlanned_;
-    lock.unlock();
-    bytes = worker.batches.run(number, worker.batch);
-    threads_.throwIfCancelled();
+/// Plans the next batch, if a wave has room for it. Even no commands make one batch.
+bool Waves::claimBatch(Batch& batch) {
+  if (hasLastWave_ || (!planner_.canPlan() && !planner_.isDone())) return false;
+  if (progress_[newest_].phase != Progress::Filling) {
+    // The newest wave's memory is the likelier to be in a cache.
+    if (!anyIs(Progress::Free)) return false;
+    if (progress_[newest_].phase != Progress::Free) newest_ ^= 1;
+    progress_[newest_] = {.phase = Progress::Filling};
   }
-}
-
-void Waves::writeCaptures(FeedbackBuffers& feedback) {
-  captures_.clear();
-  for (const std::unique_ptr<Worker>& worker : slots_) {
-    if (worker == nullptr) continue;
-    const std::vector<Capture>& own = worker->batches.captures();
-    captures_.insert(captures_.end(), own.begin(), own.end());
+  Progress& progress = progress_[newest_];
+  planner_.plan(batch.spans);
+  batch.wave = newest_;
+  batch.number = ++progress.batches;
+  ++progress.users;
+  if (planner_.isDone()) {
+    progress.phase = Progress::Full;
+    progress.isLast = hasLastWave_ = true;
   }
-  if (!captures_.empty()) writeFeedback(workers_, captures_, feedback);
-}
-
-bool Waves::listTiles(Finish finish) {
-  const bool clears = finish != Finish::Commands && framebuffer_.clears;
-  const bool resolves = finish == Finish::Resolves && framebuffer_.resolves;
-  tiles_.clear();
-  uint64_t totalWeight = 0;
-  uint64_t greatestWeight = 0;
-  for (uint32_t tile = 0; tile < bins_.tileCount(); ++tile) {
-    const uint64_t weight = bins_.weightOf(tile);
-    if (weight != 0 || resolves || (clears && visited_[tile] == 0)) tiles_.push_back(tile);
-    totalWeight += weight;
-    greatestWeight = std::max(greatestWeight, weight);
-  }
-  // A heavy tile that started last would keep the other threads waiting.
-  constexpr uint64_t kHeavyShare = 8;
-  if (workers_.threads() == 1 || greatestWeight * workers_.threads() * kHeavyShare <= totalWeight) {
-    return false;
-  }
-  std::ranges::sort(tiles_, {},
-                    [&](uint32_t tile) { return uint64_t{~bins_.weightOf(tile)} << 32 | tile; });
   return true;
 }
 
-void Waves::runTiles(Finish finish) {
-  const TraceScope scope("tiles");
-  // Threads on neighbouring tiles would prefetch each other's pixels away.
-  const auto forEach = listTiles(finish) ? &Workers::forEach : &Workers::forEachApart;
-  const uint32_t samples = std::min(planner_.maxSamples(), framebuffer_.maxSamples);
-  (workers_.*forEach)(static_cast<uint32_t>(tiles_.size()), [&](uint32_t slot, uint32_t index) {
-    const uint32_t tile = tiles_[index];
-    const TileVisit visit = {visited_[tile] == 0, finish == Finish::Resolves};
-    workerOf(slot).tiles.run(bins_, tile, visit, samples);
-    threads_.throwIfCancelled();
+void Waves::runBatch(Lock& lock, uint32_t slot, const Batch& batch) {
+  Wave& wave = waves_[batch.wave];
+  lock.unlock();
+  const size_t bytes = wave.runBatch(slot, batch.number, batch.spans);
+  threads_.throwIfCancelled();
+  lock.lock();
+  Progress& progress = progress_[batch.wave];
+  progress.spentBytes += bytes;
+  if (wave.isFull(progress.spentBytes)) progress.phase = Progress::Full;
+  if (--progress.users != 0) return;
+  advance();
+  // The round may be over without any wave having moved on.
+  if (!planner_.canPlan() || progress.phase == Progress::Full) announceChange();
+}
+
+/// Returns whether there were any.
+bool Waves::runBatches(Lock& lock, uint32_t slot) {
+  Batch& batch = workerOf(slot).batch;
+  if (!claimBatch(batch)) return false;
+  const TraceScope scope(slot == 0 ? "geometry" : nullptr);
+  const uint32_t seen = changes_;
+  do {
+    runBatch(lock, slot, batch);
+  } while (changes_ == seen && claimBatch(batch));
+  return true;
+}
+
+/// Takes tiles of one wave until none is left or something changes. Returns whether it found a
+/// wave.
+bool Waves::drawTiles(Lock& lock, uint32_t slot, bool onlyOwn) {
+  const std::array order = oldestFirst();
+  const auto* const found = std::ranges::find_if(order, [&](uint8_t wave) {
+    return progress_[wave].phase == Progress::Sealed && (!onlyOwn || waves_[wave].isMadeBy(slot));
   });
-  for (const uint32_t tile : tiles_) visited_[tile] = 1;
+  if (found == order.end()) return false;
+  const TraceScope scope(slot == 0 ? "tiles" : nullptr);
+  TileWorker& worker = workerOf(slot).tiles;
+  Progress& progress = progress_[*found];
+  // The makers of two waves go the same way, so that the later seldom meets a tile that the earlier
+  // has yet to draw. In the end, each slot goes where it went in the last rendering.
+  const uint32_t stretch = progress.isLast ? slot : progress.users;
+  const uint32_t seen = changes_;
+  ++progress.users;
+  lock.unlock();
+  std::optional<uint32_t> tile;
+  do {
+    tile = waves_[*found].takeTile(stretch);
+    if (!tile) break;
+    turns_.takeTurn(*tile, [&](uint8_t wave, bool isFirstVisit) {
+      if (waves_[wave].drawTile(worker, *tile, isFirstVisit)) announceChange();
+    });
+    threads_.throwIfCancelled();
+  } while (changes_ == seen);
+  lock.lock();
+  --progress.users;
+  if (!tile) progress.phase = Progress::Taken;
+  advance();
+  return true;
+}
+
+/// Returns false at once if no running job can make new work.
+bool Waves::awaitChange(Lock& lock) {
+  const bool willSeal = std::ranges::any_of(progress_, [](const Progress& progress) {
+    return progress.phase <= Progress::Full && progress.users != 0;
+  });
+  const bool willFree = planner_.canPlan() && anyIs(Progress::Taken);
+  if (!willSeal && !willFree) return false;
+  const uint32_t seen = changes_;
+  lock.unlock();
+  if (!spinUntil([&] { return changes_ != seen; })) changes_.wait(seen);
+  lock.lock();
+  return true;
+}
+
+/// Seals and frees the waves that are ready for it. They are sealed in order.
+void Waves::advance() {
+  for (const uint8_t index : oldestFirst()) {
+    Wave& wave = waves_[index];
+    Progress& progress = progress_[index];
+    if (progress.phase == Progress::Full) {
+      if (progress.users != 0 || wave.hasCaptures()) return;
+      const std::span tiles = wave.seal(finish_, progress.isLast, planner_.maxSamples(), turns_);
+      for (const uint32_t tile : tiles) turns_.enqueue(tile, index);
+      progress.phase = Progress::Sealed;
+      announceChange();
+    } else if (progress.phase == Progress::Taken && progress.users == 0 &&
+               wave.undrawnTiles() == 0) {
+      wave.clear();
+      progress.phase = Progress::Free;
+      announceChange();
+    }
+  }
+}
+
+void Waves::announceChange() {
+  ++changes_;
+  changes_.notify_all();
 }
 
 }  // namespace scoria::raster

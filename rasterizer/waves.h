@@ -1,76 +1,108 @@
 #pragma once
 
+#include <array>
+#include <atomic>
 #include <memory>
 #include <mutex>
 #include <span>
 #include <vector>
 
-#include "rasterizer/geometry/batch_worker.h"
 #include "rasterizer/geometry/planner.h"
-#include "rasterizer/thread_states.h"
-#include "rasterizer/tiles/tile_worker.h"
+#include "rasterizer/spin.h"
+#include "rasterizer/wave.h"
 
 namespace scoria::raster {
 
-/// Runs the commands of a rendering, sort-middle. A wave first runs batches of geometry in parallel
-/// until their bins have spent a memory budget, and then the tiles in parallel. Where a wave ends
-/// depends on timing, and shows in no result.
+/// Runs the commands of a rendering, sort-middle, with two waves in flight and no barrier between
+/// them. Each thread does the first of these that it can:
+///
+/// 1. Draw tiles of a wave that it made, since it has their shapes in its cache.
+/// 2. Run the next batch of geometry into a wave that has room.
+/// 3. Draw tiles of any wave.
+///
+/// Where a wave ends depends on timing, and shows in no result.
 class Waves {
  public:
-  /// How much of the attachments is whole when `run` returns.
-  enum class Finish : uint8_t {
-    /// The commands have run, but tiles that none of them touched may not have been cleared yet.
-    Commands,
-    Clears,
-    /// The rendering has ended, with its resolves.
-    Resolves,
-  };
-
   Waves(Workers& workers, ThreadStates& threads);
 
   void beginRendering(const Rendering& rendering);
-  /// Commands that capture append to `feedback`. Throws Error.
+  /// Commands that capture append to `feedback`. Throws Error, and is of no more use if it does.
   void run(std::span<const Command> commands, FeedbackBuffers& feedback, Finish finish);
 
  private:
+  using Lock = std::unique_lock<SpinningMutex>;
+
+  /// Where a wave stands.
+  struct Progress {
+    enum Phase : uint8_t {
+      Free,
+      Filling,
+      /// It takes no more batches. It is sealed when those that it has are done.
+      Full,
+      Sealed,
+      /// Every tile has been taken, but some are still being drawn.
+      Taken,
+    };
+
+    Phase phase = Free;
+    bool isLast = false;
+    /// The threads that are running one of its batches, or taking its tiles.
+    uint32_t users = 0;
+    uint32_t batches = 0;
+    size_t spentBytes = 0;
+  };
+
+  struct Batch {
+    uint8_t wave = 0;
+    uint32_t number = 0;
+    std::vector<Span> spans;
+  };
+
   /// What one slot of the workers keeps.
   struct Worker {
-    Worker(const Framebuffer& framebuffer, Bins& bins, jit::ThreadState& thread)
-        : batches(framebuffer, bins, thread), tiles(framebuffer, thread) {}
+    Worker(const Framebuffer& framebuffer, jit::ThreadState& thread) : tiles(framebuffer, thread) {}
 
-    std::vector<Span> batch;
-    BatchWorker batches;
+    Batch batch;
     TileWorker tiles;
   };
 
   Worker& workerOf(uint32_t slot);
-  void runGeometry();
-  void runBatches(Worker& worker, size_t bytes);
-  void writeCaptures(FeedbackBuffers& feedback);
-  /// Returns whether it has put the heaviest first. Otherwise they are in the order of memory.
-  bool listTiles(Finish finish);
-  void runTiles(Finish finish);
+  std::array<uint8_t, 2> oldestFirst() const {
+    return {static_cast<uint8_t>(newest_ ^ 1), newest_};
+  }
+  bool anyIs(Progress::Phase phase) const;
+
+  void runRound();
+  void work(uint32_t slot, const Batch* first);
+  bool claimBatch(Batch& batch);
+  void runBatch(Lock& lock, uint32_t slot, const Batch& batch);
+  bool runBatches(Lock& lock, uint32_t slot);
+  bool drawTiles(Lock& lock, uint32_t slot, bool onlyOwn);
+  bool awaitChange(Lock& lock);
+  void advance();
+  void announceChange();
 
   Workers& workers_;
   ThreadStates& threads_;
-  /// Of the wave in hand.
-  size_t budgetBytes_ = 0;
   std::vector<std::unique_ptr<Worker>> slots_;
   Framebuffer framebuffer_;
-  Bins bins_;
+  TileTurns turns_;
   TaskStage tasks_{framebuffer_};
+  Batch firstBatch_;
+  Finish finish_ = Finish::Commands;
+  std::array<Wave, 2> waves_;
 
-  /// Guards the three members below it while batches run.
-  std::mutex mutex_;
+  /// Rises whenever a thread might find other work than it last did.
+  alignas(64) std::atomic<uint32_t> changes_ = 0;
+
+  /// Guards the members below it.
+  alignas(64) SpinningMutex mutex_;
   Planner planner_{framebuffer_, tasks_};
-  uint32_t batchesPlanned_ = 0;
-  size_t spentBytes_ = 0;
-
-  std::vector<Span> firstBatch_;
-  std::vector<Capture> captures_;
-  /// For each tile, whether this rendering has been there.
-  std::vector<uint8_t> visited_;
-  std::vector<uint32_t> tiles_;
+  std::array<Progress, 2> progress_;
+  /// The wave that began to fill last.
+  uint8_t newest_ = 0;
+  bool hasLastWave_ = false;
+  bool failed_ = false;
 };
 
 }  // namespace scoria::raster

@@ -6,7 +6,6 @@
 
 #include <algorithm>
 #include <atomic>
-#include <chrono>
 #include <deque>
 #include <exception>
 #include <mutex>
@@ -16,30 +15,16 @@
 #include "common/float_state.h"
 #include "common/trace.h"
 #include "rasterizer/helper_threads.h"
+#include "rasterizer/spin.h"
+#include "rasterizer/stretches.h"
 
 namespace scoria::raster {
 namespace {
 
 using Job = std::function<void(uint32_t slot, uint32_t index)>;
 
-/// About what it costs to put a thread to sleep and wake it again.
-constexpr std::chrono::microseconds kSpinTime{40};
 /// Each helper wakes more of them, so the cost of waking many does not fall on one thread.
 constexpr uint32_t kWakeFanOut = 2;
-
-/// Returns whether `condition` came true within the spin time.
-template <typename Condition>
-bool spinUntil(const Condition& condition) {
-  if (condition()) return true;
-  const auto deadline = std::chrono::steady_clock::now() + kSpinTime;
-  while (std::chrono::steady_clock::now() < deadline) {
-#if defined(__x86_64__)
-    _mm_pause();
-#endif
-    if (condition()) return true;
-  }
-  return false;
-}
 
 /// One call of `forEach`.
 struct Loop {
@@ -227,20 +212,11 @@ void Workers::forEach(uint32_t count, const Job& job) {
 }
 
 void Workers::forEachApart(uint32_t count, const Job& job) {
-  struct alignas(64) Stretch {
-    std::atomic<uint32_t> taken = 0;
-  };
-  const uint32_t parts = std::min(count, parts_->threads);
-  const auto startOf = [&](uint32_t part) { return uint64_t{count} * part / parts; };
-  std::vector<Stretch> stretches(parts);
+  const uint32_t parts = std::clamp(count, 1u, parts_->threads);
+  Stretches stretches;
+  stretches.reset(count, parts);
   forEach(count, [&](uint32_t slot, uint32_t) {
-    // There are as many calls as indices, so each finds one.
-    for (uint32_t part = slot % parts;; part = (part + 1) % parts) {
-      std::atomic<uint32_t>& taken = stretches[part].taken;
-      if (startOf(part) + taken >= startOf(part + 1)) continue;
-      const uint64_t index = startOf(part) + taken++;
-      if (index < startOf(part + 1)) return job(slot, static_cast<uint32_t>(index));
-    }
+    if (const std::optional<uint32_t> index = stretches.take(slot)) job(slot, *index);
   });
 }
 

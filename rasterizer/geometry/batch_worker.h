@@ -25,6 +25,7 @@ class BatchWorker {
   size_t run(uint32_t number, std::span<const Span> batch);
 
   std::vector<Capture>& captures() { return captures_; }
+  size_t spentBytes() const { return arena_.spentBytes(); }
   /// The arena gives its memory back if it took more than `keptBytes`.
   void endWave(size_t keptBytes);
 

@@ -22,6 +22,7 @@ PixelRect Bins::pixelsOf(uint32_t tile) const {
 void Bins::add(uint32_t tile, BinChunk& chunk) {
   Bin& bin = bins_[tile];
   chunk.next = bin.newest.exchange(&chunk, std::memory_order_relaxed);
+  if (chunk.next == nullptr) tilesTouched_.fetch_add(1, std::memory_order_relaxed);
   // A count that is lost to a race only changes the order in which tiles start.
   bin.weight.store(bin.weight.load(std::memory_order_relaxed) + 1, std::memory_order_relaxed);
 }

@@ -52,6 +52,9 @@ class Bins {
   void add(uint32_t tile, BinChunk& chunk);
   /// How many chunks a tile has: a guess at its work.
   uint32_t weightOf(uint32_t tile) const { return bins_[tile].weight; }
+  /// The bins that have been added to since `endWave`.
+  uint32_t tilesTouched() const { return tilesTouched_.load(std::memory_order_relaxed); }
+  void endWave() { tilesTouched_ = 0; }
 
   /// Empties a bin, and returns the last chunk that was added to it.
   const BinChunk* take(uint32_t tile);
@@ -65,6 +68,7 @@ class Bins {
   PixelRect tiles_;
   uint32_t tileCount_ = 0;
   std::vector<Bin> bins_;
+  alignas(64) std::atomic<uint32_t> tilesTouched_ = 0;
 };
 
 /// How one thread adds to the bins.
@@ -80,7 +84,8 @@ class BinWriter {
   /// Adds to the tile at column `x` and row `y`. Groups come in API order.
   void add(int32_t x, int32_t y, const ShapeGroup& group, uint32_t lanes) {
     const uint32_t tile = bins_.tileAt(x, y);
-    if (open_[tile] == nullptr || open_[tile]->count == BinChunk::kCapacity) openChunk(tile);
+    if (open_[tile] == nullptr || open_[tile]->count == BinChunk::kCapacity) [[unlikely]]
+      openChunk(tile);
     BinChunk& chunk = *open_[tile];
     const uint32_t place = chunk.count++;
     chunk.batches[place] = batch_;

@@ -12,6 +12,7 @@ set(sources
   stages_test.cpp
   swapchain_test.cpp
   vertex_order_test.cpp
+  waves_test.cpp
   wayland_test.cpp
   support/fixture.cpp
   support/presenting.cpp
