@@ -4,10 +4,18 @@
 // Each region knows `onEmpty`, where to go when its last lane has left: the next place at which
 // other lanes wait.
 #include <llvm/IR/MDBuilder.h>
+#include <llvm/Transforms/Utils/BasicBlockUtils.h>
+#include <llvm/Transforms/Utils/Local.h>
 
 #include "spirv_jit/codegen/emitter.h"
 
 namespace scoria::jit::codegen {
+namespace {
+
+/// LLVM's instruction selector and schedulers take quadratic time over one basic block.
+constexpr size_t kMaxBlockLength = 600;
+
+}  // namespace
 
 void Emitter::findConstructs(const ir::Region& region, std::vector<const Instruction*>& open) {
   for (const Instruction* instruction : region) {
@@ -32,14 +40,25 @@ llvm::BasicBlock* Emitter::newBlock() {
   return llvm::BasicBlock::Create(b_.getContext(), "", function_);
 }
 
-/// LLVM's instruction selector and schedulers take quadratic time over one basic block.
 void Emitter::limitBlockLength() {
-  constexpr size_t kMaxLength = 600;
   constexpr uint32_t kCheckInterval = 16;
-  if (++sinceLengthCheck_ % kCheckInterval != 0 || b_.GetInsertBlock()->size() < kMaxLength) return;
+  if (++sinceLengthCheck_ % kCheckInterval != 0 || b_.GetInsertBlock()->size() < kMaxBlockLength)
+    return;
   llvm::BasicBlock* next = newBlock();
   b_.CreateBr(next);
   b_.SetInsertPoint(next);
+}
+
+/// Constructs leave many blocks that only lead on, and LLVM spends time on each.
+void Emitter::joinBlocks() {
+  for (llvm::BasicBlock& block : llvm::make_early_inc_range(llvm::drop_begin(*function_))) {
+    const llvm::BasicBlock* before = block.getSinglePredecessor();
+    if (before != nullptr && before->getSingleSuccessor() != nullptr) {
+      if (before->size() + block.size() < kMaxBlockLength) llvm::MergeBlockIntoPredecessor(&block);
+    } else if (block.getSingleSuccessor() != nullptr && block.front().isTerminator()) {
+      llvm::TryToSimplifyUncondBranchFromEmptyBlock(&block);
+    }
+  }
 }
 
 void Emitter::allocateSlots(Slots& slots) {

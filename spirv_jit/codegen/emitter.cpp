@@ -235,6 +235,7 @@ void Emitter::emitFunction() {
     scratchBytes = splitAtBarriers(*function_, subgroups_, function_->getArg(1), scratchBytes);
   }
   llvm::EliminateUnreachableBlocks(*function_);
+  joinBlocks();
 
   auto* size =
       llvm::cast<llvm::GlobalVariable>(module_.getOrInsertGlobal(kScratchSymbol, b_.getInt64Ty()));

@@ -108,6 +108,7 @@ class Emitter {
   void findConstructs(const ir::Region& region, std::vector<const Instruction*>& open);
   llvm::BasicBlock* newBlock();
   void limitBlockLength();
+  void joinBlocks();
   void emitRegion(const ir::Region& region, const Instruction* owner, llvm::BasicBlock* onEmpty);
   void allocateSlots(Slots& slots);
   void storeSlots(const Slots& slots, const Instruction& carrier, llvm::Value* lanes);
