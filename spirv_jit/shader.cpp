@@ -125,8 +125,7 @@ std::shared_ptr<Shader> Shader::find(const Hash& key, const CodeCache* cache) {
   return bytes ? deserialize(*bytes) : nullptr;
 }
 
-std::shared_ptr<Shader> Shader::translate(const ShaderSource& source) {
-  const Hash key = source.key();
+std::shared_ptr<Shader> Shader::translate(const ShaderSource& source, const Hash& key) {
   Translation translation = translateAndOptimize(source, key);
   auto program = std::make_unique<Program>();
   program->function = std::move(translation.function);

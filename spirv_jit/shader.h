@@ -48,8 +48,8 @@ class Shader {
   /// be null.
   static std::shared_ptr<Shader> find(const Hash& key, const CodeCache* cache);
   /// Checks and translates the SPIR-V, which is quick, and leaves the machine code to `compile`.
-  /// Throws an Error that names the instruction at fault.
-  static std::shared_ptr<Shader> translate(const ShaderSource& source);
+  /// `key` is the source's. Throws an Error that names the instruction at fault.
+  static std::shared_ptr<Shader> translate(const ShaderSource& source, const Hash& key);
   /// The shader that `serialize` gave these bytes for; null if they are damaged or another build's.
   static std::shared_ptr<Shader> deserialize(std::span<const std::byte> bytes);
 

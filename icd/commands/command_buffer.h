@@ -32,11 +32,8 @@ class Tracked {
   /// A copy that lives as long as the arena.
   const T* snapshot(Arena& arena) {
     // Applications often set what is set already.
-    if (std::exchange(edited_, false) &&
-        (!snapshot_ || std::memcmp(snapshot_, &value_, sizeof(T)) != 0))
-      snapshot_ = static_cast<const T*>(
-          std::memcpy(arena.allocate(sizeof(T), alignof(T)), &value_, sizeof(T)));
-    return snapshot_;
+    if (edited_ && snapshot_ && std::memcmp(snapshot_, &value_, sizeof(T)) == 0) edited_ = false;
+    return snapshotFirst(arena, sizeof(T));
   }
 
   /// The same for what seldom stays the same. Only the first `usedBytes` hold anything.

@@ -86,7 +86,7 @@ bool PipelineBuilder::addStage(const VkPipelineShaderStageCreateInfo& info, uint
   std::shared_ptr<jit::Shader> shader = jit::Shader::find(key, cache_ ? &cache_->code() : nullptr);
   if (!shader && (flags_ & VK_PIPELINE_CREATE_2_FAIL_ON_PIPELINE_COMPILE_REQUIRED_BIT))
     return false;
-  if (!shader) shader = startCompiling(device_, stage->source);
+  if (!shader) shader = startCompiling(device_, stage->source, key);
 
   const bool cacheHit = cache_ && cache_->contains(key);
   if (cache_ && !cacheHit) cache_->add(shader);

@@ -21,8 +21,9 @@ std::shared_ptr<jit::Shader> loadShader(Device& device, const VkShaderCreateInfo
   if (info.codeType == VK_SHADER_CODE_TYPE_BINARY_EXT)
     return jit::Shader::deserialize(spanOf(info.pCode, info.codeSize));
   const StageSource stage = sourceOf(info);
-  std::shared_ptr<jit::Shader> found = jit::Shader::find(stage.source.key(), nullptr);
-  return found ? found : startCompiling(device, stage.source);
+  const Hash key = stage.source.key();
+  std::shared_ptr<jit::Shader> found = jit::Shader::find(key, nullptr);
+  return found ? found : startCompiling(device, stage.source, key);
 }
 
 }  // namespace

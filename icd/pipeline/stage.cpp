@@ -69,8 +69,9 @@ StageSource sourceOf(const VkShaderCreateInfoEXT& info) {
   return assemble(copyWords(info.pCode, info.codeSize), info, &layout);
 }
 
-std::shared_ptr<jit::Shader> startCompiling(Device& device, const jit::ShaderSource& source) {
-  std::shared_ptr<jit::Shader> shader = jit::Shader::translate(source);
+std::shared_ptr<jit::Shader> startCompiling(Device& device, const jit::ShaderSource& source,
+                                            const Hash& key) {
+  std::shared_ptr<jit::Shader> shader = jit::Shader::translate(source, key);
   device.workers().inBackground([wanted = std::weak_ptr(shader)] {
     if (const std::shared_ptr<jit::Shader> alive = wanted.lock()) alive->compile();
   });

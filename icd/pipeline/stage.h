@@ -19,6 +19,7 @@ StageSource sourceOf(const VkPipelineShaderStageCreateInfo& info, const Pipeline
 StageSource sourceOf(const VkShaderCreateInfoEXT& info);
 
 /// Checks and translates a shader now, and has its machine code made in the background.
-std::shared_ptr<jit::Shader> startCompiling(Device& device, const jit::ShaderSource& source);
+std::shared_ptr<jit::Shader> startCompiling(Device& device, const jit::ShaderSource& source,
+                                            const Hash& key);
 
 }  // namespace scoria::icd

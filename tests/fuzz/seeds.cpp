@@ -73,10 +73,11 @@ std::vector<BindingLayout> seedBindings() {
 }
 
 std::shared_ptr<jit::Shader> translate(std::span<const uint32_t> spirv) {
-  return jit::Shader::translate({.spirv = spirv,
-                                 .stage = stageOf(spirv),
-                                 .specialization = {{.id = 0, .bits = 4}},
-                                 .bindings = seedBindings()});
+  const jit::ShaderSource source = {.spirv = spirv,
+                                    .stage = stageOf(spirv),
+                                    .specialization = {{.id = 0, .bits = 4}},
+                                    .bindings = seedBindings()};
+  return jit::Shader::translate(source, source.key());
 }
 
 }  // namespace scoria::fuzz
