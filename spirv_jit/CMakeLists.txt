@@ -17,6 +17,7 @@ scoria_library(scoria_jit
     passes/batch_plan.cpp
     passes/batch_rows.cpp
     passes/close_regions.cpp
+    passes/cut_chains.cpp
     passes/hoist_invariants.cpp
     passes/link_routines.cpp
     passes/loop_over_packets.cpp

@@ -201,6 +201,18 @@ void forEachInstruction(const Region& region, const Visit& visit) {
   }
 }
 
+/// Whether `predicate` holds for an instruction in the region, however deep.
+template <typename Predicate>
+bool anyInstruction(const Region& region, const Predicate& predicate) {
+  for (const Instruction* instruction : region) {
+    if (predicate(*instruction)) return true;
+    for (const Region* inner : instruction->subregions()) {
+      if (anyInstruction(*inner, predicate)) return true;
+    }
+  }
+  return false;
+}
+
 uint32_t countInstructions(const Region& region);
 
 /// For each construct, by id, the Yields and Breaks that carry its results.

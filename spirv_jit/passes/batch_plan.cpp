@@ -13,23 +13,6 @@ constexpr uint32_t kInstructionsPerCycle = 3;
 constexpr uint32_t kTripOverheadCycles = 2;
 constexpr uint32_t kMaxRecomputeCost = 8;
 
-template <typename Predicate>
-bool containsAny(const Instruction& construct, const Predicate& predicate) {
-  bool found = false;
-  for (const Region* region : construct.subregions()) {
-    forEachInstruction(*region, [&](const Instruction& inner) { found |= predicate(inner); });
-  }
-  return found;
-}
-
-/// In cycles, roughly.
-uint32_t latencyOf(const Instruction& instruction) {
-  if (instruction.is(Op::FDiv) || instruction.is(Op::Sqrt)) return 14;
-  if (kindOf(instruction.op) == OpKind::Read) return instruction.variation.divergent ? 30 : 5;
-  if (kindOf(instruction.op) == OpKind::Part) return 0;
-  return isFloat(instruction.type) ? 3 : 1;
-}
-
 /// The cycles from a parameter to its own next value. It does not look into branches.
 uint32_t recurrenceOf(const Instruction& parameter) {
   const Region& body = *parameter.target->regions[0];
@@ -46,21 +29,6 @@ uint32_t recurrenceOf(const Instruction& parameter) {
   return readyAt[body.back()->operands[parameter.literal]];
 }
 
-/// A short loop in which each trip mostly waits for the one before, as a ray marcher's does.
-bool isTightLoop(const Instruction& loop) {
-  if (!loop.is(Op::Loop) || !loop.regions[0]->back()->is(Op::Yield)) return false;
-  const uint32_t size = countInstructions(*loop.regions[0]);
-  const auto isObstacle = [](const Instruction& inner) {
-    return inner.is(Op::Loop) || kindOf(inner.op) == OpKind::Effect;
-  };
-  if (size > kMaxTightLoopSize || containsAny(loop, isObstacle)) return false;
-  const uint32_t batchedCycles = kTripOverheadCycles + size / kInstructionsPerCycle;
-  return std::ranges::any_of(*loop.regions[0], [&](const Instruction* part) {
-    return part->is(Op::Parameter) && part->variation.divergent &&
-           recurrenceOf(*part) > batchedCycles;
-  });
-}
-
 /// Its value may be another in each packet, whatever its operands.
 bool dependsOnPacket(const Instruction& instruction) {
   const OpKind kind = kindOf(instruction.op);
@@ -70,8 +38,33 @@ bool dependsOnPacket(const Instruction& instruction) {
 
 }  // namespace
 
+uint32_t latencyOf(const Instruction& instruction) {
+  if (instruction.is(Op::FDiv) || instruction.is(Op::Sqrt)) return 14;
+  if (instruction.is(Op::DivS) || instruction.is(Op::DivU)) {
+    return instruction.operands[1]->isConstant() ? 8 : 30;
+  }
+  if (kindOf(instruction.op) == OpKind::Read) return instruction.variation.divergent ? 30 : 5;
+  if (kindOf(instruction.op) == OpKind::Part) return 0;
+  return isFloat(instruction.type) || instruction.is(Op::Mul) ? 3 : 1;
+}
+
+bool isTightLoop(const Instruction& loop) {
+  if (!loop.is(Op::Loop) || !loop.regions[0]->back()->is(Op::Yield)) return false;
+  const uint32_t size = countInstructions(*loop.regions[0]);
+  const auto isObstacle = [](const Instruction& inner) {
+    return inner.is(Op::Loop) || kindOf(inner.op) == OpKind::Effect;
+  };
+  if (size > kMaxTightLoopSize || anyInstruction(*loop.regions[0], isObstacle)) return false;
+  const uint32_t batchedCycles = kTripOverheadCycles + size / kInstructionsPerCycle;
+  return std::ranges::any_of(*loop.regions[0], [&](const Instruction* part) {
+    return part->is(Op::Parameter) && part->variation.divergent &&
+           recurrenceOf(*part) > batchedCycles;
+  });
+}
+
 BatchPlan::BatchPlan(const Function& function)
     : arrivals_(findArrivals(function)),
+      batched_(function.size()),
       differs_(function.size()),
       recomputeCosts_(function.size()),
       steps_(function.size()),
@@ -80,12 +73,13 @@ BatchPlan::BatchPlan(const Function& function)
   const auto untilSettled = [this](const auto& visit) {
     for (uint32_t before = marks_ + 1; std::exchange(before, marks_) != marks_;) visit();
   };
+  isUseful_ = findBatched(function.body);
+  if (!isUseful_) return;
+  const std::vector<bool> withoutExits = batched_;
   // It starts from the best case. The more values differ, the fewer exits are batched, and so on.
   for (std::vector<bool> before; before != differs_;) {
     before = differs_;
-    batched_.assign(function.size(), false);
-    isUseful_ = findBatched(function.body);
-    if (!isUseful_) return;
+    batched_ = withoutExits;
     untilSettled([&] { batchExits(function.body); });
     untilSettled([&] { findDiffering(function.body); });
   }
@@ -140,6 +134,11 @@ bool BatchPlan::partDiffers(const Instruction& part) const {
 
 void BatchPlan::findDiffering(const Region& region) {
   const auto isDiffering = [this](const Instruction* value) { return differs(*value); };
+  const auto leavesBatched = [this](const Region* inner) {
+    return anyInstruction(*inner, [this](const Instruction& exit) {
+      return exit.is(Op::Break) && isBatched(*exit.target);
+    });
+  };
   bool followsBreak = false;
   for (const Instruction* instruction : region) {
     const OpKind kind = kindOf(instruction->op);
@@ -159,11 +158,8 @@ void BatchPlan::findDiffering(const Region& region) {
     open_.push_back(instruction);
     for (const Region* inner : instruction->subregions()) findDiffering(*inner);
     open_.pop_back();
-    const auto leavesBatched = [this](const Instruction& inner) {
-      return inner.is(Op::Break) && isBatched(*inner.target);
-    };
-    followsBreak =
-        !isBatched(*instruction) && (followsBreak || containsAny(*instruction, leavesBatched));
+    followsBreak = !isBatched(*instruction) &&
+                   (followsBreak || std::ranges::any_of(instruction->subregions(), leavesBatched));
   }
 }
 

@@ -7,6 +7,12 @@
 
 namespace scoria::jit::ir {
 
+/// In cycles, roughly.
+uint32_t latencyOf(const Instruction& instruction);
+
+/// A short loop in which each trip mostly waits for the one before, as a ray marcher's does.
+bool isTightLoop(const Instruction& loop);
+
 /// The packets of a batch go through a *batched* instruction together: all reach it before any goes
 /// on. What lies between two of those is a *step*. Steps are numbered in program order, and a
 /// batched instruction ends the step before it.

@@ -1,5 +1,6 @@
 #include "spirv_jit/ir/batch.h"
 #include "spirv_jit/passes/batch_packets.h"
+#include "spirv_jit/passes/cut_chains.h"
 #include "spirv_jit/passes/passes.h"
 #include "spirv_jit/passes/rewriter.h"
 
@@ -8,12 +9,33 @@ namespace {
 
 /// Nothing in the function can tell in which order the steps of two packets run.
 bool packetsAreIndependent(const Function& function) {
-  bool independent = findPacketIndex(function) != nullptr || function.subgroupCount > 1;
-  forEachInstruction(function.body, [&](const Instruction& instruction) {
+  const auto showsOrder = [](const Instruction& instruction) {
     const Op op = instruction.op;
-    independent &= op != Op::Atomic && op != Op::Fence && op != Op::Barrier && op != Op::Call;
-  });
-  return independent && !function.keepsOrder;
+    return op == Op::Atomic || op == Op::Fence || op == Op::Barrier || op == Op::Call;
+  };
+  return (findPacketIndex(function) != nullptr || function.subgroupCount > 1) &&
+         !function.keepsOrder && !anyInstruction(function.body, showsOrder);
+}
+
+/// Removes the instructions that were made since the function had `size`.
+void removeNewer(Region& region, uint32_t size) {
+  std::erase_if(region, [&](const Instruction* instruction) { return instruction->id >= size; });
+  for (const Instruction* instruction : region) {
+    for (Region* inner : instruction->subregions()) removeNewer(*inner, size);
+  }
+}
+
+/// Returns null if there is nothing to batch, or too much to keep in rows.
+std::unique_ptr<Function> tryBatches(Function& function) {
+  // Once a loop is batched, nothing that differs from packet to packet can leave it.
+  hoistInvariants(function);
+  const BatchPlan plan(function);
+  const uint32_t size = function.size();
+  if (cutChains(function, plan)) {
+    if (auto batched = batchPackets(function, BatchPlan(function))) return batched;
+    removeNewer(function.body, size);
+  }
+  return plan.isUseful() ? batchPackets(function, plan) : nullptr;
 }
 
 /// One loop around all that follows PacketIndex.
@@ -40,11 +62,9 @@ class PlainLooper : public Rewriter {
 
 }  // namespace
 
-std::unique_ptr<Function> loopOverPackets(const Function& function) {
-  if (packetsAreIndependent(function)) {
-    const BatchPlan plan(function);
-    if (auto batched = plan.isUseful() ? batchPackets(function, plan) : nullptr) return batched;
-  }
+std::unique_ptr<Function> loopOverPackets(Function& function) {
+  if (auto batched = packetsAreIndependent(function) ? tryBatches(function) : nullptr)
+    return batched;
   return findPacketIndex(function) != nullptr ? PlainLooper(function).run() : nullptr;
 }
 

@@ -9,20 +9,13 @@ namespace {
 /// Unrolling a loop names the slots of the arrays in it, and promoting those shows more constants.
 constexpr int kMaxRounds = 4;
 
-template <typename Predicate>
-bool hasAny(const Function& function, const Predicate& predicate) {
-  bool found = false;
-  forEachInstruction(function.body,
-                     [&](const Instruction& instruction) { found |= predicate(instruction); });
-  return found;
-}
-
 bool hasLocals(const Function& function) {
-  return hasAny(function, std::mem_fn(&Instruction::usesLocal));
+  return anyInstruction(function.body, std::mem_fn(&Instruction::usesLocal));
 }
 
 bool callsRoutines(const Function& function) {
-  return hasAny(function, [](const Instruction& call) { return call.is(Op::CallRoutine); });
+  return anyInstruction(function.body,
+                        [](const Instruction& call) { return call.is(Op::CallRoutine); });
 }
 
 }  // namespace

@@ -37,8 +37,9 @@ std::unique_ptr<Function> lowerLocals(const Function& function);
 void analyzeDivergence(Function& function);
 
 /// Makes the loops that run a function for each of its packets, in batches where that pays. It may
-/// do the same for subgroups. It needs the variations, and returns null if there is nothing to do.
-std::unique_ptr<Function> loopOverPackets(const Function& function);
+/// do the same for subgroups. It needs the variations, and may move instructions in `function`. It
+/// returns null if there is nothing to do.
+std::unique_ptr<Function> loopOverPackets(Function& function);
 
 /// Turns each CallRoutine into a lookup and a Call.
 std::unique_ptr<Function> linkRoutines(const Function& function);

@@ -32,12 +32,10 @@ uint32_t speculationCost(const Region& region) {
 }
 
 bool indexesArrays(const Region& region) {
-  bool found = false;
-  forEachInstruction(region, [&](const Instruction& instruction) {
+  return anyInstruction(region, [](const Instruction& instruction) {
     const bool isAccess = instruction.is(Op::ReadLocal) || instruction.is(Op::WriteLocal);
-    found |= isAccess && !instruction.operands[1]->isConstant();
+    return isAccess && !instruction.operands[1]->isConstant();
   });
-  return found;
 }
 
 class Simplifier : public Rewriter {

@@ -1,5 +1,7 @@
 // The IR's passes one by one.
 #include <catch2/catch_test_macros.hpp>
+#include <catch2/generators/catch_generators.hpp>
+#include <numeric>
 
 #include "common/limits.h"
 #include "common/log.h"
@@ -114,6 +116,33 @@ TEST_CASE("packets run in batches where a loop waits on itself, and only if noth
   CHECK(countLoops([](Builder& b, Value data, Value x) {
           b.atomic(AtomicOp::Exchange, {data, 64}, x);
         }) == 2);
+}
+
+TEST_CASE("a long chain is cut into steps, unless that would take too many rows", "[ir]") {
+  constexpr uint32_t kPackets = 19;
+  const auto stir = [](auto x) {
+    for (int round = 0; round < 60; ++round) x = (x ^ x >> 7) * 0x9e3779b1u;
+    return x;
+  };
+  // The words of a packet's records are all read before the chain, and all written after it.
+  const uint32_t fields = GENERATE(1, 200);
+  const uint32_t fieldBytes = 4 * kLanes * kPackets;
+  const auto function = optimized([&](Builder& b, Value data) {
+    const Value record = advance(data, b.packetIndex(b.typed(kPackets)) * (4 * kLanes));
+    Values words;
+    for (uint32_t i = 0; i < fields; ++i)
+      words.push_back(b.loadLanes(Type::I32, record, i * fieldBytes));
+    const Value stirred = stir(words[0]);
+    for (uint32_t i = 0; i < fields; ++i) b.storeLanes(record, i * fieldBytes, words[i] + stirred);
+  });
+  CHECK((find(function->body, Op::Loop).size() > 3) == (fields == 1));
+
+  std::vector<uint32_t> words(fields * kLanes * kPackets);
+  std::iota(words.begin(), words.end(), 0);
+  std::vector<uint32_t> expected = words;
+  for (uint32_t& word : expected) word += stir(word % (kLanes * kPackets));
+  run(*function, words.data());
+  CHECK(words == expected);
 }
 
 TEST_CASE("two loads that turn out equal may lie in different steps of a batch", "[ir]") {
