@@ -58,12 +58,10 @@ Value decodeUnorm(const ScaledCode& code, uint32_t bits) {
 }
 
 // Khronos Data Format "sRGB EOTF", to within 0.06 of a code. Code 255 gives exactly 1.
-Value srgbToLinear(const ScaledCode& code) {
-  const float k = 1.0f / code.unit;
-  const Value curve =
-      maths::polynomial(code.value, {0.00107992f, 0.000108315246f * k, 8.69512678e-6f * k * k,
-                                     3.11051487e-8f * k * k * k, -2.59840621e-11f * k * k * k * k});
-  return select(code.value <= 10.0f / k, code.value * (k / 255.0f / 12.92f), curve);
+Value srgbToLinear(Value code) {
+  const Value curve = maths::polynomial(
+      code, {0.00107992f, 0.000108315246f, 8.69512678e-6f, 3.11051487e-8f, -2.59840621e-11f});
+  return select(code <= 10.0f, code * (1.0f / 255.0f / 12.92f), curve);
 }
 
 // Its inverse, as a code before rounding, to within 0.04.
@@ -79,7 +77,10 @@ Value decodeChannel(Numeric numeric, Value word, uint32_t shift, uint32_t bits) 
     case Numeric::Unorm: return decodeUnorm({word, shift, bits}, bits);
     case Numeric::Snorm:
       return max(divideCode(toFloat(signedField(word, shift, bits)), lowBits(bits - 1)), -1.0f);
-    case Numeric::Srgb: return srgbToLinear({word, shift, bits});
+    case Numeric::Srgb:
+      // Scaled in place, each channel would need registers for coefficients of its own.
+      return srgbToLinear(toFloat(
+          pickBytes(word, {static_cast<uint8_t>(shift / 8), kZeroByte, kZeroByte, kZeroByte})));
     case Numeric::Uscaled: return toFloat(unsignedField(word, shift, bits));
     case Numeric::Sscaled: return toFloat(signedField(word, shift, bits));
     case Numeric::Uint: return unsignedField(word, shift, bits);

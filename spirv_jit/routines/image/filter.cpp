@@ -286,7 +286,10 @@ Color LevelFilter::addSlice(const Color& total, Value weight, const Texels& texe
   if (replacesTexels()) {
     return addColors(total, weight, colorsOf(texels, slice), fractions);
   }
-  return addFootprint(total, weight, read(texels, slice), fractions);
+  const Footprint footprint = read(texels, slice);
+  // Decoding four sRGB texels is a step's worth of work in itself.
+  if (level_.format.numeric == Numeric::Srgb && setup_.packet.exists()) builder_.endStep();
+  return addFootprint(total, weight, footprint, fractions);
 }
 
 bool LevelFilter::mayUseWindow() const {
