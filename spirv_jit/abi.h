@@ -201,8 +201,9 @@ struct FragmentShape {
   /// In pixels: 1 or 2.
   uint32_t width = 1;
   uint32_t height = 1;
-  /// Inputs are taken at `FragmentPacket::sample`, not at the fragment's centre.
-  uint32_t perSample = 0;
+  /// For each `FragmentPacket::sample`, where inputs are taken: at that sample, or at the centre.
+  std::array<float, kMaxSamples> inputX{};
+  std::array<float, kMaxSamples> inputY{};
 };
 
 /// Shades `count` packets, at least one, in order. They lie in one layer.

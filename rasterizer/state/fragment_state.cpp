@@ -146,7 +146,7 @@ bool prepareColors(PreparedState& prepared, const Framebuffer& framebuffer, Rout
 bool mayBeCoarse(const PreparedState& prepared, const Framebuffer& framebuffer) {
   const ShadingRateState& rate = prepared.api->shadingRate;
   const jit::FragmentInfo& info = *prepared.shading.info;
-  if (prepared.shading.shape.perSample != 0 || prepared.api->multisample.sampleShading ||
+  if (prepared.shading.perSample || prepared.api->multisample.sampleShading ||
       prepared.samples.count > 4 || prepared.api->multisample.customLocationsEnable ||
       info.interlock || info.depthOffsetBytes != kUnwritten ||
       info.stencilOffsetBytes != kUnwritten) {
@@ -171,6 +171,8 @@ jit::FragmentShape fragmentShape(const SamplePattern& samples, VkExtent2D size) 
   const uint32_t pixels = size.width * size.height;
   jit::FragmentShape shape = {
       .fullMask = (1u << pixels * samples.count) - 1, .width = size.width, .height = size.height};
+  shape.inputX.fill(0.5f * static_cast<float>(size.width));
+  shape.inputY.fill(0.5f * static_cast<float>(size.height));
   // Vulkan "Multisampling": the pixels of a fragment come in reverse order in its coverage mask.
   uint32_t bit = 0;
   for (uint32_t y = size.height; y-- > 0;) {
@@ -213,8 +215,11 @@ void prepareFragments(PreparedState& prepared, const Framebuffer& framebuffer,
   // Vulkan "Sample Shading": more invocations than asked for are allowed, so it is one or all.
   const float invocations =
       state.multisample.minSampleShading * static_cast<float>(prepared.samples.count);
-  shading.shape.perSample =
-      info.perSample || (state.multisample.sampleShading && invocations > 1.0f);
+  shading.perSample = info.perSample || (state.multisample.sampleShading && invocations > 1.0f);
+  if (shading.perSample) {
+    std::copy_n(shading.shape.sampleX.begin(), kMaxSamples, shading.shape.inputX.begin());
+    std::copy_n(shading.shape.sampleY.begin(), kMaxSamples, shading.shape.inputY.begin());
+  }
   shading.ordered = info.readsAttachments || info.interlock;
   shading.coarse = mayBeCoarse(prepared, framebuffer);
   // Hiding some lanes of a subgroup, or some samples of a mask, would show in the others.

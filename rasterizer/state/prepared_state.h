@@ -117,6 +117,8 @@ struct PreparedShading {
   /// Never null.
   const jit::FragmentInfo* info = nullptr;
   jit::FragmentShape shape;
+  /// The shader runs for each sample.
+  bool perSample = false;
   std::span<const PreparedColor> colors;
   bool alphaToCoverage = false;
   /// An attachment takes a colour from past location 0.

@@ -76,7 +76,7 @@ class PacketShader {
 
   /// Shades and finishes packets whose fragments are one pixel each.
   void run(std::span<jit::FragmentPacket> packets) {
-    if (shading_->shape.perSample != 0 && state().samples.count > 1) return runPerSample(packets);
+    if (shading_->perSample && state().samples.count > 1) return runPerSample(packets);
     shade(packets, shading_->shape, outputs_);
     finish(packets, outputs_);
   }

@@ -162,9 +162,10 @@ class FragmentStage : public Stage {
 
   /// The first pixel of the lane's fragment.
   Point corner() {
-    const Value all = b.loadQuads(Type::I32, {packet_, packet_, packet_, packet_},
-                                  ir::offsetOf(&FragmentPacket::positions), kFixed);
-    const Value own = swizzle(all, [](uint32_t lane) { return (lane & ~3u) | lane / 4; });
+    static_assert(offsetof(FragmentPacket, positions) + kVectorBytes <= sizeof(FragmentPacket));
+    const Value all =
+        b.loadLanes(Type::I32, packet_, ir::offsetOf(&FragmentPacket::positions), kFixed);
+    const Value own = swizzle(all, [](uint32_t lane) { return lane / 4; });
     const Value inQuad = (b.lane() & 1) * b.field(shape(), &FragmentShape::width) |
                          (b.lane() >> 1 & 1) * b.field(shape(), &FragmentShape::height) << 16;
     return {(own + inQuad) & 0xffff, (own + inQuad) >> 16};
@@ -202,8 +203,9 @@ class FragmentStage : public Stage {
       };
       return {moved(0), moved(1)};
     }
-    const Point declared = selectPoint(b.field(shape(), &FragmentShape::perSample) != 0,
-                                       samplePlace(packetField(&FragmentPacket::sample)), centre());
+    const Value sample = packetField(&FragmentPacket::sample);
+    const Point declared = {b.field(shape(), &FragmentShape::inputX, sample),
+                            b.field(shape(), &FragmentShape::inputY, sample)};
     if (interpolation.at == At::Declared && !component.centroid) return declared;
     // A fragment that is covered in part takes its first sample, which lies within the primitive.
     const Value mask = sampleMask();
