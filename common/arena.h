@@ -42,6 +42,9 @@ class Arena {
     return result;
   }
 
+  /// What the next allocations will take, unless they need a new chunk.
+  std::span<std::byte> room() const { return {chunk_ + usedBytes_, chunk_ + chunkBytes_}; }
+
   /// Bytes taken since the last reset, with the unused ends of full chunks.
   size_t spentBytes() const { return retiredBytes_ + usedBytes_; }
 

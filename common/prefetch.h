@@ -1,7 +1,9 @@
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <cstdint>
+#include <span>
 
 namespace scoria {
 
@@ -14,25 +16,32 @@ inline void prefetchBytes(const void* first, size_t bytes) {
   }
 }
 
+/// Asks for a line that will be written soon, which takes it from other cores' caches.
+inline void prefetchToWrite(uintptr_t address) {
+#ifdef __x86_64__
+  // Compilers use this instruction only when told that every CPU has it. Others ignore it.
+  asm("prefetchw (%0)" : : "r"(address));
+#else
+  __builtin_prefetch(reinterpret_cast<const void*>(address), 1);
+#endif
+}
+
 /// For a thread that fills memory in order, when other cores have read it since it last did: each
-/// line must first be taken from their caches. This asks for the lines some way ahead, each once.
+/// line must first be taken from their caches. This asks for the lines ahead, each once, and a few
+/// at a time so that other work hides the wait.
+template <size_t kAheadBytes>
 class WriteAhead {
  public:
-  void reach(const void* end) {
-    const uintptr_t goal = reinterpret_cast<uintptr_t>(end) + kAheadBytes;
-    if (goal - asked_ > kAheadBytes) asked_ = goal - kAheadBytes;
-    for (; asked_ + kCacheLineBytes <= goal; asked_ += kCacheLineBytes) {
-#ifdef __x86_64__
-      // Compilers use this instruction only when told that every CPU has it. Others ignore it.
-      asm("prefetchw (%0)" : : "r"(asked_));
-#else
-      __builtin_prefetch(reinterpret_cast<const void*>(asked_), 1);
-#endif
-    }
+  /// `room` is the memory that will be filled next.
+  void step(std::span<const std::byte> room) {
+    const auto first = reinterpret_cast<uintptr_t>(room.data());
+    if (asked_ - first > room.size()) asked_ = first;
+    const uintptr_t end = std::min(first + std::min(room.size(), kAheadBytes), asked_ + kStepBytes);
+    for (; asked_ + kCacheLineBytes <= end; asked_ += kCacheLineBytes) prefetchToWrite(asked_);
   }
 
  private:
-  static constexpr uintptr_t kAheadBytes = 8192;
+  static constexpr size_t kStepBytes = 36 * kCacheLineBytes;
 
   uintptr_t asked_ = 0;
 };

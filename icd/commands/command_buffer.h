@@ -123,7 +123,7 @@ class CommandBuffer : public PoolMember {
       startDraws(draw.state);
     drawRoom_[draws_->count] = draw;
     draws_->extend();
-    writeAhead_.reach(draw.resources);
+    writeAhead_.step(arena_.room());
   }
 
   /// Throws Error if the device is lost meanwhile.
@@ -145,7 +145,7 @@ class CommandBuffer : public PoolMember {
   VkCommandBufferLevel level_;
   VkResult result_ = VK_SUCCESS;
   Arena arena_;
-  WriteAhead writeAhead_;
+  WriteAhead<8 << 10> writeAhead_;
   Command* first_ = nullptr;
   Command** end_ = &first_;
   /// Those of the last command, if it draws.

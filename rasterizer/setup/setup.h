@@ -39,7 +39,7 @@ class Setup {
     if (mustKeepRecords_) [[unlikely]]
       keepRecords();
     Shape* shapes = group_.allocate(arena_, lanes);
-    writeAhead_.reach(shapes + std::popcount(lanes));
+    writeAhead_.step(arena_.room());
     return shapes;
   }
   /// Sets up and bins a filled triangle that the kernel cannot take.
@@ -113,7 +113,8 @@ class Setup {
 
   /// How far along its strip the next line starts, in pixels.
   double stippleCounter_ = 0.0;
-  WriteAhead writeAhead_;
+  /// Far enough for the records of a large batch, which are copied all at once.
+  WriteAhead<256 << 10> writeAhead_;
 };
 
 }  // namespace scoria::raster

@@ -2,6 +2,7 @@
 
 #include <bit>
 
+#include "common/prefetch.h"
 #include "rasterizer/transfer/blit.h"
 #include "rasterizer/transfer/copy.h"
 
@@ -11,6 +12,19 @@ namespace {
 Box boxOf(const PixelRect& rect, uint32_t slice = 0) {
   return {static_cast<uint32_t>(rect.minX), static_cast<uint32_t>(rect.minY), slice, rect.width(),
           rect.height()};
+}
+
+/// It leaves out what would not fit a first-level cache.
+void prefetchTile(const Surface& surface, const PixelRect& pixels) {
+  if (!surface.tiled || surface.samples > 1 || surface.texelBytes > 8) return;
+  const Box box = boxOf(pixels);
+  for (uint32_t y = box.y; y < box.y + box.height; y += kBlockSize) {
+    const auto row = reinterpret_cast<uintptr_t>(surface.texel(box.x, y));
+    for (uint32_t offset = 0; offset < box.width * kBlockSize * surface.texelBytes;
+         offset += kCacheLineBytes) {
+      prefetchToWrite(row + offset);
+    }
+  }
 }
 
 }  // namespace
@@ -48,7 +62,7 @@ Surface TileTarget::scratchFor(uint32_t plane) {
   return surface;
 }
 
-void TileTarget::open(const PixelRect& tile, uint32_t layer, TileVisit visit, bool isDrawn) {
+void TileTarget::open(const PixelRect& tile, uint32_t layer, TileVisit visit, Drawing drawing) {
   if (!prepared_) prepare();
   tile_ = tile;
   layer_ = layer;
@@ -60,7 +74,8 @@ void TileTarget::open(const PixelRect& tile, uint32_t layer, TileVisit visit, bo
     const Surface& target = source.resolveTarget;
     const bool resolves =
         visit.last && source.resolveMode != VK_RESOLVE_MODE_NONE && target.base != nullptr;
-    if (inScratch && !isDrawn && (!resolves || target.format == source.surface.format)) {
+    if (inScratch && drawing == Drawing::None &&
+        (!resolves || target.format == source.surface.format)) {
       // Samples that are all the same resolve to that value.
       if (resolves) fill(target, layer, tile, clearTexels_[plane]);
       continue;
@@ -71,7 +86,11 @@ void TileTarget::open(const PixelRect& tile, uint32_t layer, TileVisit visit, bo
     if (!inScratch) surface.base = surface.texel(0, 0, layer);
     surface.slices = 1;
     // Scratch memory is always filled, or what the thread drew before could show.
-    if (visit.first && (source.clear || inScratch)) fill(surface, 0, tile, clearTexels_[plane]);
+    if (visit.first && (source.clear || inScratch)) {
+      fill(surface, 0, tile, clearTexels_[plane]);
+    } else if (drawing == Drawing::AllOver) {
+      prefetchTile(surface, tile & framebuffer_.area);
+    }
   }
 }
 

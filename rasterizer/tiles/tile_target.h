@@ -23,6 +23,14 @@ struct TileVisit {
   bool last = false;
 };
 
+/// What comes between opening a tile and closing it.
+enum class Drawing : uint8_t {
+  None,
+  Some,
+  /// Likely to touch most blocks, in an order that the CPU's prefetcher cannot follow.
+  AllOver,
+};
+
 /// One layer of one tile of every attachment. Tiles are drawn in place, so that each stays in cache
 /// from its clear to its resolve; but a transient attachment that is visited only once is drawn in
 /// scratch memory and never reaches its own. One thread may use it.
@@ -33,9 +41,8 @@ class TileTarget {
   /// Call it after the framebuffer has changed.
   void forgetRendering() { prepared_ = false; }
 
-  /// `tile` is a whole tile, which may reach beyond the render area. Unless `isDrawn`, only `close`
-  /// may follow.
-  void open(const PixelRect& tile, uint32_t layer, TileVisit visit, bool isDrawn);
+  /// `tile` is a whole tile, which may reach beyond the render area.
+  void open(const PixelRect& tile, uint32_t layer, TileVisit visit, Drawing drawing);
   void clear(const AttachmentClear& clear);
   void close();
 

@@ -3,6 +3,18 @@
 #include <algorithm>
 
 namespace scoria::raster {
+namespace {
+
+Drawing drawingOf(std::span<const BinEntry> entries) {
+  constexpr size_t kManyEntries = 8;
+  if (entries.empty()) return Drawing::None;
+  // A wave of one dense mesh mostly draws a thin strip of a tile.
+  const bool isScattered =
+      entries.size() >= kManyEntries && entries.front().group->draw != entries.back().group->draw;
+  return isScattered ? Drawing::AllOver : Drawing::Some;
+}
+
+}  // namespace
 
 void TileWorker::run(Bins& bins, uint32_t tile, TileVisit visit, uint32_t samples) {
   const Framebuffer& framebuffer = target_.framebuffer();
@@ -16,7 +28,7 @@ void TileWorker::run(Bins& bins, uint32_t tile, TileVisit visit, uint32_t sample
                    return entry.group->layer == layer;
                  });
     if (first == next && !(framebuffer.isRendered(layer) && (visit.first || visit.last))) continue;
-    target_.open(bins.pixelsOf(tile), layer, visit, first != next);
+    target_.open(bins.pixelsOf(tile), layer, visit, drawingOf({first, next}));
     drawLayer({first, next}, samples);
     target_.close();
   }
