@@ -8,7 +8,7 @@ namespace {
 constexpr size_t kMegabyte = size_t{1} << 20;
 
 /// A wave should be small enough to stay in the caches, and large enough to keep every thread busy.
-size_t largestBudget(size_t threads) { return std::clamp<size_t>(2 * threads, 16, 64) * kMegabyte; }
+size_t largestBudget(size_t threads) { return std::clamp<size_t>(2 * threads, 32, 64) * kMegabyte; }
 
 }  // namespace
 
@@ -24,13 +24,13 @@ size_t Wave::runBatch(uint32_t slot, uint32_t number, std::span<const Span> batc
   return worker->run(number, batch);
 }
 
-/// Each wave brings its tiles back into the cache, and shades what a later one may hide. A dense
-/// mesh touches few tiles at a time, so its waves can be smaller.
+/// Each wave brings its tiles back into the cache, and shades what a later one may hide. So it
+/// takes about as many bytes as those tiles have, which is few for a dense mesh.
 bool Wave::isFull(size_t spentBytes) const {
-  constexpr size_t kBytesForTile = 64 << 10;
+  const size_t tileBytes = size_t{kTileSize} * kTileSize * std::max(framebuffer_.pixelBytes, 8u);
   const size_t least = std::max<size_t>(2 * slots_.size(), 4) * kMegabyte;
-  return spentBytes >= largestBudget(slots_.size()) ||
-         spentBytes >= std::max(bins_.tilesTouched() * kBytesForTile, least);
+  return spentBytes >=
+         std::min(std::max(bins_.tilesTouched() * tileBytes, least), largestBudget(slots_.size()));
 }
 
 bool Wave::hasCaptures() const {

@@ -25,6 +25,7 @@ Framebuffer::Framebuffer(const Rendering& rendering)
     area = area & PixelRect::of({{}, {surface.width, surface.height}});
     layers = std::min(layers, surface.slices);
     maxSamples = std::min(maxSamples, surface.samples);
+    pixelBytes += surface.texelBytes * surface.samples;
     return true;
   };
   for (uint32_t i = 0; i < kMaxColorAttachments; ++i) {

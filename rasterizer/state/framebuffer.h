@@ -49,6 +49,8 @@ struct Framebuffer {
   PixelRect area;
   uint32_t layers = 0;
   uint32_t maxSamples = kMaxSamples;
+  /// Over all attachments and samples.
+  uint32_t pixelBytes = 0;
   /// A bit for each colour attachment that is there.
   uint32_t colorMask = 0;
   /// Some attachment is cleared at the start, or resolved at the end.
