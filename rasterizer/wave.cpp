@@ -59,14 +59,18 @@ std::span<const uint32_t> Wave::seal(Finish finish, bool isLast, uint32_t sample
   const bool clears = isLast && finish != Finish::Commands && framebuffer_.clears;
   const bool resolves = isLastVisit_ && framebuffer_.resolves;
   tiles_.clear();
+  lateTiles_.clear();
   uint64_t totalWeight = 0;
   uint64_t greatestWeight = 0;
   for (uint32_t tile = 0; tile < bins_.tileCount(); ++tile) {
     const uint64_t weight = bins_.weightOf(tile);
-    if (weight != 0 || resolves || (clears && !turns.wasEverQueued(tile))) tiles_.push_back(tile);
+    if (weight == 0 && !resolves && (!clears || turns.wasEverQueued(tile))) continue;
+    // A tile that the wave before has yet to draw goes last, which leaves that to its own threads.
+    (turns.hasQueue(tile) ? lateTiles_ : tiles_).push_back(tile);
     totalWeight += weight;
     greatestWeight = std::max(greatestWeight, weight);
   }
+  tiles_.insert(tiles_.end(), lateTiles_.begin(), lateTiles_.end());
   // With no wave to follow, a heavy tile that started last would keep the other threads waiting.
   constexpr uint64_t kHeavyShare = 8;
   const bool heaviestFirst =

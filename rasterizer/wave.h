@@ -67,6 +67,7 @@ class Wave {
   uint32_t samples_ = 1;
   bool isLastVisit_ = false;
   std::vector<uint32_t> tiles_;
+  std::vector<uint32_t> lateTiles_;
   Stretches untaken_;
   Bins bins_;
   alignas(64) std::atomic<uint32_t> undrawn_ = 0;
