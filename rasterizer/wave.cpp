@@ -12,11 +12,6 @@ size_t largestBudget(size_t threads) { return std::clamp<size_t>(2 * threads, 32
 
 }  // namespace
 
-uint32_t Wave::beginRendering() {
-  bins_.reset(framebuffer_.area);
-  return bins_.tileCount();
-}
-
 size_t Wave::runBatch(uint32_t slot, uint32_t number, std::span<const Span> batch) {
   std::unique_ptr<BatchWorker>& worker = slots_[slot];
   if (worker == nullptr)

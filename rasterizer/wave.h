@@ -30,8 +30,9 @@ class Wave {
   Wave(const Framebuffer& framebuffer, ThreadStates& threads, uint32_t slots)
       : framebuffer_(framebuffer), threads_(threads), slots_(slots) {}
 
-  /// Call it after the framebuffer has changed. Returns the number of tiles.
-  uint32_t beginRendering();
+  /// Call it after the framebuffer has changed.
+  void beginRendering() { bins_.reset(framebuffer_.area); }
+  uint32_t tileCount() const { return bins_.tileCount(); }
 
   /// As `BatchWorker::run`. All slots may call it at once.
   size_t runBatch(uint32_t slot, uint32_t number, std::span<const Span> batch);

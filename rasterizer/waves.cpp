@@ -26,15 +26,15 @@ bool Waves::anyIs(Progress::Phase phase) const {
 
 void Waves::beginRendering(const Rendering& rendering) {
   framebuffer_ = Framebuffer(rendering);
-  waves_[0].beginRendering();
-  turns_.reset(waves_[1].beginRendering());
+  for (Wave& wave : waves_) wave.beginRendering();
+  turns_.reset(waves_[0].tileCount());
   for (const std::unique_ptr<Worker>& worker : slots_) {
     if (worker != nullptr) worker->tiles.forgetRendering();
   }
 }
 
-/// Task shaders and transform feedback have parallel loops of their own, so they run between
-/// rounds.
+/// A round is one parallel loop, which lasts until no thread finds work. Task shaders and transform
+/// feedback have parallel loops of their own, so they run between rounds.
 void Waves::run(std::span<const Command> commands, FeedbackBuffers& feedback, Finish finish) {
   planner_.start(commands);
   finish_ = finish;
@@ -127,8 +127,7 @@ bool Waves::runBatches(Lock& lock, uint32_t slot) {
   return true;
 }
 
-/// Takes tiles of one wave until none is left or something changes. Returns whether it found a
-/// wave.
+/// Takes tiles of one wave until none is left or something changes. Returns false if it finds none.
 bool Waves::drawTiles(Lock& lock, uint32_t slot, bool onlyOwn) {
   const std::array order = oldestFirst();
   const auto* const found = std::ranges::find_if(order, [&](uint8_t wave) {
@@ -139,7 +138,7 @@ bool Waves::drawTiles(Lock& lock, uint32_t slot, bool onlyOwn) {
   TileWorker& worker = workerOf(slot).tiles;
   Progress& progress = progress_[*found];
   // The makers of two waves go the same way, so that the later seldom meets a tile that the earlier
-  // has yet to draw. In the end, each slot goes where it went in the last rendering.
+  // has yet to draw. In the last wave, each slot goes where it went in the rendering before.
   const uint32_t stretch = progress.isLast ? slot : progress.users;
   const uint32_t seen = changes_;
   ++progress.users;

@@ -11,7 +11,10 @@
 #include <latch>
 #include <stdexcept>
 #include <thread>
+#include <utility>
 #include <vector>
+
+#include "rasterizer/tile_turns.h"
 
 namespace scoria::raster {
 namespace {
@@ -53,6 +56,23 @@ TEST_CASE("Loops from several threads at once each run every index once", "[work
     }
   }
   CHECK(failures == 0);
+}
+
+TEST_CASE("A turn at a tile that is in use is left to the thread that is there", "[workers]") {
+  TileTurns turns;
+  turns.reset(2);
+  turns.enqueue(1, 1);
+  turns.enqueue(1, 0);
+  CHECK_FALSE(turns.wasEverQueued(0));
+
+  std::vector<std::pair<int, bool>> visits;
+  turns.takeTurn(1, [&](uint8_t wave, bool isFirst) {
+    visits.emplace_back(wave, isFirst);
+    if (isFirst) turns.takeTurn(1, [](auto...) { FAIL("two threads are in one tile"); });
+  });
+  CHECK(visits == std::vector<std::pair<int, bool>>{{1, true}, {0, false}});
+  CHECK(turns.wasEverQueued(1));
+  CHECK_FALSE(turns.hasQueue(1));
 }
 
 TEST_CASE("Workers have as many threads as asked, whatever the cores", "[workers]") {
