@@ -36,6 +36,10 @@ class Wave {
 
   /// As `BatchWorker::run`. All slots may call it at once.
   size_t runBatch(uint32_t slot, uint32_t number, std::span<const Span> batch);
+  /// What the batches of a slot have taken. While it fills, only that slot may ask.
+  size_t bytesOf(uint32_t slot) const {
+    return slots_[slot] != nullptr ? slots_[slot]->spentBytes() : 0;
+  }
   /// Whether its batches should stop, once they have taken `spentBytes`.
   bool isFull(size_t spentBytes) const;
 
@@ -56,10 +60,6 @@ class Wave {
   void clear();
 
  private:
-  size_t bytesOf(uint32_t slot) const {
-    return slots_[slot] != nullptr ? slots_[slot]->spentBytes() : 0;
-  }
-
   const Framebuffer& framebuffer_;
   ThreadStates& threads_;
   std::vector<std::unique_ptr<BatchWorker>> slots_;

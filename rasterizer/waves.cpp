@@ -115,9 +115,20 @@ void Waves::runBatch(Lock& lock, uint32_t slot, const Batch& batch) {
   if (!planner_.canPlan() || progress.phase == Progress::Full) announceChange();
 }
 
+/// Rather than join a wave that is a third full, a thread ends it and starts one of its own.
+void Waves::leaveToMakers(uint32_t slot) {
+  Progress& progress = progress_[newest_];
+  const Wave& wave = waves_[newest_];
+  if (progress.phase == Progress::Filling && progress.users != 0 && anyIs(Progress::Free) &&
+      wave.bytesOf(slot) == 0 && wave.isFull(3 * progress.spentBytes)) {
+    progress.phase = Progress::Full;
+  }
+}
+
 /// Returns whether there were any.
 bool Waves::runBatches(Lock& lock, uint32_t slot) {
   Batch& batch = workerOf(slot).batch;
+  leaveToMakers(slot);
   if (!claimBatch(batch)) return false;
   const TraceScope scope(slot == 0 ? "geometry" : nullptr);
   const uint32_t seen = changes_;

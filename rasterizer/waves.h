@@ -17,7 +17,7 @@ namespace scoria::raster {
 /// them. Each thread does the first of these that it can:
 ///
 /// 1. Draw tiles of a wave that it made, since it has their shapes in its cache.
-/// 2. Run the next batch of geometry into a wave that has room.
+/// 2. Run the next batch of geometry into a wave that has room, a new one for choice.
 /// 3. Draw tiles of any wave.
 ///
 /// Where a wave ends depends on timing, and shows in no result.
@@ -76,6 +76,7 @@ class Waves {
   void work(uint32_t slot, const Batch* first);
   bool claimBatch(Batch& batch);
   void runBatch(Lock& lock, uint32_t slot, const Batch& batch);
+  void leaveToMakers(uint32_t slot);
   bool runBatches(Lock& lock, uint32_t slot);
   bool drawTiles(Lock& lock, uint32_t slot, bool onlyOwn);
   bool awaitChange(Lock& lock);
