@@ -3,6 +3,7 @@
 
 #include <algorithm>
 
+#include "common/prefetch.h"
 #include "rasterizer/setup/shape_vectors.h"
 
 SCORIA_BEGIN_KERNELS
@@ -48,11 +49,20 @@ SCORIA_INLINE void fillPlanes(const Shape* const* shapes, const TriangleFacts& f
                load<F32>(&w[2]), F32{}, load<I32>(&facts.target));
 }
 
+/// The shader will read what a record has after the line of its position.
+SCORIA_INLINE void prefetchOutputs(const std::byte* record, int32_t outputBytes) {
+  for (int32_t offset = outputBytes - 1; offset >= 0; offset -= int32_t{kCacheLineBytes}) {
+    __builtin_prefetch(record + offset);
+  }
+}
+
 /// The shapes are of one draw. Both arrays have room for whole vectors.
 inline void fillFragmentPrimitives(const PreparedState& state, const Shape** shapes, uint32_t count,
                                    jit::FragmentPrimitive* primitives) {
   const FlatInputs flatInputs(state);
   std::fill_n(shapes + count, kLanes - 1, shapes[count - 1]);
+  const jit::RecordLayout& layout = state.lastStage->vertexRecord;
+  const auto outputBytes = static_cast<int32_t>(layout.strideBytes - layout.headerBytes);
   TriangleFacts facts{};
   for (uint32_t first = 0; first < count; first += kLanes) {
     const uint32_t taken = std::min(count - first, kLanes);
@@ -70,6 +80,7 @@ inline void fillFragmentPrimitives(const PreparedState& state, const Shape** sha
       for (uint32_t corner = 0; corner < 3; ++corner) {
         const std::byte* record = vertices + shape.corners[corner];
         primitive.vertices[corner] = record;
+        prefetchOutputs(record, outputBytes);
         facts.w[corner][lane] = jit::headerOf(record).position[3];
       }
       facts.primitiveId[lane] = flatInputs.fill(primitive, group, shape.id);
