@@ -2,6 +2,8 @@
 #include <llvm/Analysis/VectorUtils.h>
 #include <llvm/IR/IntrinsicsX86.h>
 
+#include <algorithm>
+
 #include "spirv_jit/codegen/emitter.h"
 #include "spirv_jit/ir/value.h"
 
@@ -22,7 +24,31 @@ llvm::Constant* like(llvm::Value* value, uint64_t bits) {
 
 uint32_t widthOf(llvm::Value* value) { return value->getType()->getScalarSizeInBits(); }
 
+/// Whether `condition` compares `value`, itself or within a few logical operations.
+bool compares(const Instruction& condition, const Instruction* value, int depth = 3) {
+  if (condition.type != Type::Bool || depth == 0) return false;
+  return std::ranges::any_of(condition.operands, [&](const Instruction* operand) {
+    return operand == value || compares(*operand, value, depth - 1);
+  });
+}
+
 }  // namespace
+
+// Vulkan "Precision and Operation of SPIR-V Instructions": OpSelect and OpPhi never flush a
+// denormal. LLVM would make a minimum of a choice between two floats that were compared, and that
+// does flush, so such a choice is between their bits.
+llvm::Value* Emitter::emitSelect(const Instruction& select, const LlvmValues& operands) {
+  const Instruction& condition = *select.operands[0];
+  llvm::Type* type = operands[1]->getType();
+  const bool mayBecomeMinimum = isFloat(select.type) && compares(condition, select.operands[1]) &&
+                                compares(condition, select.operands[2]);
+  llvm::Type* chosen =
+      mayBecomeMinimum ? shapedLike(operands[1], b_.getIntNTy(widthOf(operands[1]))) : type;
+  return b_.CreateBitCast(
+      b_.CreateSelect(toCondition(operands[0]), b_.CreateBitCast(operands[1], chosen),
+                      b_.CreateBitCast(operands[2], chosen)),
+      type);
+}
 
 llvm::Value* Emitter::emitPure(const Instruction& instruction) {
   const Op op = instruction.op;
@@ -31,7 +57,7 @@ llvm::Value* Emitter::emitPure(const Instruction& instruction) {
   for (const Instruction* operand : instruction.operands) {
     operands.push_back(asVectors ? vectorOf(operand) : held(operand));
   }
-  if (op == Op::Select) return b_.CreateSelect(toCondition(operands[0]), operands[1], operands[2]);
+  if (op == Op::Select) return emitSelect(instruction, operands);
   if (op >= Op::Bitcast) return emitConversion(instruction, operands[0]);
   if (op <= Op::LessU) return emitInteger(instruction, operands[0], operands.back());
   if (op < Op::FAdd) return emitPairs(instruction, operands[0], operands.back());

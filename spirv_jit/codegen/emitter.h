@@ -125,6 +125,7 @@ class Emitter {
 
   // arithmetic.cpp
   llvm::Value* emitPure(const Instruction& instruction);
+  llvm::Value* emitSelect(const Instruction& select, const LlvmValues& operands);
   llvm::Value* emitInteger(const Instruction& instruction, llvm::Value* a, llvm::Value* b);
   llvm::Value* emitDivision(bool isSigned, llvm::Value* a, llvm::Value* b);
   llvm::Value* emitPairs(const Instruction& instruction, llvm::Value* a, llvm::Value* b);

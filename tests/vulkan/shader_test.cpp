@@ -20,6 +20,21 @@ uint32_t collatzSteps(uint32_t n) {
   return steps;
 }
 
+TEST_CASE("a choice between two floats keeps a subnormal one", "[compute]") {
+  Gpu gpu;
+  const Shader shader = glsl(R"comp(
+    layout(local_size_x = 16) in;
+    layout(binding = 0) buffer Results { float results[]; };
+    void main() {
+      const uint i = gl_LocalInvocationIndex;
+      const float own = uintBitsToFloat(i + 1), same = uintBitsToFloat(gl_NumWorkGroups.x);
+      const float large = gl_NumWorkGroups.y;
+      results[i] = own < large ? own : large;
+      results[16 + i] = same > -large ? same : -large;
+    })comp");
+  expectEach(compute(gpu, shader, 32), [](uint32_t i) { return i < 16 ? i + 1 : 1; });
+}
+
 TEST_CASE("invocations know where they are", "[compute]") {
   Gpu gpu;
   const Shader shader = glsl(R"comp(
