@@ -4,17 +4,35 @@ scoria_program(scoria_bench
     measure.cpp
     scenes/assets.cpp
     scenes/data.cpp
+    scenes/filters.cpp
     scenes/geometry.cpp
     scenes/lighting.cpp
     scenes/pixels.cpp
+    scenes/points_and_lines.cpp
+    scenes/shadows.cpp
+    scenes/sprites.cpp
+    scenes/texture_kinds.cpp
   LINKS scoria_kit)
 
 scoria_shaders(scoria_bench
   SOURCES
+    shaders/billboard.vert
+    shaders/bindless.frag
     shaders/blur.frag
+    shaders/bokeh.frag
+    shaders/cascade.vert
+    shaders/cascaded.frag
+    shaders/colored.frag
+    shaders/colored.vert
+    shaders/cutout.frag
     shaders/deferred.frag
+    shaders/deinterlace.comp
+    shaders/denoise.frag
+    shaders/depth_only.vert
     shaders/fullscreen.vert
     shaders/gbuffer.frag
+    shaders/glyph.frag
+    shaders/glyph.vert
     shaders/layer.frag
     shaders/lit.frag
     shaders/matrix.comp
@@ -24,14 +42,22 @@ scoria_shaders(scoria_bench
     shaders/object.vert
     shaders/pbr.frag
     shaders/raymarch.frag
+    shaders/reflective.frag
+    shaders/separable_blur.comp
     shaders/shadow.vert
+    shaders/shadowed.frag
+    shaders/sky.frag
+    shaders/smoke.frag
     shaders/terrain.tesc
     shaders/terrain.tese
     shaders/terrain.vert
     shaders/textured.frag
+    shaders/video.frag
+    shaders/volume.frag
   DEPENDS
     shaders/brdf.glsl
     shaders/meshlets.glsl
+    shaders/receiver.glsl
     shaders/view.glsl
     ${PROJECT_SOURCE_DIR}/examples/kit/meshlets.glsl
   OPTIONS -I${PROJECT_SOURCE_DIR})

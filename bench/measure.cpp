@@ -126,7 +126,9 @@ std::vector<Benchmark> benchmarks() {
        measureCompilation},
       {"idle", "a second in which a used device has no work", measureIdling},
   };
-  for (const auto& scenes : {pixelScenes(), lightingScenes(), geometryScenes(), dataScenes()}) {
+  for (const auto& scenes :
+       {pixelScenes(), filterScenes(), textureKindScenes(), spriteScenes(), lightingScenes(),
+        shadowScenes(), geometryScenes(), pointAndLineScenes(), dataScenes()}) {
     for (const Scene& scene : scenes) {
       all.push_back({scene.name, scene.description,
                      [scene](const Plan& plan) { return measureFrames(scene, plan); }});

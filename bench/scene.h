@@ -40,8 +40,13 @@ struct Scene {
 };
 
 std::vector<Scene> pixelScenes();
+std::vector<Scene> filterScenes();
+std::vector<Scene> textureKindScenes();
+std::vector<Scene> spriteScenes();
 std::vector<Scene> lightingScenes();
+std::vector<Scene> shadowScenes();
 std::vector<Scene> geometryScenes();
+std::vector<Scene> pointAndLineScenes();
 std::vector<Scene> dataScenes();
 
 /// Sets up all but the pipelines of a small scene with 24 PBR materials. Calling the result creates

@@ -4,7 +4,9 @@
 #include <array>
 #include <cmath>
 
+#include "shaders/depth_only.vert.h"
 #include "shaders/fullscreen.vert.h"
+#include "shaders/lit.frag.h"
 #include "shaders/object.vert.h"
 #include "shaders/textured.frag.h"
 
@@ -80,31 +82,28 @@ Image createMipmapped(Device& device, VkFormat format, uint32_t size) {
                      {.format = format, .width = size, .height = size, .levels = levelsFor(size)});
 }
 
-void convert(const Commands& commands, const Image& from, const Image& to) {
-  const VkImageSubresourceLayers top{VK_IMAGE_ASPECT_COLOR_BIT, 0, 0, 1};
-  const VkOffset3D corner{static_cast<int32_t>(to.width), static_cast<int32_t>(to.height), 1};
-  const VkImageBlit region{top, {{}, corner}, top, {{}, corner}};
-  vkCmdBlitImage(commands, from.handle, VK_IMAGE_LAYOUT_GENERAL, to.handle, VK_IMAGE_LAYOUT_GENERAL,
-                 1, &region, VK_FILTER_NEAREST);
-}
-
 }  // namespace
 
-Camera::Camera(const Stage& stage)
+Vec3 toSun() { return normalize({0.5f, 0.8f, 0.4f}); }
+
+Camera::Camera(const Stage& stage, DepthOrder order)
     : buffer(createBuffer(stage.device, sizeof(View))),
       set(createSet(stage.device, {uniform(buffer)})),
-      aspect_(static_cast<float>(stage.target.width) / static_cast<float>(stage.target.height)) {}
+      aspect_(static_cast<float>(stage.target.width) / static_cast<float>(stage.target.height)),
+      order_(order) {}
 
 void Camera::orbit(Vec3 eye, float time) const {
-  const Vec3 toSun = normalize({0.5f, 0.8f, 0.4f});
+  constexpr float kNear = 0.2f;
+  constexpr float kFar = 100;
   eye = turned(eye, 0.1f * std::sin(time));
   View& view = buffer.as<View>().front();
   view.worldToView = lookAt(eye, {});
-  view.projection = perspective(0.9f, aspect_, 0.2f, 100);
+  view.projection = order_ == DepthOrder::Usual ? perspective(0.9f, aspect_, kNear, kFar)
+                                                : perspective(0.9f, aspect_, kFar, kNear);
   view.viewProjection = view.projection * view.worldToView;
-  view.sunViewProjection = orthographic(18, 1, 60) * lookAt(toSun * 30, {});
+  view.sunViewProjection = orthographic(18, 1, 60) * lookAt(toSun() * 30, {});
   view.eye = extend(eye, 1);
-  view.toSun = extend(toSun, 0);
+  view.toSun = extend(toSun(), 0);
   Random random(1);
   for (Light& light : view.lights) {
     light = {extend(turned(random.between({-9, 2, 5}, {9, 7, 9}), 0.3f * std::sin(time)), 1),
@@ -195,6 +194,25 @@ Image createTexture(Device& device, VkFormat format, uint32_t size,
   return texture;
 }
 
+void convert(const Commands& commands, const Image& from, const Image& to) {
+  const VkImageSubresourceLayers top{VK_IMAGE_ASPECT_COLOR_BIT, 0, 0, to.layers};
+  const VkOffset3D corner{static_cast<int32_t>(to.width), static_cast<int32_t>(to.height), 1};
+  const VkImageBlit region{top, {{}, corner}, top, {{}, corner}};
+  vkCmdBlitImage(commands, from.handle, VK_IMAGE_LAYOUT_GENERAL, to.handle, VK_IMAGE_LAYOUT_GENERAL,
+                 1, &region, VK_FILTER_NEAREST);
+}
+
+Image createPicture(Device& device, VkFormat format, uint32_t width, uint32_t height,
+                    VkImageUsageFlags usage) {
+  const Image picture =
+      createImage(device, {.format = format, .width = width, .height = height, .usage = usage});
+  const Device::Scope scope(device);
+  const Image source = createImage(device, {.width = width, .height = height});
+  upload(device, source, tilePattern(width, height, 1));
+  run(device, [&](const Commands& commands) { convert(commands, source, picture); });
+  return picture;
+}
+
 Mesh createTunnel(Device& device) {
   return createSurface(device, 24, 16, [](Vec2 uv) {
     const Vec3 outward{std::sin(2 * kPi * uv.x), std::cos(2 * kPi * uv.x), 0};
@@ -205,5 +223,9 @@ Mesh createTunnel(Device& device) {
 Shader fullscreenShader() { return fullscreen_vert; }
 
 Shader texturedShader() { return textured_frag; }
+
+Shader litShader() { return lit_frag; }
+
+Shader depthOnlyShader() { return depth_only_vert; }
 
 }  // namespace bench

@@ -9,10 +9,13 @@ namespace bench {
 
 inline constexpr VkFormat kDepthFormat = VK_FORMAT_D32_SFLOAT;
 
+/// Which end of the view gets a depth of 0. Reversed Z puts it at the far plane.
+enum class DepthOrder { Usual, Reversed };
+
 /// The uniform block of shaders/view.glsl, and a set that binds it.
 class Camera {
  public:
-  explicit Camera(const Stage& stage);
+  explicit Camera(const Stage& stage, DepthOrder order = DepthOrder::Usual);
 
   /// Looks at the origin from `eye`, which turns slowly about the y axis. The lights move too.
   void orbit(kit::Vec3 eye, float time) const;
@@ -22,7 +25,11 @@ class Camera {
 
  private:
   float aspect_;
+  DepthOrder order_;
 };
+
+/// The direction of the sun, as a unit vector.
+kit::Vec3 toSun();
 
 /// The push constants of object.vert.
 struct Object {
@@ -51,10 +58,32 @@ std::vector<kit::Rgba8> dimplePattern(uint32_t size);
 kit::Image createTexture(kit::Device& device, VkFormat format, uint32_t size,
                          const std::vector<kit::Rgba8>& texels);
 
+/// An image without mip levels that holds tilePattern(), converted to `format`.
+kit::Image createPicture(kit::Device& device, VkFormat format, uint32_t width, uint32_t height,
+                         VkImageUsageFlags usage = VK_IMAGE_USAGE_SAMPLED_BIT);
+
+/// Copies the first level of an image to that of another of the same size, in any format.
+void convert(const kit::Commands& commands, const kit::Image& from, const kit::Image& to);
+
+/// A pass that runs a pipeline of fullscreenShader() once for each pixel of `target`.
+template <typename Constants>
+void drawFullscreen(const kit::Commands& commands, const kit::Image& target,
+                    const kit::Pipeline& pipeline, const kit::DescriptorSet& set,
+                    const Constants& constants) {
+  commands.beginPass({.colors = {{target, VK_ATTACHMENT_LOAD_OP_DONT_CARE}}});
+  commands.bind(pipeline);
+  commands.bind(pipeline, set);
+  commands.push(pipeline, constants);
+  vkCmdDraw(commands, 3, 1, 0, 0);
+  commands.endPass();
+}
+
 /// A tube around the z axis, seen from inside: texels from magnified to steeply minified.
 kit::Mesh createTunnel(kit::Device& device);
 
 kit::Shader fullscreenShader();
 kit::Shader texturedShader();
+kit::Shader litShader();
+kit::Shader depthOnlyShader();
 
 }  // namespace bench

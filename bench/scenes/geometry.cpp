@@ -3,7 +3,6 @@
 
 #include "bench/scenes/assets.h"
 #include "examples/kit/meshlets.h"
-#include "shaders/lit.frag.h"
 #include "shaders/meshlets.mesh.h"
 #include "shaders/meshlets.task.h"
 #include "shaders/terrain.tesc.h"
@@ -25,7 +24,7 @@ Frame sunlit(const Stage& stage, const Mesh& mesh, const std::vector<Object>& ob
         stage.device, stage.target.format, stage.target.width, stage.target.height, 0, samples));
     pass.colors[0].resolve = stage.target;
   }
-  GraphicsInfo info = objectPipeline(lit_frag, {camera.set});
+  GraphicsInfo info = objectPipeline(litShader(), {camera.set});
   info.samples = samples;
   const Pipeline pipeline = createGraphicsPipeline(stage.device, info);
   return [=](const Commands& commands, float time) {
@@ -109,7 +108,7 @@ Frame meshletTori(const Stage& stage) {
                          storage(createBuffer(device, scatter(kObjects, {8, 4, 2}, 1)))});
   const Image depth = createDepth(stage);
   const Pipeline pipeline =
-      createGraphicsPipeline(device, {.shaders = {meshlets_task, meshlets_mesh, lit_frag},
+      createGraphicsPipeline(device, {.shaders = {meshlets_task, meshlets_mesh, litShader()},
                                       .sets = {set},
                                       .cull = VK_CULL_MODE_BACK_BIT,
                                       .depthFormat = kDepthFormat});
@@ -133,7 +132,7 @@ Frame tessellatedTerrain(const Stage& stage) {
   const Camera camera(stage);
   const Image depth = createDepth(stage);
   const Pipeline pipeline = createGraphicsPipeline(
-      stage.device, {.shaders = {terrain_vert, terrain_tesc, terrain_tese, lit_frag},
+      stage.device, {.shaders = {terrain_vert, terrain_tesc, terrain_tese, litShader()},
                      .sets = {camera.set},
                      .topology = VK_PRIMITIVE_TOPOLOGY_PATCH_LIST,
                      .patchVertices = 4,

@@ -13,9 +13,9 @@ using namespace kit;
 /// Overlapping spheres with three textures, ready for any permutation of pbr.frag.
 class PbrSpheres {
  public:
-  PbrSpheres(const Stage& stage, uint32_t count)
+  PbrSpheres(const Stage& stage, uint32_t count, DepthOrder order = DepthOrder::Usual)
       : stage_(stage),
-        camera_(stage),
+        camera_(stage, order),
         mesh_(createSurface(stage.device, 32, 16, sphere)),
         depth_(createDepth(stage)),
         objects_(scatter(count, {8, 4.5f, 3}, 1.2f)) {
@@ -54,6 +54,34 @@ class PbrSpheres {
     };
   }
 
+  /// A depth prepass with reversed Z, and then a pass that shades where depth is equal.
+  Frame frameWithPrepass(uint32_t lightCount) const {
+    GraphicsInfo info = objectPipeline(pbr_frag, {camera_.set, material_});
+    info.constants = {lightCount, false, false};
+    info.depthCompare = VK_COMPARE_OP_EQUAL;
+    info.depthWrite = false;
+    const Pipeline shading = createGraphicsPipeline(stage_.device, info);
+    info.shaders = {depthOnlyShader()};
+    info.colorFormats = {};
+    info.depthCompare = VK_COMPARE_OP_GREATER_OR_EQUAL;
+    info.depthWrite = true;
+    const Pipeline prepass = createGraphicsPipeline(stage_.device, info);
+    return [*this, prepass, shading](const Commands& commands, float time) {
+      camera_.orbit({0, 0, 12}, time);
+      commands.beginPass({.depth = {.image = depth_, .clearDepth = 0}});
+      commands.bind(prepass, camera_.set);
+      drawObjects(commands, prepass, mesh_, objects_);
+      commands.endPass();
+
+      commands.beginPass(
+          {.colors = {{stage_.target}},
+           .depth = {depth_, VK_ATTACHMENT_LOAD_OP_LOAD, VK_ATTACHMENT_STORE_OP_DONT_CARE}});
+      commands.bind(shading, material_, 1);
+      drawObjects(commands, shading, mesh_, objects_);
+      commands.endPass();
+    };
+  }
+
  private:
   Stage stage_;
   Camera camera_;
@@ -66,6 +94,10 @@ class PbrSpheres {
 Frame forwardPbr(const Stage& stage) {
   const PbrSpheres spheres(stage, 150);
   return spheres.frame({spheres.createPipeline(8, false, false)});
+}
+
+Frame reversedZPrepass(const Stage& stage) {
+  return PbrSpheres(stage, 250, DepthOrder::Reversed).frameWithPrepass(1);
 }
 
 /// Tori over a floor: a shadow pass, a G-buffer pass and a lighting pass.
@@ -163,6 +195,7 @@ std::function<Frame()> prepareMaterials(const Stage& stage) {
 std::vector<Scene> lightingScenes() {
   return {
       {"pbr", "150 overlapping PBR spheres with 8 lights and 3 textures", forwardPbr},
+      {"prepass", "250 spheres: a depth prepass with reversed Z, then one light", reversedZPrepass},
       {"deferred", "a shadow pass, a G-buffer and a lighting pass",
        [](const Stage& stage) -> Frame { return Deferred(stage); }},
   };

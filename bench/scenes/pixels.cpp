@@ -2,7 +2,6 @@
 #include <cmath>
 
 #include "bench/scenes/assets.h"
-#include "shaders/blur.frag.h"
 #include "shaders/layer.frag.h"
 #include "shaders/raymarch.frag.h"
 
@@ -25,27 +24,6 @@ Frame blendedLayers(const Stage& stage) {
       commands.push(pipeline, layer.color);
       vkCmdDraw(commands, 3, 1, 0, 0);
     }
-    commands.endPass();
-  };
-}
-
-Frame postProcess(const Stage& stage) {
-  Device& device = stage.device;
-  const Image source =
-      createImage(device, {.width = stage.target.width, .height = stage.target.height});
-  upload(device, source, tilePattern(source.width, source.height, 1));
-  VkSampler sampler = createSampler(device, {.address = VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_EDGE});
-  const DescriptorSet set = createSet(device, {sampled(source, sampler)});
-  const Pipeline pipeline =
-      createGraphicsPipeline(device, {.shaders = {fullscreenShader(), blur_frag}, .sets = {set}});
-  return [=](const Commands& commands, float time) {
-    const float spacingTexels = 1.4f + 0.2f * std::sin(time);
-    commands.beginPass({.colors = {{stage.target, VK_ATTACHMENT_LOAD_OP_DONT_CARE}}});
-    commands.bind(pipeline);
-    commands.bind(pipeline, set);
-    commands.push(pipeline, Vec2{spacingTexels / static_cast<float>(source.width),
-                                 spacingTexels / static_cast<float>(source.height)});
-    vkCmdDraw(commands, 3, 1, 0, 0);
     commands.endPass();
   };
 }
@@ -91,7 +69,6 @@ Frame rayMarcher(const Stage& stage) {
 std::vector<Scene> pixelScenes() {
   return {
       {"blend", "16 blended full-screen layers", blendedLayers},
-      {"post", "a post-process of 9 bilinear taps a pixel", postProcess},
       {.name = "texture-srgb",
        .description = "trilinear sRGB texturing in perspective, to an sRGB target",
        .setUp = texturedTunnel<VK_FORMAT_R8G8B8A8_SRGB, 1>,

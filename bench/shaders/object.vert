@@ -15,6 +15,8 @@ layout(location = 0) out vec3 position;
 layout(location = 1) out vec3 normal;
 layout(location = 2) out vec2 uv;
 layout(location = 3) out vec3 tint;
+// A depth prepass with depth_only.vert must give the same depths.
+invariant gl_Position;
 
 void main() {
   position = object.origin + object.size * inPosition;

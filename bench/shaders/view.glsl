@@ -14,3 +14,9 @@ layout(binding = 0) uniform View {
   vec4 toSun;
   Light lights[8];
 } view;
+
+// The world-space direction in which the eye sees a point of the frame, from (0, 0) to (1, 1).
+vec3 sightThrough(vec2 uv) {
+  const vec2 slope = (uv * 2 - 1) / vec2(view.projection[0][0], view.projection[1][1]);
+  return vec3(slope, -1) * mat3(view.worldToView);
+}

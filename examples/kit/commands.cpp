@@ -37,7 +37,8 @@ void Commands::beginPass(const Pass& pass) const {
   for (const Attachment& color : pass.colors) {
     colors.push_back(describe(color, {.color = color.clearColor}));
   }
-  const VkRenderingAttachmentInfo depth = describe(pass.depth, {.depthStencil = {1.0f, 0}});
+  const VkRenderingAttachmentInfo depth =
+      describe(pass.depth, {.depthStencil = {pass.depth.clearDepth, 0}});
   const VkImageAspectFlags aspects = aspectsOf(pass.depth.image.format);
   const Image& first = pass.colors.empty() ? pass.depth.image : pass.colors.front().image;
   const VkRenderingInfo info{

@@ -12,8 +12,9 @@ struct Attachment {
   Image image;
   VkAttachmentLoadOp load = VK_ATTACHMENT_LOAD_OP_CLEAR;
   VkAttachmentStoreOp store = VK_ATTACHMENT_STORE_OP_STORE;
-  /// Depth is always cleared to 1 and stencil to 0.
   VkClearColorValue clearColor{};
+  /// Stencil is always cleared to 0.
+  float clearDepth = 1.0f;
   /// Where the average of a colour attachment's samples goes, if anywhere.
   Image resolve;
 };

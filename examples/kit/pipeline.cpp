@@ -94,7 +94,8 @@ struct FixedFunction {
   void describeOutput(const GraphicsInfo& info) {
     const VkImageAspectFlags aspects = aspectsOf(info.depthFormat);
     const bool hasDepth = (aspects & VK_IMAGE_ASPECT_DEPTH_BIT) != 0;
-    depthStencil.depthTestEnable = depthStencil.depthWriteEnable = hasDepth;
+    depthStencil.depthTestEnable = hasDepth;
+    depthStencil.depthWriteEnable = hasDepth && info.depthWrite;
     depthStencil.depthCompareOp = info.depthCompare;
     blends.assign(info.colorFormats.size(), info.blend);
     blend.attachmentCount = countOf(blends);

@@ -67,9 +67,10 @@ struct GraphicsInfo {
   std::vector<VkFormat> colorFormats = {VK_FORMAT_R8G8B8A8_UNORM};
   /// For every colour attachment.
   VkPipelineColorBlendAttachmentState blend = {.colorWriteMask = kAllComponents};
-  /// With a depth attachment, depth is tested and written.
+  /// With a depth attachment, depth is tested.
   VkFormat depthFormat = VK_FORMAT_UNDEFINED;
   VkCompareOp depthCompare = VK_COMPARE_OP_LESS;
+  bool depthWrite = true;
   uint32_t viewMask = 0;
 
   std::vector<VkDynamicState> dynamicStates;

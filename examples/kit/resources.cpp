@@ -107,6 +107,19 @@ Image createImage(Device& device, const ImageInfo& info) {
   return image;
 }
 
+Image viewOfLayer(Device& device, const Image& image, uint32_t layer) {
+  Image one = image;
+  one.levels = one.layers = 1;
+  one.viewType = VK_IMAGE_VIEW_TYPE_2D;
+  one.view = device.create(vkCreateImageView, vkDestroyImageView,
+                           {.sType = VK_STRUCTURE_TYPE_IMAGE_VIEW_CREATE_INFO,
+                            .image = image.handle,
+                            .viewType = one.viewType,
+                            .format = image.format,
+                            .subresourceRange = {aspectsOf(image.format), 0, 1, layer, 1}});
+  return one;
+}
+
 Image createAttachment(Device& device, VkFormat format, uint32_t width, uint32_t height,
                        VkImageUsageFlags extraUsage, VkSampleCountFlagBits samples) {
   const VkImageUsageFlags usage = aspectsOf(format) == VK_IMAGE_ASPECT_COLOR_BIT

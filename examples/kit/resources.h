@@ -57,6 +57,9 @@ struct Image : ImageInfo {
 
 Image createImage(Device& device, const ImageInfo& info);
 
+/// One layer of the first level of an image, as a 2D view to render to.
+Image viewOfLayer(Device& device, const Image& image, uint32_t layer);
+
 /// A colour or depth attachment, by its format.
 Image createAttachment(Device& device, VkFormat format, uint32_t width, uint32_t height,
                        VkImageUsageFlags extraUsage = 0,
