@@ -61,3 +61,11 @@ scoria_shaders(scoria_bench
     shaders/view.glsl
     ${PROJECT_SOURCE_DIR}/examples/kit/meshlets.glsl
   OPTIONS -I${PROJECT_SOURCE_DIR})
+
+# The hand-written yardstick that run.py sets beside the scene `post`.
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "^(x86_64|AMD64)$")
+  scoria_program(scoria_sampling_limit SOURCES sampling_limit.cpp LINKS Threads::Threads)
+  target_compile_options(scoria_sampling_limit PRIVATE
+    -O3 -march=x86-64-v3 -ffp-contract=fast -fno-strict-aliasing)
+  add_dependencies(scoria_bench scoria_sampling_limit)
+endif()

@@ -1,5 +1,6 @@
 """Runs the benchmark's programs on one driver, and reads what they print."""
 
+import argparse
 import json
 import re
 import shutil
@@ -12,6 +13,7 @@ from operator import itemgetter
 from pathlib import Path
 from typing import Optional, Sequence
 
+BUILD = Path(__file__).resolve().parent.parent / "build"
 PEERS = Path(__file__).resolve().parent / "peers"
 ZINK = {"MESA_LOADER_DRIVER_OVERRIDE": "zink", "GALLIUM_DRIVER": "zink",
         "LIBGL_ALWAYS_SOFTWARE": "1"}
@@ -68,6 +70,31 @@ class Driver:
         return done.stdout
 
 
+def host_has(flag: str) -> bool:
+    """Whether the CPU has a feature, by its name in /proc/cpuinfo."""
+    return flag in Path("/proc/cpuinfo").read_text().split()
+
+
+def positive(text: str) -> int:
+    """The type of a command-line count."""
+    if int(text) < 1:
+        raise ValueError(text)
+    return int(text)
+
+
+def add_scoria_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--build", type=Path, default=BUILD, help="Scoria's build folder")
+    parser.add_argument("--isa", choices=["avx512", "avx2", "baseline"],
+                        default="avx2" if host_has("avx2") else None,
+                        help="cap Scoria's instruction set (default: avx2, if the CPU has it)")
+
+
+def scoria(arguments: argparse.Namespace) -> Driver:
+    """The driver that the options of `add_scoria_options` ask for."""
+    driver = Driver("Scoria", str(arguments.build.resolve() / "scoria_icd.json"))
+    return driver.having(SCORIA_ISA=arguments.isa) if arguments.isa else driver
+
+
 @dataclass(frozen=True)
 class Bench:
     """The scoria_bench program."""
@@ -113,6 +140,15 @@ class Bench:
             shares.append(serial / (serial + threads * parallel))
         # The submissions that set the scene up come first.
         return statistics.median(shares[-int(measured.frames):])
+
+
+def sampling_limit(build: Path) -> Optional[tuple[float, str]]:
+    """The ms and the name of the quickest hand-written sampler. None without AVX2."""
+    program = build / "scoria_sampling_limit"
+    if not (program.exists() and host_has("avx2")):
+        return None
+    lines = subprocess.check_output([program], text=True).splitlines()
+    return min((float(ms), name) for ms, _, name in (line.split(maxsplit=2) for line in lines))
 
 
 VKMARK_SCENES = [

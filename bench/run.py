@@ -3,7 +3,13 @@
 
 Build first, with `./dev build vulkan_scoria scoria_bench`. The first run downloads the rivals.
 A ratio is the faster rival's time over Scoria's. The exit status is 1 if a program failed or a
-picture of Scoria's agrees with no rival's.
+picture of Scoria's agrees with no rival's. Scoria is timed with AVX2 unless --isa says otherwise.
+
+  bench/run.py                                  our own scenes, and the costs of starting
+  bench/run.py --parts programs --avx512        real programs, cold and warm; it needs root
+  bench/run.py post vtk-volume ffmpeg           a scene, a workload, and all of one program's
+
+bench/run_program.py runs or profiles one workload on one driver. docs/benchmarks.md has the method.
 """
 
 import argparse
@@ -12,39 +18,41 @@ import statistics
 import subprocess
 import sys
 import tempfile
+from dataclasses import replace
 from pathlib import Path
-from typing import Callable, Optional, Sequence, TypeVar
+from typing import Callable, Optional, TypeVar
 
 import drivers
 from drivers import Bench, Driver, Failure, Measurement
+from programs.tables import ProgramTables
+from programs.workloads import WORKLOADS, Workload
+from report import MAX_PERCENT_DIFFERING, cell, print_row
 
 T = TypeVar("T")
 Row = list[Optional[Measurement]]
 
-BUILD = Path(__file__).resolve().parent.parent / "build"
-PARTS = ["scenes", "costs", "threads", "serial", "tenfold", "vkmark", "glmark2"]
+PARTS = ["programs", "scenes", "costs", "threads", "serial", "tenfold", "vkmark", "glmark2"]
 COSTS = ["startup", "compile", "idle"]
 # This scene repeats another, to price a query, so it stays out of the means.
 QUERY_SCENE = "meshlets-query"
-MAX_PERCENT_DIFFERING = 1.0
+# The rivals are so slow at `matrix` that it would flatter the mean.
+OUTSIDE_THE_MEAN = [QUERY_SCENE, "matrix"]
 THREAD_ROUNDS = 5
 
 
-def print_row(name: str, cells: Sequence[str], width: int = 16) -> None:
-    print(name.ljust(width) + "".join(cell.rjust(13) for cell in cells), flush=True)
-
-
-def cell(value: Optional[float], unit: str = "") -> str:
-    return "-" if value is None else f"{value:.2f}{unit}"
+def workloads_named(name: str) -> list[Workload]:
+    """A workload's name gives that one, and a program's name all of its workloads."""
+    return [each for each in WORKLOADS if name in [each.name, each.program]]
 
 
 class Comparison:
     """Each public method prints the table of one part. In a row, Scoria comes first."""
 
     def __init__(self, arguments: argparse.Namespace, pictures: Path) -> None:
-        self.scoria = Driver("Scoria", str(arguments.build / "scoria_icd.json"))
-        if arguments.isa:
-            self.scoria = self.scoria.having(SCORIA_ISA=arguments.isa)
+        self.scoria = drivers.scoria(arguments)
+        self.wider: Optional[Driver] = None
+        if arguments.avx512 and drivers.host_has("avx512f"):
+            self.wider = replace(self.scoria.having(SCORIA_ISA="avx512"), name="AVX-512")
         self.rivals = [Driver(Path(name).stem, name) for name in arguments.rivals if name != "none"]
         self.drivers = [self.scoria, *self.rivals]
         self.seconds: float = arguments.seconds
@@ -53,26 +61,48 @@ class Comparison:
         self.bench = Bench(arguments.build / "scoria_bench",
                            ["--frames", str(arguments.frames)] if arguments.frames
                            else ["--seconds", str(arguments.seconds)])
-        self.scene_names = arguments.scenes or [s for s in self.bench.scenes() if s not in COSTS]
+        self.chosen_scenes: list[str] = arguments.scenes
+        self.workloads: list[Workload] = arguments.workloads or WORKLOADS
         self.pictures = pictures
         self.remarks: list[str] = []
         self.problems: list[str] = []
 
+    @property
+    def scene_names(self) -> list[str]:
+        return self.chosen_scenes or [name for name in self.bench.scenes() if name not in COSTS]
+
+    def programs(self) -> None:
+        tables = ProgramTables(self.scoria, self.wider, bool(self.rivals), self.by_cpu_time,
+                               self.pictures, self.problems)
+        tables.print("graphics", [each for each in self.workloads if not each.is_compute])
+        tables.print("compute", [each for each in self.workloads if each.is_compute])
+
     def scenes(self) -> None:
-        self._heading("ms a frame", "peak MB", "rival's MB", "% differ")
-        rows = {}
+        self._heading("ms a frame", "peak MB", "rival's MB", "% differ",
+                      *([self.wider.name] if self.wider else []))
+        rows: dict[str, Row] = {}
+        wider_rows: dict[str, Row] = {}
         for scene in self.scene_names:
             rows[scene] = row = self._draw(scene)
             ours = row[0]
             rival = next(filter(None, row[1:]), None)
-            self._print(scene, row, cell(ours.peak_mb if ours else None),
-                        cell(rival.peak_mb if rival else None),
-                        cell(ours.percent_differing if ours and rival else None))
-        counted = rows.pop(QUERY_SCENE, [None])[0]
+            cells = [cell(ours.peak_mb if ours else None), cell(rival.peak_mb if rival else None),
+                     cell(ours.percent_differing if ours and rival else None)]
+            if self.wider:
+                wider_rows[scene] = [self._measure(self.wider, scene), *row[1:]]
+                cells.append(cell(self._ratio(wider_rows[scene]), "x"))
+            self._print(scene, row, *cells)
+        counted = rows.get(QUERY_SCENE, [None])[0]
         plain = rows.get("meshlets", [None])[0]
-        self._summarise(rows)
+        for label, table in [("", rows), ("AVX-512: ", wider_rows)]:
+            self._summarise({scene: row for scene, row in table.items()
+                             if scene not in OUTSIDE_THE_MEAN}, label)
         if counted and plain:
             print(f"an active query costs {self._ms(counted) / self._ms(plain) - 1:+.1%}")
+        post = rows.get("post", [None])[0]
+        if post and (limit := drivers.sampling_limit(self.bench.path.parent)):
+            print(f"post takes {post.wall_ms / limit[0]:.2f} times as long as hand-written AVX2 "
+                  f"on two threads ({limit[1]}: {limit[0]:.2f} ms)")
 
     def costs(self) -> None:
         self._heading("ms")
@@ -205,11 +235,11 @@ class Comparison:
         times = [cell(self._ms(each) if each else None) for each in row]
         print_row(name, [*times, cell(self._ratio(row), "x"), *extra], width)
 
-    def _summarise(self, rows: dict[str, Row]) -> None:
+    def _summarise(self, rows: dict[str, Row], label: str = "") -> None:
         ratios = {scene: ratio for scene, row in rows.items() if (ratio := self._ratio(row))}
         if ratios:
             worst = min(ratios, key=lambda scene: ratios[scene])
-            print(f"geometric mean {statistics.geometric_mean(ratios.values()):.2f}x over "
+            print(f"{label}geometric mean {statistics.geometric_mean(ratios.values()):.2f}x over "
                   f"{len(ratios)} of {len(rows)} scenes; "
                   f"the worst is {worst}, {ratios[worst]:.2f}x")
 
@@ -218,13 +248,16 @@ def parse_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__,
                                      formatter_class=argparse.RawDescriptionHelpFormatter)
     add = parser.add_argument
-    add("scenes", nargs="*", help="scenes from `scoria_bench --list` (default: all)")
+    add("names", nargs="*", metavar="NAME",
+        help="scenes from `scoria_bench --list`, programs, or workloads: "
+             + ", ".join(each.name for each in WORKLOADS))
     add("--parts", nargs="+", choices=[*PARTS, "all"],
-        help="the tables to print (default: scenes, and costs unless scenes are named)")
+        help="the tables to print (default: those of the names, or else scenes and costs)")
     add("--rivals", nargs="+", default=["lavapipe", "swiftshader"], metavar="DRIVER",
-        help="lavapipe, swiftshader, the path of a manifest, or none (default: the first two)")
-    add("--build", type=Path, default=BUILD, help="Scoria's build folder")
-    add("--isa", choices=["avx512", "avx2", "baseline"], help="cap Scoria's instruction set")
+        help="lavapipe, swiftshader, the path of a manifest, or none (default: the first two); "
+             "the programs' rival is Mesa, unless this is none")
+    drivers.add_scoria_options(parser)
+    add("--avx512", action="store_true", help="add AVX-512's ratios, if the CPU has it")
     add("--threads", nargs="+", type=int, default=[1, 2], metavar="N",
         help="thread counts for the part `threads` (default: 1 2)")
     add("--seconds", type=float, default=1.0, help="how long to time each scene (default: 1)")
@@ -232,18 +265,21 @@ def parse_arguments() -> argparse.Namespace:
     add("--cpu-time", action="store_true", help="compare CPU time, for a busy machine")
     add("--pictures", type=Path, metavar="DIR", help="keep every driver's pictures here")
     arguments = parser.parse_args()
-    for name in ["scoria_bench", "scoria_icd.json"]:
+    arguments.workloads = [each for name in arguments.names for each in workloads_named(name)]
+    arguments.scenes = [name for name in arguments.names if not workloads_named(name)]
+    if not arguments.parts:
+        named = {"programs": arguments.workloads, "scenes": arguments.scenes}
+        arguments.parts = [part for part in named if named[part]] or ["scenes", "costs"]
+    for name in ["scoria_icd.json", *([] if arguments.parts == ["programs"] else ["scoria_bench"])]:
         if not (arguments.build / name).exists():
             parser.error(f"{arguments.build / name} is missing: "
                          "run ./dev build vulkan_scoria scoria_bench")
-    if not arguments.parts:
-        arguments.parts = ["scenes"] if arguments.scenes else ["scenes", "costs"]
     return arguments
 
 
 def main() -> int:
     arguments = parse_arguments()
-    if subprocess.run([drivers.PEERS, "setup"]).returncode != 0:
+    if arguments.parts != ["programs"] and subprocess.run([drivers.PEERS, "setup"]).returncode != 0:
         return 1
     with tempfile.TemporaryDirectory() as scratch:
         comparison = Comparison(arguments, arguments.pictures or Path(scratch))

@@ -17,7 +17,8 @@ lint_scripts() {
   sources '*.py' | xargs -0 dirname | cut -d/ -f1 | sort -u | while read -r script; do
     mypy --cache-dir "$build/mypy" --no-error-summary "$script"
   done
-  sources dev .ci/run tools/scoria-run.in '*.sh' | xargs -0 shellcheck --external-sources
+  sources dev .ci/run bench/peers bench/debian-root tools/scoria-run.in '*.sh' |
+    xargs -0 shellcheck --external-sources
 }
 
 dev_lint() {
