@@ -49,8 +49,17 @@ foreach(isa IN LISTS instruction_sets)
   scoria_library(scoria_kernels_${isa} OBJECT
     SOURCES
       geometry/index_kernels.cpp
-      setup/setup_kernels.cpp
+      setup/binning.cpp
+      setup/point_and_line_kernels.cpp
+      setup/shape_queue.cpp
+      setup/triangle_kernels.cpp
       simd/kernel_table.cpp
+      tiles/coarse_depth.cpp
+      tiles/coverage.cpp
+      tiles/depth_loops.cpp
+      tiles/depth_test.cpp
+      tiles/fragment_primitives.cpp
+      tiles/sample_tests.cpp
       tiles/tile_kernels.cpp
     LINKS scoria_common scoria_jit scoria_query)
   string(TOUPPER ${isa} name)

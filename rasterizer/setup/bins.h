@@ -14,7 +14,7 @@
 
 namespace scoria::raster {
 
-/// The shapes of one group that touch a tile, a bit for each of the group's lanes.
+/// The shapes of one group that touch a tile, a bit for each.
 struct BinEntry {
   const ShapeGroup* group;
   uint32_t lanes;

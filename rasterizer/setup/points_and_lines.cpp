@@ -1,4 +1,5 @@
-// Vulkan "Points" and "Line Segments". Each becomes a parallelogram, or one for each dash.
+// Vulkan "Points" and "Line Segments", one at a time: those that are clipped, smooth or stippled.
+// Each becomes a parallelogram, or one for each dash.
 #include <algorithm>
 #include <cmath>
 
@@ -8,11 +9,6 @@ namespace scoria::raster {
 namespace {
 
 constexpr int32_t kHalfPixel = kSubpixels / 2;
-
-/// NaN gives `lowest`.
-float bound(float value, float lowest, float highest) {
-  return value > lowest ? std::min(value, highest) : lowest;
-}
 
 /// To the nearest, and the same either side of zero.
 int32_t nearest(double value) { return static_cast<int32_t>(value + std::copysign(0.5, value)); }
@@ -44,17 +40,16 @@ void Setup::addPoint(const Source& source, uint32_t corner) {
   const std::byte* record = primitives_->vertex(source.primitive, corner);
   const std::optional<ClipVertex> vertex = clipper.read(record);
   if (!vertex || !clipper.keepsPoint(*vertex)) return;
-  if (primitives_->cornerCount == 1) countUnclipped(1);
 
   const float size = state().lastStage->builtIns.pointSize
-                         ? bound(jit::headerOf(record).pointSize, 1.0f, kMaxPointSize)
+                         ? boundedSize(jit::headerOf(record).pointSize, kMaxPointSize)
                          : 1.0f;
   const auto [x, y, depth, inverseW] = clipper.project(*vertex);
   const int32_t radius = nearest(size * kHalfPixel);
   beginPieces(source, {corner, corner, corner},
               {.inverseW = {inverseW, 0.0f, 0.0f, 0}, .inversePointSize = 1.0f / size},
               {depth, 0.0, 0.0, x, y});
-  addPiece(ShapeKind::Parallelogram, {x - radius, x + radius, x + radius},
+  addPiece(ShapeKind::Square, {x - radius, x + radius, x + radius},
            {y - radius, y - radius, y + radius}, viewport().bounds);
 }
 
@@ -121,7 +116,7 @@ void Setup::addRectangularLine(const ScreenVertex& from, const ScreenVertex& to)
   // In subpixels, a pixel along the line and half its width across it.
   const double stepX = dx / length;
   const double stepY = dy / length;
-  const double radius = 0.5 * bound(rasterization.lineWidth, 1.0f, kMaxLineWidth) + fringe;
+  const double radius = 0.5 * boundedSize(rasterization.lineWidth, kMaxLineWidth) + fringe;
   const int32_t acrossX = nearest(-stepY * radius);
   const int32_t acrossY = nearest(stepX * radius);
   forEachDash(length, [&](double start, double end) {
@@ -129,7 +124,7 @@ void Setup::addRectangularLine(const ScreenVertex& from, const ScreenVertex& to)
     const int32_t startY = from.y + nearest(stepY * (start - fringe));
     const int32_t endX = from.x + nearest(stepX * (end + fringe));
     const int32_t endY = from.y + nearest(stepY * (end + fringe));
-    addPiece(smooth ? ShapeKind::SmoothLine : ShapeKind::Parallelogram,
+    addPiece(smooth ? ShapeKind::SmoothLine : ShapeKind::RectangularLine,
              {startX - acrossX, endX - acrossX, endX + acrossX},
              {startY - acrossY, endY - acrossY, endY + acrossY}, viewport().bounds);
   });
@@ -140,7 +135,7 @@ void Setup::addRectangularLine(const ScreenVertex& from, const ScreenVertex& to)
 void Setup::addBresenhamLine(const ScreenVertex& from, const ScreenVertex& to) {
   const bool xMajor = std::abs(to.x - from.x) >= std::abs(to.y - from.y);
   const int32_t radius =
-      nearest(bound(state().api->rasterization.lineWidth, 1.0f, kMaxLineWidth)) * kHalfPixel;
+      nearest(boundedSize(state().api->rasterization.lineWidth, kMaxLineWidth)) * kHalfPixel;
   const auto lowestOf = [&](const ScreenVertex& end) {
     const int32_t shift = radius - kHalfPixel;
     return xMajor ? MajorPoint{end.x, end.y - shift} : MajorPoint{end.y, end.x - shift};

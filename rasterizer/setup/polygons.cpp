@@ -106,7 +106,7 @@ void Setup::clipAndCull(uint32_t primitive, const Draw& draw) {
   draw(Source{primitive, frontFacing, bias}, triangle, clipper, corners);
 }
 
-void Setup::clipTriangle(uint32_t primitive) {
+void Setup::fillTriangle(uint32_t primitive) {
   clipAndCull(primitive, [this](const Source& source, const HomogeneousTriangle& triangle,
                                 const Clipper& clipper, std::span<const ClipVertex> corners) {
     const PixelRect& bounds = viewport().bounds;
@@ -135,7 +135,6 @@ void Setup::clipTriangle(uint32_t primitive) {
       }
       previous = next;
     }
-    binPieces();
   });
 }
 

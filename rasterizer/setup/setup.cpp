@@ -88,19 +88,35 @@ bool Setup::selectTarget(uint32_t primitive) {
 }
 
 void Setup::addRun(uint32_t first, uint32_t end) {
-  const uint32_t cornerCount = primitives_->cornerCount;
-  if (cornerCount == 3 && state().api->rasterization.polygonMode == VK_POLYGON_MODE_FILL) {
-    return kernels_.setUpTriangles(*this, first, end - first);
+  const RasterizationState& rasterization = state().api->rasterization;
+  const uint32_t count = end - first;
+  if (primitives_->cornerCount == 1) return kernels_.setUpPoints(*this, first, count);
+  const bool areTriangles = primitives_->cornerCount == 3;
+  if (areTriangles && rasterization.polygonMode == VK_POLYGON_MODE_FILL) {
+    return kernels_.setUpTriangles(*this, first, count);
+  }
+  if (!rasterization.lineStippleEnable &&
+      rasterization.lineMode != VK_LINE_RASTERIZATION_MODE_RECTANGULAR_SMOOTH) {
+    return (areTriangles ? kernels_.setUpOutlines : kernels_.setUpLines)(*this, first, count);
   }
   for (uint32_t primitive = first; primitive < end; ++primitive) {
     const uint8_t* continuesStrip = primitives_->continuesStrip;
     if (continuesStrip == nullptr || continuesStrip[primitive] == 0) stippleCounter_ = 0.0;
-    if (isCulledByDistance(primitive)) continue;
-    if (cornerCount == 1) addPoint({primitive}, 0);
-    if (cornerCount == 2) addLine({primitive}, 0, 1);
-    if (cornerCount == 3) outlineTriangle(primitive);
+    if (!isCulledByDistance(primitive)) addPieces(primitive);
   }
   binPieces();
+}
+
+void Setup::clipPrimitive(uint32_t primitive) {
+  addPieces(primitive);
+  binPieces();
+}
+
+void Setup::addPieces(uint32_t primitive) {
+  if (primitives_->cornerCount == 2) return addLine({primitive}, 0, 1);
+  if (state().api->rasterization.polygonMode == VK_POLYGON_MODE_FILL)
+    return fillTriangle(primitive);
+  outlineTriangle(primitive);
 }
 
 // Vulkan "Primitive Clipping": a primitive goes if one cull distance is negative at every vertex.
@@ -173,9 +189,9 @@ void Setup::addPiece(ShapeKind kind, const std::array<int32_t, 3>& x,
                        static_cast<float>(depth.perX * kSubpixels),
                        static_cast<float>(depth.perY * kSubpixels), 0};
     // An outline takes its flat inputs from its triangle, and the rest from its own ends.
-    primitive.vertices = {keptVertex(0), nullptr, keptVertex(primitives_->cornerCount - 1)};
-    primitive.depth.extra =
-        FlatInputs(state()).fill(primitive, group_, primitives_->ids[pieceSource_.primitive]);
+    primitive.depth.extra = FlatInputs(state()).fill(
+        primitive, keptVertex(provokingCorner(*state().api, primitives_->cornerCount)), group_,
+        primitives_->ids[pieceSource_.primitive]);
     primitive.layer = group_.shaderLayer;
     primitive.viewportIndex = group_.viewport;
     std::ranges::transform(pieceCorners_, primitive.vertices.begin(), keptVertex);
@@ -206,7 +222,7 @@ void Setup::binPieces() {
   ShapeGroup group = group_;
   group.vertices = nullptr;
   group.kind = pieceKind_;
-  Shape* shapes = group.allocate(arena_, (1u << pieceCount_) - 1);
+  Shape* shapes = group.allocate(arena_, pieceCount_);
   std::copy_n(pieces_.begin(), pieceCount_, shapes);
   kernels_.binShapes(bins_, shapes->group());
   pieceCount_ = 0;

@@ -15,8 +15,8 @@ namespace scoria::raster {
 
 /// Clips and culls primitives, turns them into shapes and bins those. One thread may use it.
 ///
-/// Filled triangles go through a kernel, kLanes at a time. It hands back the few that need
-/// clipping, which then go one at a time, as points and lines do.
+/// Primitives go through a kernel, a register at a time. It hands back the few that need clipping,
+/// which then go one at a time and become pieces, as smooth and stippled lines do.
 class Setup {
  public:
   Setup(const Framebuffer& framebuffer, BinWriter& bins, Arena& arena, Tally& tally,
@@ -26,7 +26,7 @@ class Setup {
   void add(const DrawContext& draw, const Primitives& primitives);
   void add(const AttachmentClear& clear);
 
-  // For the kernel.
+  // For the kernels.
   const Primitives& primitives() const { return *primitives_; }
   const PreparedState& state() const { return *group_.draw->state; }
   const PreparedViewport& viewport() const { return state().viewports[group_.viewport]; }
@@ -34,16 +34,17 @@ class Setup {
   void countUnclipped(uint32_t count) { tally_.add(query::Counter::ClippingPrimitives, count); }
   /// PrimitiveShadingRateKHR, placed as in `Shape::flags`.
   uint32_t shadingRateFlags(uint32_t primitive) const;
-  /// Room for a triangle for each of `lanes`, in a new group, and for one more until the next call.
-  Shape* allocateTriangles(uint32_t lanes) {
+  /// Room for `count` shapes in a new group, and for kLanes until the next call.
+  Shape* allocateShapes(ShapeKind kind, uint32_t count) {
     if (mustKeepRecords_) [[unlikely]]
       keepRecords();
-    Shape* shapes = group_.allocate(arena_, lanes);
+    group_.kind = kind;
+    Shape* shapes = group_.allocate(arena_, count);
     writeAhead_.step(arena_.room());
     return shapes;
   }
-  /// Sets up and bins a filled triangle that the kernel cannot take.
-  void clipTriangle(uint32_t primitive);
+  /// Sets up and bins a line or a triangle that a kernel cannot take.
+  void clipPrimitive(uint32_t primitive);
 
  private:
   /// What a point or a line takes from the primitive that it is, or that it outlines.
@@ -73,6 +74,8 @@ class Setup {
 
   template <typename Draw>
   void clipAndCull(uint32_t primitive, const Draw& draw);
+  void addPieces(uint32_t primitive);
+  void fillTriangle(uint32_t primitive);
   void outlineTriangle(uint32_t primitive);
   void addPoint(const Source& source, uint32_t corner);
   void addLine(const Source& source, uint32_t fromCorner, uint32_t toCorner);

@@ -18,8 +18,15 @@ inline constexpr int32_t kGuardBandRadius = 16000;
 
 enum class ShapeKind : uint8_t {
   Triangle,
-  /// The fourth corner is opposite the second.
-  Parallelogram,
+  /// A point. This kind and the lines are parallelograms, whose fourth corner is opposite the
+  /// second. Unless a line is a piece, it runs from the middle of its last edge to the middle of
+  /// its second:
+  ///
+  ///   0 +------------------+ 1
+  ///     * from          to *
+  ///     +------------------+ 2
+  Square,
+  RectangularLine,
   /// A parallelogram whose second and fourth edges give way to its bounds. It covers whole pixels,
   /// by their centres.
   BresenhamLine,
@@ -52,7 +59,8 @@ struct alignas(64) Shape {
   float depthPerY;
   uint32_t flags;
 
-  /// As in `Primitives`; in a group without `vertices`, they hold `primitive()` instead.
+  /// As in `Primitives` for a triangle. A line has its ends and then its provoking vertex, and a
+  /// point is its own two ends. In a group without `vertices`, they hold `primitive()` instead.
   std::array<uint32_t, 3> corners;
   uint32_t id;
 
@@ -76,8 +84,8 @@ struct alignas(64) ShapeGroup {
   /// One of the two is null.
   const DrawContext* draw = nullptr;
   const AttachmentClear* clear = nullptr;
-  /// The first records of the shapes' `Primitives`, if the fragment shader needs them. Most
-  /// triangles are never shaded, so their `FragmentPrimitive` is made from these only when they
+  /// The first records of the shapes' `Primitives`, if the fragment shader needs them. Many
+  /// shapes are never shaded, so their `FragmentPrimitive` is made from these only when they
   /// are.
   const std::byte* vertices = nullptr;
   const std::byte* perPrimitive = nullptr;
@@ -86,15 +94,14 @@ struct alignas(64) ShapeGroup {
   uint16_t shaderLayer = 0;
   uint8_t viewport = 0;
   ShapeKind kind = ShapeKind::Triangle;
-  /// Setup works on a vector of shapes, and keeps those of these lanes.
-  uint16_t lanes = 0;
+  uint16_t count = 0;
 
   const Shape* shapes() const { return reinterpret_cast<const Shape*>(this + 1); }
 
-  /// Copies this to `arena`, with room for the shapes of `kept`, and returns the first of those.
-  Shape* allocate(Arena& arena, uint32_t kept) const {
-    Shape* room = arena.uninitialized<Shape>(1 + std::popcount(kept)).data();
-    (new (room) ShapeGroup(*this))->lanes = static_cast<uint16_t>(kept);
+  /// Copies this to `arena`, with room for `shapeCount` shapes, and returns the first of those.
+  Shape* allocate(Arena& arena, uint32_t shapeCount) const {
+    Shape* room = arena.uninitialized<Shape>(1 + shapeCount).data();
+    (new (room) ShapeGroup(*this))->count = static_cast<uint16_t>(shapeCount);
     return room + 1;
   }
 };
@@ -105,22 +112,26 @@ static_assert(sizeof(Shape) == 64 && sizeof(ShapeGroup) == sizeof(Shape));
 class FlatInputs {
  public:
   explicit FlatInputs(const PreparedState& state)
-      : provoking_(provokingCorner(*state.api, 3)),
-        strideBytes_(state.lastStage->primitiveRecord.strideBytes),
+      : strideBytes_(state.lastStage->primitiveRecord.strideBytes),
         writesId_(state.lastStage->builtIns.primitiveId) {}
 
   /// Sets the two records that follow `primitive.vertices`, and returns PrimitiveId.
-  uint32_t fill(jit::FragmentPrimitive& primitive, const ShapeGroup& group, uint32_t id) const {
-    primitive.provokingVertex = primitive.perPrimitive = primitive.vertices[provoking_];
+  uint32_t fill(jit::FragmentPrimitive& primitive, const std::byte* provokingVertex,
+                const ShapeGroup& group, uint32_t id) const {
+    primitive.provokingVertex = primitive.perPrimitive = provokingVertex;
     if (group.perPrimitive == nullptr) return id;
     primitive.perPrimitive = group.perPrimitive + size_t{id} * strideBytes_;
     return writesId_ ? jit::headerOf(primitive.perPrimitive).primitiveId : id;
   }
 
  private:
-  uint32_t provoking_;
   uint32_t strideBytes_;
   bool writesId_;
 };
+
+/// `value` within a range of the device's limits. NaN gives 1.
+inline float boundedSize(float value, float greatest) {
+  return value > 1.0f ? std::min(value, greatest) : 1.0f;
+}
 
 }  // namespace scoria::raster

@@ -8,6 +8,9 @@ const Kernels kKernels = {
     .rangeOfIndices = rangeOfIndices,
     .mapIndices = mapIndices,
     .setUpTriangles = setUpTriangles,
+    .setUpOutlines = setUpOutlines,
+    .setUpLines = setUpLines,
+    .setUpPoints = setUpPoints,
     .binShapes = binShapes,
     .makeTileRenderer = makeTileRenderer,
 };

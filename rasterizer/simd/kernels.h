@@ -31,8 +31,12 @@ struct Kernels {
   void (*mapIndices)(const uint32_t* source, std::span<uint32_t> target, uint32_t scale,
                      uint32_t shift);
 
-  /// Culls, sets up and bins some of the filled triangles that `setup` has in hand.
+  /// Each culls, sets up and bins some of the primitives that `setup` has in hand. Outlines are
+  /// triangles whose polygon mode is lines or points. No line is smooth or stippled.
   void (*setUpTriangles)(Setup& setup, uint32_t first, uint32_t count);
+  void (*setUpOutlines)(Setup& setup, uint32_t first, uint32_t count);
+  void (*setUpLines)(Setup& setup, uint32_t first, uint32_t count);
+  void (*setUpPoints)(Setup& setup, uint32_t first, uint32_t count);
   /// Bins a group whose shapes are written.
   void (*binShapes)(BinWriter& bins, const ShapeGroup& group);
 

@@ -30,20 +30,52 @@ inline constexpr auto kBlockCorners = [] {
   return corners;
 }();
 
+/// A block that one of kLanes shapes may touch is a word: the block, then the shape's lane.
+inline constexpr uint32_t kCandidateLaneShift = 8;
+
+SCORIA_INLINE uint32_t blockOf(uint32_t candidate) { return candidate % kBlocksInTile; }
+SCORIA_INLINE uint32_t laneOf(uint32_t candidate) { return candidate >> kCandidateLaneShift; }
+
+/// The most blocks that go through coverage and the tests at a time.
+inline constexpr uint32_t kMaxCandidates = 2 * kBlocksInTile;
+/// A word for each, and room for a vector more.
+using BlockWords = std::array<uint32_t, kMaxCandidates + kLanes>;
+
+/// The blocks of up to kLanes shapes, on their way from coverage through the early tests.
+struct BlockList {
+  uint32_t count = 0;
+  alignas(64) BlockWords candidates{};
+  /// For each sample: the lanes that the shape covers, and those of them that pass.
+  std::array<BlockWords, kMaxSamples> covered{};
+  std::array<BlockWords, kMaxSamples> passed{};
+};
+
+/// Up to kLanes shapes of one draw, viewport and kind, and where they lie in a tile.
+struct ShapesInTile {
+  /// There is one for every lane.
+  const Shape* const* shapes = nullptr;
+  uint32_t count = 0;
+  /// From the first corner to the tile's, in subpixels.
+  Lanes<int32_t> toTileX, toTileY;
+  /// Their bounds, in pixels from the tile's corner and cut to the tile.
+  Lanes<int32_t> minX, minY, maxX, maxY;
+};
+
+/// A block that has passed the early tests and waits to be shaded.
 template <typename Mask>
 struct CoveredBlock {
-  SCORIA_INLINE void set(const Shape* of, uint32_t number, Mask samples) {
+  SCORIA_INLINE void set(const Shape* of, uint32_t number, Mask alive, Mask covered) {
     if constexpr (kSamplesOf<Mask> == 1) {
       // One store in place of four.
       shape = of;
-      store(&coverage, samples * uint64_t{0x10001} | uint64_t{number} << 32);
+      store(&coverage, alive | uint32_t{covered} << 16 | uint64_t{number} << 32);
     } else {
-      *this = {of, samples, samples, static_cast<uint16_t>(number), 0};
+      *this = {of, alive, covered, static_cast<uint16_t>(number), 0};
     }
   }
 
   const Shape* shape;
-  /// The samples that are still alive, and those that rasterization gave.
+  /// The samples that are still alive and, if the shader reads them, those that rasterization gave.
   Mask coverage;
   Mask rasterized;
   uint16_t block;

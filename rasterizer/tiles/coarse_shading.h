@@ -111,8 +111,8 @@ class CoarseShading {
                     outputs);
       for (uint32_t i = 0; i < count; ++i) {
         const uint32_t firstLane = 4 * (i % blocksInPacket * layout.parts);
-        const I32 alive =
-            splat(coarse_[i / blocksInPacket].lanes >> firstLane) >> load<I32>(&layout.fragment);
+        const I32 alive = splat<I32>(coarse_[i / blocksInPacket].lanes >> firstLane) >>
+                          load<I32>(&layout.fragment);
         setBlock<Mask>(fine_[i], shader_.primitiveOf(i),
                        positionOf(shader_.job().target.tile(), taken[i].block),
                        taken[i].coverage & everySample<Mask>(laneBits(alive << 31)));
@@ -159,10 +159,14 @@ class CoarseShading {
   void spread(const std::byte* fragments, const Layout& layout, std::byte* pixels) const {
     const jit::FragmentInfo& info = shader_.info();
     for (uint32_t offset = 0; offset < info.outputStrideBytes; offset += sizeof(I32)) {
-      const I32 values = permute(load<I32>(fragments + offset), load<I32>(&layout.fragment));
-      store(pixels + offset,
-            offset == info.sampleMaskOffsetBytes ? values >> maskShifts(layout) : values);
+      for (uint32_t first = 0; first < kLanes; first += kRegisterLanes) {
+        store(pixels + offset + first * sizeof(int32_t),
+              lookUp(fragments + offset, load<Ints>(&layout.fragment[first])));
+      }
     }
+    if (info.sampleMaskOffsetBytes == kUnwritten) return;
+    std::byte* masks = pixels + info.sampleMaskOffsetBytes;
+    store(masks, load<I32>(masks) >> maskShifts(layout));
   }
 
   PacketShader<Mask>& shader_;

@@ -101,15 +101,15 @@ class PacketShader {
 
   /// The fragment operations that follow the shader. The fragments are one pixel each.
   void finish(std::span<jit::FragmentPacket> packets, std::byte* outputs) {
-    if (shading_->altersCoverage || testsLate_ || fadesLines_) {
+    if (shading_->altersCoverage || fadesLines_) {
       std::byte* own = outputs;
       for (jit::FragmentPacket& packet : packets) {
         if (fadesLines_) fadeLines(packet, own);
         if (shading_->altersCoverage) applyShaderCoverage(packet, own);
-        if (testsLate_) testLate(packet, own);
         own += info().outputStrideBytes;
       }
     }
+    if (testsLate_) testLate(packets, outputs);
     for (const PreparedColor& color : shading_->colors) {
       const Surface& surface = job_->target.surface(color.attachment);
       const uint32_t second = info().secondColorOffsetBytes;
@@ -201,43 +201,20 @@ class PacketShader {
     setCoverage<Mask>(packet, coverageOf<Mask>(packet) & kept);
   }
 
-  void testLate(jit::FragmentPacket& packet, const std::byte* outputs) const {
-    const auto blockAt = [](uint32_t position) {
-      return (position & (kTileSize - 1)) / kBlockSize |
-             (position >> 16 & (kTileSize - 1)) / kBlockSize << 4;
-    };
+  void testLate(std::span<jit::FragmentPacket> packets, const std::byte* outputs) const {
     const auto output = [&](uint16_t offsetBytes) {
       return offsetBytes != kUnwritten ? outputs + offsetBytes : nullptr;
     };
-    const ReplacedValues replaced = {output(info().depthOffsetBytes),
-                                     output(info().stencilOffsetBytes)};
-    const Mask coverage = coverageOf<Mask>(packet);
-    Mask passed = 0;
-    if (packet.isBlock != 0) {
-      passed =
-          tests_.testBlock(shapeOf(packet, 0), blockAt(packet.positions[0]), coverage, replaced);
+    tests_.test({.packets = packets,
+                 .primitives = primitives_.data(),
+                 .shapes = shapes_.data(),
+                 .depths = output(info().depthOffsetBytes),
+                 .stencilReferences = output(info().stencilOffsetBytes),
+                 .strideBytes = info().outputStrideBytes});
+    if (draw_->counters == nullptr) return;
+    for (const jit::FragmentPacket& packet : packets) {
+      job_->tally.add(query::Counter::SamplesPassed, countSamples(coverageOf<Mask>(packet)));
     }
-    // Each of the other packets' quads is tested as a block that has nothing else.
-    for (uint32_t quad = 0; quad < 4 && packet.isBlock == 0; ++quad) {
-      const uint32_t position = packet.positions[quad];
-      const uint32_t place = laneInBlock(position & 2, position >> 16 & 2) / 4;
-      const Mask own = moveQuad(coverage, quad, place);
-      if (own == 0) continue;
-      Lanes<float> depths;
-      Lanes<int32_t> references;
-      const auto spread = [&](const std::byte* values, void* target) -> const std::byte* {
-        if (values == nullptr) return nullptr;
-        const auto four = load<I32x4>(values + quad * sizeof(I32x4));
-        store(target, join(join(four, four), join(four, four)));
-        return static_cast<const std::byte*>(target);
-      };
-      const Mask result = tests_.testBlock(
-          shapeOf(packet, quad), blockAt(position), own,
-          {spread(replaced.depths, &depths), spread(replaced.stencilReferences, &references)});
-      passed |= moveQuad(result, place, quad);
-    }
-    setCoverage(packet, passed);
-    job_->tally.add(query::Counter::SamplesPassed, countSamples(passed));
   }
 
   const TileJob* job_ = nullptr;

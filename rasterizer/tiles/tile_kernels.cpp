@@ -3,6 +3,7 @@
 #include <vector>
 
 #include "rasterizer/simd/kernel_table.h"
+#include "rasterizer/tiles/coarse_depth.h"
 #include "rasterizer/tiles/coarse_shading.h"
 #include "rasterizer/tiles/coverage.h"
 
@@ -17,7 +18,9 @@ class MaskedTileRenderer final : public TileRenderer {
   void draw(const TileJob& job, std::span<const BinEntry> entries) override {
     job_ = &job;
     runs_.clear();
-    untested_ = end_ = blocks_.data();
+    end_ = blocks_.data();
+    prepared_ = {};
+    coarseDepth_.forget();
     uint32_t waiting = 0;
     for (size_t i = 0; i < entries.size(); ++i) {
       prefetchAhead(entries.subspan(i));
@@ -25,12 +28,11 @@ class MaskedTileRenderer final : public TileRenderer {
       const ShapeGroup& group = *entry.group;
       if (runs_.empty() || !continuesRun(group)) {
         rasterize(waiting);
-        admit();
         waiting = 0;
         beginRun(group);
       }
       for (uint32_t lanes = entry.lanes; lanes != 0; lanes &= lanes - 1) {
-        const Shape* shape = firstShapeOf(group, lanes);
+        const Shape* shape = group.shapes() + std::countr_zero(lanes);
         shapes_[waiting++] = shape;
         if (group.vertices == nullptr) continue;
         for (const uint32_t corner : shape->corners)
@@ -43,7 +45,6 @@ class MaskedTileRenderer final : public TileRenderer {
       }
     }
     rasterize(waiting);
-    admit();
     shadeRuns();
   }
 
@@ -53,9 +54,6 @@ class MaskedTileRenderer final : public TileRenderer {
   /// Blocks wait for shading until there are this many: the more if some may yet be hidden.
   static constexpr size_t kWaitingBlocks = 256;
   static constexpr size_t kHideableBlocks = 8192;
-  /// Blocks wait for their tests too: in a long loop, the cache misses of many overlap.
-  static constexpr size_t kUntestedBlocks = 128;
-  static constexpr size_t kMaxCandidates = 2 * kBlocksInTile;
 
   /// Blocks of one draw, viewport and kind of shape.
   struct Run {
@@ -66,9 +64,13 @@ class MaskedTileRenderer final : public TileRenderer {
     const PreparedState& state() const { return *group->draw->state; }
   };
 
-  SCORIA_INLINE static const Shape* firstShapeOf(const ShapeGroup& group, uint32_t lanes) {
-    return group.shapes() + std::popcount(group.lanes & ((lanes & -lanes) - 1));
-  }
+  struct Prepared {
+    const PreparedState* state = nullptr;
+    uint32_t viewport = 0;
+    ShapeKind kind = ShapeKind::Triangle;
+
+    bool operator==(const Prepared&) const = default;
+  };
 
   /// Bins lead all over memory that other threads wrote, in three steps that depend on each other.
   SCORIA_INLINE static void prefetchAhead(std::span<const BinEntry> entries) {
@@ -76,7 +78,7 @@ class MaskedTileRenderer final : public TileRenderer {
     __builtin_prefetch(ahead(12).group);
     const ShapeGroup& soon = *ahead(6).group;
     __builtin_prefetch(soon.draw);
-    const Shape* shapes = firstShapeOf(soon, ahead(6).lanes);
+    const Shape* shapes = soon.shapes() + std::countr_zero(ahead(6).lanes);
     for (size_t i = 0; i < 12; ++i) __builtin_prefetch(shapes + i);
     const Resources* resources = ahead(1).group->draw->resources;
     __builtin_prefetch(resources);
@@ -99,7 +101,13 @@ class MaskedTileRenderer final : public TileRenderer {
     if (!runs_.empty()) runs_.back().end = end_;
     runs_.push_back({&group, end_, end_});
     hasOpaque_ |= state.shading.opaque;
+
+    const Prepared wanted = {&state, group.viewport, group.kind};
+    if (wanted == prepared_) return;
+    prepared_ = wanted;
+    coverage_.begin(group, job_->target.tile());
     tests_ = SampleTests(state, state.viewports[group.viewport], job_->target);
+    coarseDepth_.begin(state.tests, tests_.depth(), job_->target);
     if (state.tests.time == TestTime::AfterShaderWithPreview) tests_ = tests_.preview();
   }
 
@@ -107,49 +115,57 @@ class MaskedTileRenderer final : public TileRenderer {
   void rasterize(uint32_t count) {
     if (count == 0) return;
     std::fill(&shapes_[count], &shapes_[kLanes], shapes_[0]);
-    if (runs_.back().group->kind == ShapeKind::Triangle) return rasterize<3>(count);
-    rasterize<4>(count);
-  }
-
-  template <uint32_t kEdges>
-  void rasterize(uint32_t count) {
-    const Coverage<Mask, kEdges> coverage(shapes_.data(), *runs_.back().group, job_->target.tile());
-    std::array<uint32_t, kMaxCandidates + kLanes> candidates;
-    std::array<uint32_t, kBlocksInTile + kLanes> wholeBlocks;
+    const ShapesInTile& shapes = coverage_.setUp(shapes_.data(), count);
+    const bool testsEarly = prepared_.state->tests.time != TestTime::AfterShader && tests_.hasAny();
+    if (testsEarly) depths_.measure(tests_.depth(), shapes);
     for (uint32_t lane = 0; lane < count;) {
-      uint32_t* end = candidates.data();
-      uint32_t* wholeEnd = wholeBlocks.data();
-      if (coverage.areAllSmall()) {
-        end = coverage.findSmallBlocks(count, end);
-        lane = count;
-      }
-      for (; lane < count && end < candidates.data() + kBlocksInTile &&
-             wholeEnd == wholeBlocks.data();
-           ++lane) {
-        end = coverage.isLarge(lane) ? coverage.findBlocks(lane, end, &wholeEnd)
-                                     : coverage.findBlocks(lane, end, nullptr);
-      }
-      Block* blocks = coverage.cover({candidates.data(), end}, end_);
-      end_ = coverage.coverWhole(lane - 1, {wholeBlocks.data(), wholeEnd}, blocks);
-      if (end_ >= untested_ + kUntestedBlocks) admit();
+      lane = coverage_.findCandidates(lane, candidates_);
+      coarseDepth_.reject(depths_, candidates_);
+      coverage_.cover(candidates_, list_);
+      if (testsEarly) tests_.test(shapes, depths_, list_);
+      admit(testsEarly ? list_.passed : list_.covered);
     }
   }
 
-  /// Tests the new blocks, and lets those that pass join the list.
-  void admit() {
-    if (untested_ == end_) return;
+  SCORIA_INLINE Mask maskOf(const std::array<BlockWords, kMaxSamples>& lanes, uint32_t index,
+                            uint32_t samples) const {
+    Mask mask = 0;
+#pragma GCC unroll 8
+    for (uint32_t sample = 0; sample < kSamplesOf<Mask>; ++sample) {
+      if (sample == 0 || sample < samples) mask |= oneSample<Mask>(lanes[sample][index], sample);
+    }
+    return mask;
+  }
+
+  /// Lets the new blocks that have some sample `alive` join those that wait for shading.
+  void admit(const std::array<BlockWords, kMaxSamples>& alive) {
     const ShapeGroup& group = *runs_.back().group;
     const PreparedState& state = *group.draw->state;
-    if (state.tests.time != TestTime::AfterShader) end_ = tests_.testBlocks(untested_, end_);
+    const uint32_t samples = state.samples.count;
+    const uint32_t count = list_.count;
     if (state.tests.time == TestTime::BeforeShader && group.draw->counters != nullptr) {
-      uint32_t samples = 0;
-      for (const Block& covered : std::span(untested_, end_))
-        samples += countSamples(covered.coverage);
+      uint32_t passed = 0;
+      for (uint32_t i = 0; i < count; ++i) passed += countSamples(maskOf(alive, i, samples));
       job_->tally.countInto(group.draw->counters);
-      job_->tally.add(query::Counter::SamplesPassed, samples);
+      job_->tally.add(query::Counter::SamplesPassed, passed);
     }
-    if (state.shading.shader == nullptr) end_ = untested_;
-    untested_ = end_;
+    if (state.shading.shader == nullptr) return;
+
+    Block* end = end_;
+    const auto append = [&](const auto& coveredAt) {
+      for (uint32_t i = 0; i < count; ++i) {
+        const uint32_t candidate = list_.candidates[i];
+        const Mask mask = maskOf(alive, i, samples);
+        end->set(shapes_[laneOf(candidate)], blockOf(candidate), mask, coveredAt(i));
+        end += mask != 0;
+      }
+    };
+    if (state.shading.info->readsCoverage) {
+      append([&](uint32_t i) { return maskOf(list_.covered, i, samples); });
+    } else {
+      append([](uint32_t) { return Mask{0}; });
+    }
+    end_ = end;
     if (end_ >= blocks_.data() + (hasOpaque_ ? kHideableBlocks : kWaitingBlocks)) {
       shadeRuns();
       beginRun(group);
@@ -193,22 +209,27 @@ class MaskedTileRenderer final : public TileRenderer {
       }
     }
     runs_.clear();
-    untested_ = end_ = blocks_.data();
+    end_ = blocks_.data();
     hasOpaque_ = false;
   }
 
   const TileJob* job_ = nullptr;
   /// Shapes that wait to fill a vector.
   std::array<const Shape*, 2 * kLanes> shapes_{};
-  /// Those of the last run.
+  /// What the next three were last prepared for.
+  Prepared prepared_;
+  Coverage coverage_;
   SampleTests tests_;
+  CoarseDepth coarseDepth_;
+  /// Of the shapes in hand.
+  ShapeDepths depths_;
+  Candidates candidates_;
+  BlockList list_;
 
   std::vector<Run> runs_;
   bool hasOpaque_ = false;
-  /// The list ends with the blocks from `untested_` on, which are all of the last run.
-  Block* untested_ = nullptr;
   Block* end_ = nullptr;
-  std::array<Block, kHideableBlocks + kUntestedBlocks + kMaxCandidates + 1> blocks_;
+  std::array<Block, kHideableBlocks + kMaxCandidates + 1> blocks_;
 
   PacketShader<Mask> shader_;
   Packer<Mask> packer_;
