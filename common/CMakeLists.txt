@@ -14,12 +14,14 @@ scoria_library(scoria_common
   SOURCES
     ${format_rows}
     arena.cpp
+    fork_delay.cpp
     format.cpp
     hash.cpp
     host.cpp
     log.cpp
     pack_texel.cpp
     settings.cpp
+    signals.cpp
     stats.cpp
     texture_state.cpp
     trace.cpp

@@ -1,9 +1,9 @@
 // State that belongs to the whole process, of which the driver is only a guest.
 #pragma once
 
-#include <pthread.h>
-
 #include <mutex>
+
+#include "common/fork_delay.h"
 
 namespace scoria {
 
@@ -26,29 +26,18 @@ union Immortal {
 template <typename T>
 class ProcessWide {
  public:
-  T& operator*() const { return shared().value; }
-  T* operator->() const { return &shared().value; }
+  T& operator*() const { return shared(); }
+  T* operator->() const { return &shared(); }
 
  private:
-  struct Shared {
-    Shared() {
-      pthread_atfork([] { mutex_.lock(); }, [] { mutex_.unlock(); }, [] { mutex_.unlock(); });
-    }
-    T value{};
-  };
-
-  static Shared& shared() {
-    static Immortal<Shared> shared;
+  static T& shared() {
+    static Immortal<T> shared;
     return shared.value;
   }
 
-  static std::mutex& guardedMutex() {
-    shared();
-    return mutex_;
-  }
-
   static constinit inline std::mutex mutex_;
-  std::scoped_lock<std::mutex> lock_{guardedMutex()};
+  ForkDelay forkDelay_;
+  std::scoped_lock<std::mutex> lock_{mutex_};
 };
 
 }  // namespace scoria

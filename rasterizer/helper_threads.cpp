@@ -11,6 +11,8 @@
 #include <thread>
 #include <vector>
 
+#include "common/signals.h"
+
 namespace scoria::raster {
 namespace {
 
@@ -30,6 +32,8 @@ class ArenaThreads final : public HelperThreads {
   void wakeOne() override {
     if (tbbHasFailed()) throw std::runtime_error("oneTBB has failed");
     try {
+      // oneTBB starts its workers from here, and they start the others.
+      const BlockedSignals blocked;
       arena_.enqueue(help_);
     } catch (const std::exception&) {
       tbbHasFailed() = true;
@@ -44,8 +48,10 @@ class ArenaThreads final : public HelperThreads {
 
 class PlainThreads final : public HelperThreads {
  public:
-  PlainThreads(uint32_t count, std::function<void()> help)
-      : count_(count), help_(std::move(help)) {}
+  PlainThreads(uint32_t count, std::function<void()> help) : count_(count), help_(std::move(help)) {
+    // A running thread that could not be stored would end the process.
+    threads_.reserve(count);
+  }
 
   ~PlainThreads() override {
     {
@@ -60,7 +66,9 @@ class PlainThreads final : public HelperThreads {
     {
       const std::scoped_lock lock(mutex_);
       if (stopping_) return;
-      if (calls_ >= sleepers_ && threads_.size() < count_) threads_.emplace_back([this] { run(); });
+      if (calls_ >= sleepers_ && threads_.size() < count_) {
+        threads_.push_back(startThread("scoria-helper", [this] { run(); }));
+      }
       ++calls_;
     }
     called_.notify_one();

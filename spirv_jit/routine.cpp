@@ -5,6 +5,7 @@
 #include <mutex>
 
 #include "common/float_state.h"
+#include "common/fork_delay.h"
 #include "common/hash.h"
 #include "common/process_wide.h"
 #include "spirv_jit/code_key.h"
@@ -34,6 +35,7 @@ Blob compileRoutine(const std::string& name, const std::function<void(ir::Builde
 const void* findRoutine(std::string_view name, std::span<const std::byte> key,
                         const std::function<void(ir::Builder&)>& emit) {
   const Hash hash = hashBytes(key, hashBytes(std::as_bytes(std::span(name)), compilerKey()));
+  const ForkDelay forkDelay;
   Routine& routine = (*ProcessWide<std::map<Hash, Routine>>())[hash];
   const std::scoped_lock lock(routine.compiling);
   if (routine.code == nullptr) {

@@ -6,6 +6,7 @@
 #include <mutex>
 
 #include "common/float_state.h"
+#include "common/fork_delay.h"
 #include "common/log.h"
 #include "common/process_wide.h"
 #include "common/trace.h"
@@ -153,6 +154,7 @@ Shader::~Shader() {
 }
 
 void Shader::compile() const {
+  const ForkDelay forkDelay;
   const std::scoped_lock lock(program_->compiling);
   if (program_->function != nullptr) {
     program_->object = generateCode(*program_->function);
@@ -199,6 +201,7 @@ Blob Shader::serialize() const {
 }
 
 std::string listShader(const ShaderSource& source, Listing listing) {
+  const ForkDelay forkDelay;
   const Translation translation = translateAndOptimize(source, source.key());
   if (listing == Listing::Ir) return ir::print(*translation.function);
   return (listing == Listing::Llvm ? listLlvm : listAssembly)(*translation.function);

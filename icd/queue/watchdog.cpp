@@ -1,9 +1,13 @@
 #include "icd/queue/watchdog.h"
 
+#include "common/signals.h"
+
 namespace scoria::icd {
 
 Watchdog::Watchdog(std::chrono::milliseconds limit, std::function<void()> expire)
-    : limit_(limit), expire_(std::move(expire)) {}
+    : limit_(limit),
+      expire_(std::move(expire)),
+      thread_(startThread("scoria-watchdog", [this] { run(); })) {}
 
 Watchdog::~Watchdog() {
   {

@@ -29,7 +29,7 @@ class Watchdog {
   std::condition_variable changed_;
   std::optional<Clock::time_point> deadline_;
   bool closing_ = false;
-  std::thread thread_{&Watchdog::run, this};
+  std::thread thread_;
 };
 
 }  // namespace scoria::icd
