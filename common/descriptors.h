@@ -14,7 +14,7 @@ namespace scoria {
 
 struct BufferDescriptor {
   std::byte* base;
-  /// Below kMaxResourceBytes.
+  /// At most kMaxBufferRangeBytes.
   uint32_t sizeBytes;
   uint32_t unused;
 };

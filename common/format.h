@@ -39,6 +39,8 @@ struct FormatInfo {
   /// first texel's and the second's lies half a block on. Only `bits` holds for several planes,
   /// where stencil is green, and for compressed formats, where it is that of the decoded channel.
   std::array<Channel, 4> channels{};
+  /// Under each channel of a format such as R10X6, in the same 16-bit word.
+  uint8_t paddingBits = 0;
   /// Colour, depth or stencil; never a plane.
   VkImageAspectFlags aspects = 0;
   Compression compression = Compression::None;

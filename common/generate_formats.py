@@ -72,12 +72,16 @@ def decoded_format(fmt: Format) -> tuple[str, int]:
     return f"R8G8B8A8_{numeric}", 8
 
 
+def is_padded(fmt: Format) -> bool:
+    return re.search(r"\dX\d", fmt.name) is not None
+
+
 def shifts(fmt: Format) -> list[int]:
     """Where each component starts: Vulkan "Representation and Texel Block Size"."""
     sizes = [c.bits for c in fmt.components]
     if fmt.compression or len(planes(fmt)) > 1:
         return [0] * len(sizes)
-    if re.search(r"\dX\d", fmt.name):
+    if is_padded(fmt):
         # One component a word, in its high bits.
         return [(i + 1) * fmt.packed_bits - bits for i, bits in enumerate(sizes)]
     if fmt.packed_bits:
@@ -118,6 +122,7 @@ def row(fmt: Format) -> str:
         "blockHeight": fmt.block[1],
         "numeric": "Numeric::" + fmt.components[0].numeric.capitalize(),
         "channels": array([f"{bits}, {shift}" for bits, shift in channels(fmt)]),
+        "paddingBits": 16 - fmt.components[0].bits if is_padded(fmt) else 0,
         "aspects": aspects(fmt),
         "compression": "Compression::" + COMPRESSIONS[fmt.compression],
         "decodedFormat": PREFIX + decoded_format(fmt)[0],

@@ -12,8 +12,13 @@ inline constexpr uint32_t kMaxImageSize = 16384;
 inline constexpr uint32_t kMaxMipLevels = 16;
 inline constexpr uint32_t kMaxLayers = 2048;
 inline constexpr uint32_t kMaxSamples = 8;
-/// Generated code reaches the bytes of one image or buffer range through signed 32-bit offsets.
+/// Generated code reaches the bytes of one image through signed 32-bit offsets.
 inline constexpr uint64_t kMaxResourceBytes = uint64_t{1} << 31;
+/// An offset from an address in generated code is a signed 32-bit number, and so below this.
+inline constexpr uint64_t kMaxOffsetBytes = uint64_t{1} << 31;
+/// A storage buffer uses negative offsets too. A vector access is placed by its first lane, which
+/// may lie up to 15 elements of 32 bytes before the buffer, and that offset must not wrap.
+inline constexpr uint64_t kMaxBufferRangeBytes = 2 * kMaxOffsetBytes - 512;
 /// Generated code may read, and then ignore, this many bytes past a resource. Device memory is
 /// allocated with them to spare.
 inline constexpr uint32_t kOverreadBytes = 64;
@@ -34,7 +39,7 @@ inline constexpr uint32_t kMaxFeedbackBuffers = 4;
 inline constexpr uint32_t kMaxMeshOutputs = 256;
 inline constexpr uint32_t kMaxTaskPayloadBytes = 16384;
 inline constexpr uint32_t kMaxWorkgroupInvocations = 1024;
-inline constexpr uint32_t kMaxSharedBytes = 32768;
+inline constexpr uint32_t kMaxSharedBytes = 65536;
 
 inline constexpr uint32_t kMaxViewports = 16;
 inline constexpr uint32_t kMaxColorAttachments = 8;

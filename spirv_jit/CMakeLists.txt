@@ -63,6 +63,7 @@ scoria_library(scoria_jit
     spirv/pointers.cpp
     spirv/printf.cpp
     spirv/subgroups.cpp
+    spirv/termination.cpp
     spirv/translator.cpp
     spirv/types.cpp
     spirv/variables.cpp

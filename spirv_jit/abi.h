@@ -91,6 +91,8 @@ struct InputVertices {
 struct TessControlInvocation : Invocation {
   InputVertices input;
   uint32_t patchVertices = 0;
+  /// For a shader that does not declare it.
+  uint32_t outputVertices = 0;
   uint32_t primitiveId = 0;
   /// The address of the first vertex's record, and of the patch's.
   std::byte* outputs = nullptr;

@@ -105,6 +105,8 @@ struct ShaderInfo {
   VkShaderStageFlagBits stage = VK_SHADER_STAGE_COMPUTE_BIT;
   /// It stores to a buffer or image, or prints.
   bool hasSideEffects = false;
+  /// It may crash on an input that the application never gave it.
+  bool followsDeviceAddresses = false;
   /// It asks for DenormPreserve. Other shaders flush, as they would on a GPU.
   bool keepsDenormals = false;
   std::array<uint32_t, 3> workgroupSize = {1, 1, 1};
@@ -121,6 +123,7 @@ struct ShaderInfo {
   FeedbackLayout feedback;
 
   /// The vertices of a patch, or the most that a geometry invocation or a mesh workgroup gives.
+  /// A tessellation shader has 0 if it leaves that to the other.
   uint32_t outputVertices = 0;
   /// The most that a mesh workgroup gives.
   uint32_t outputPrimitives = 0;

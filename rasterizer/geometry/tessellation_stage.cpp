@@ -77,6 +77,10 @@ void TessellationStage::run(const StageContext& context, const Primitives& patch
 
   auto control = context.invocation<jit::TessControlInvocation>();
   control.patchVertices = patches.cornerCount;
+  // Either shader may declare it.
+  control.outputVertices = std::clamp(
+      std::max(controlInfo.outputVertices, shaders.tessEvaluation->info().outputVertices), 1u,
+      kMaxPatchVertices);
   control.outputs = controlPoints_.reserve(controlInfo.vertexRecord, kMaxPatchVertices);
   control.patch = patch_.reserve(controlInfo.primitiveRecord, 1);
 
@@ -86,7 +90,7 @@ void TessellationStage::run(const StageContext& context, const Primitives& patch
   }
   auto evaluation = context.invocation<jit::TessEvaluationInvocation>();
   evaluation.input = {control.outputs, controlOffsets.data()};
-  evaluation.patchVertices = controlInfo.outputVertices;
+  evaluation.patchVertices = control.outputVertices;
   evaluation.patch = control.patch;
   evaluation.isTriangle = mode.domain == TessDomain::Triangles;
 

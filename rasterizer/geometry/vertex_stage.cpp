@@ -1,8 +1,27 @@
 #include "rasterizer/geometry/vertex_stage.h"
 
 #include <algorithm>
+#include <numeric>
 
 namespace scoria::raster {
+
+void VertexStage::copyNear(std::span<const std::byte> binding, uint32_t attributeBytes,
+                           jit::VertexFetch& fetch) {
+  const uint32_t count = fetch.groupCount * kLanes;
+  std::byte* copies = copies_.reserve(count * attributeBytes + kOverreadBytes);
+  std::fill_n(copies, count * attributeBytes, std::byte{0});
+  for (uint32_t i = 0; i < count; ++i) {
+    const uint64_t offsetBytes = uint64_t{fetch.elements[i]} * fetch.strideBytes;
+    if (offsetBytes + attributeBytes > binding.size()) continue;
+    std::copy_n(&binding[offsetBytes], attributeBytes, copies + i * attributeBytes);
+  }
+  uint32_t* inOrder = elements_.reserve(kChunkVertices);
+  std::iota(inOrder, inOrder + count, 0);
+  fetch.base = copies;
+  fetch.sizeBytes = count * attributeBytes;
+  fetch.strideBytes = attributeBytes;
+  fetch.elements = inOrder;
+}
 
 void VertexStage::fetch(const StageContext& context, const Draw& draw,
                         jit::VertexInvocation& invocation) {
@@ -29,14 +48,15 @@ void VertexStage::fetch(const StageContext& context, const Draw& draw,
     std::span<const std::byte> bytes;
     if (draw.vertexBuffers != nullptr) bytes = (*draw.vertexBuffers)[attribute.binding];
     bytes = bytes.subspan(std::min<size_t>(attribute.offsetBytes, bytes.size()));
-    const jit::VertexFetch fetch = {
+    jit::VertexFetch fetch = {
         .base = bytes.data(),
-        .sizeBytes = static_cast<uint32_t>(std::min<size_t>(bytes.size(), kMaxResourceBytes - 1)),
+        .sizeBytes = static_cast<uint32_t>(std::min<size_t>(bytes.size(), kMaxOffsetBytes - 1)),
         .strideBytes = binding.strideBytes,
         .elements = elements,
         .groupCount = groups,
         .outputStrideBytes = strideBytes,
         .outputs = inputs + static_cast<int32_t>(attribute.inputOffsetBytes)};
+    if (bytes.size() >= kMaxOffsetBytes) copyNear(bytes, attribute.sizeBytes, fetch);
     attribute.fetch(&fetch);
   }
 }
@@ -44,7 +64,9 @@ void VertexStage::fetch(const StageContext& context, const Draw& draw,
 void VertexStage::run(const StageContext& context, const Draw& draw, const VertexSpan& span,
                       const PrimitiveConsumer& consume) {
   const jit::Shader& shader = *context.state().shaders.vertex;
-  const Assembly assembly = assembler_.assemble(draw, span, shader.info().hasSideEffects);
+  // Shading a few vertices that no index names is quicker, where that cannot show.
+  const bool exact = shader.info().hasSideEffects || shader.info().followsDeviceAddresses;
+  const Assembly assembly = assembler_.assemble(draw, span, exact);
   const auto perInstance = static_cast<uint32_t>(assembly.vertices.size());
   const uint32_t vertexCount = perInstance * span.instanceCount;
   const uint32_t primitiveCount = assembly.primitiveCount * span.instanceCount;

@@ -16,12 +16,17 @@ class VertexStage {
   static constexpr uint32_t kChunkVertices = 128;
 
   void fetch(const StageContext& context, const Draw& draw, jit::VertexInvocation& invocation);
+  /// A fetch routine reaches only 2 GiB. This copies the attributes that `fetch` names out of a
+  /// larger binding, and points it at the copies.
+  void copyNear(std::span<const std::byte> binding, uint32_t attributeBytes,
+                jit::VertexFetch& fetch);
 
   const Kernels& kernels_ = kernels();
   InputAssembler assembler_;
   Scratch<uint32_t> instances_;
   Scratch<uint32_t> elements_;
   Scratch<std::byte> inputs_;
+  Scratch<std::byte> copies_;
   RecordBuffer outputs_;
 };
 

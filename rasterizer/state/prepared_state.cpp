@@ -43,7 +43,7 @@ std::span<const PreparedAttribute> prepareAttributes(const GraphicsState& state,
     }
     prepared[count++] = {routines.find(jit::VertexFetchKey{attribute.format, own | next << 4}),
                          attribute.binding % kMaxVertexBindings, attribute.offsetBytes,
-                         inputOffsetBytes};
+                         inputOffsetBytes, formatInfo(attribute.format).texelBytes};
   }
   return arena.copy(prepared.data(), count);
 }

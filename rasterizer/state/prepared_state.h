@@ -28,6 +28,7 @@ struct PreparedAttribute {
   uint32_t offsetBytes;
   /// Within the shader's inputs.
   uint32_t inputOffsetBytes;
+  uint32_t sizeBytes;
 };
 
 struct DepthRange {

@@ -151,6 +151,10 @@ void Emitter::forEachLane(llvm::Value* mask, const std::function<void(llvm::Valu
 }
 
 Emitter::LlvmValues Emitter::emitLoad(const Instruction& load) {
+  // This costs no instruction, and keeps LLVM from hoisting the load out of a loop.
+  if (load.has(ir::kVolatile)) {
+    b_.CreateFence(llvm::AtomicOrdering::Acquire, llvm::SyncScope::SingleThread);
+  }
   const Access access = accessOf(load, load.type, load.count);
   if (isUniform(access.base) && isUniform(access.offset)) {
     return loadUniform(access, *load.operands[2]);

@@ -16,6 +16,42 @@ bool hasConstant(const Instruction* instruction, Op op) {
   return instruction->is(op) && instruction->operands[1]->isConstant();
 }
 
+bool isNumber(const Instruction* x) {
+  return x->isConstant() && x->type != Type::F16 && !std::isnan(floatValue(*x));
+}
+
+bool isProduct(const Instruction* x) { return x->is(Op::FMul) && x->has(kMayFuse); }
+
+/// A negation, or a product with a negated factor.
+bool isNegated(const Instruction* x) {
+  return x->is(Op::FNeg) || (x->is(Op::FMul) && std::ranges::any_of(x->operands, [](auto* factor) {
+                               return factor->is(Op::FNeg);
+                             }));
+}
+
+bool isWholeNumber(const Instruction* x) {
+  return (x->op >= Op::Floor && x->op <= Op::RoundEven) || x->is(Op::SToFloat) ||
+         x->is(Op::UToFloat);
+}
+
+/// Whether a program may count on `product - other` being exactly zero, or on its sign. Fusing
+/// would leave the rounding error of one side alone:
+///
+///     a*a - b*b            two products that may be equal, as in a cross product
+///     a*b - floor(a*b)     the product, less itself after rounding or after a choice
+///     x - y*floor(x/y)     a remainder
+bool mayCancel(const Instruction* product, const Instruction* other) {
+  const auto bare = [](const Instruction* x) { return x->is(Op::FNeg) ? x->operands[0] : x; };
+  other = bare(other);
+  if (other->is(Op::FMul) || other->is(Op::FMin) || other->is(Op::FMax) || other->is(Op::FAbs) ||
+      other->is(Op::Select) || isWholeNumber(other)) {
+    return true;
+  }
+  return std::ranges::any_of(product->operands, [&](const Instruction* factor) {
+    return bare(factor)->is(Op::Floor) || bare(factor)->is(Op::Trunc);
+  });
+}
+
 class Folder {
  public:
   Folder(Builder& builder, const Instruction& instruction)
@@ -123,8 +159,12 @@ class Folder {
   /// Whether a product fuses depends on this expression alone, never on the product's other uses.
   /// So equal expressions in two shaders give equal bits, as `Invariant` asks.
   Value fuse() const {
-    const auto fuses = [](const Instruction* x) { return x->is(Op::FMul) && x->has(kMayFuse); };
-    if (!instruction_.has(kMayFuse)) return {};
+    // What a local holds shows once it is promoted, and the sum is then folded again.
+    if (!instruction_.has(kMayFuse) || a_->is(Op::ReadLocal) || b_->is(Op::ReadLocal)) return {};
+    const bool subtracts = instruction_.is(Op::FSub) || isNegated(a_) || isNegated(b_);
+    const auto fuses = [&](const Instruction* x) {
+      return isProduct(x) && !(subtracts && mayCancel(x, x == a_ ? b_ : a_));
+    };
     const auto signedTerm = [&](Instruction* x) {
       return instruction_.is(Op::FSub) ? -of(x) : of(x);
     };
@@ -153,6 +193,12 @@ class Folder {
     if (a_->isConstant()) return of(a_->literal != 0 ? b_ : ifFalse);
     if (b_ == ifFalse) return of(b_);
     if (hasConstant(a_, Op::Xor)) return select(of(a_->operands[0]), of(ifFalse), of(b_));
+    // `b is a number ? min(constant, b) : constant` is what min(b, constant) gives by itself.
+    if ((b_->is(Op::FMin) || b_->is(Op::FMax)) && b_->operands[0] == ifFalse && isNumber(ifFalse) &&
+        a_->is(Op::FEqual) && a_->operands[0] == b_->operands[1] &&
+        a_->operands[1] == b_->operands[1]) {
+      return apply(b_->op, of(b_->operands[1]), of(ifFalse));
+    }
     if (instruction_.type != Type::Bool) return {};
     if (ifFalse->isConstant(0) || ifFalse == a_) return of(a_) & of(b_);
     if (b_->isConstant(1) || b_ == a_) return of(a_) | of(ifFalse);

@@ -108,6 +108,8 @@ inline constexpr Flags kUnshared = 1 << 9;
 /// CallRoutine: its uniform arguments are addresses and then the mask, and it has a form that runs
 /// a batch.
 inline constexpr Flags kMayBatch = 1 << 10;
+/// Load: another thread may change this memory, so a loop must read it on every trip.
+inline constexpr Flags kVolatile = 1 << 15;
 
 struct Instruction;
 using Region = std::vector<Instruction*>;

@@ -160,9 +160,10 @@ Value pow(Value x, Value y) {
       return wholePower(x, static_cast<uint32_t>(exponent));
     }
   }
-  // A negative x is undefined, and counts as zero. The clamp turns 0 * infinity into a result of 0.
+  // A negative x is undefined, and counts as zero.
   const Value logarithm = select(x < kSmallestNormal, -kInfinity, log2OfNormal(x));
-  return exp2InRange(clamp(y * logarithm, -127.0f, 128.0f));
+  // Anything to the power of zero is 1, even where its logarithm is infinite.
+  return exp2(select(y == 0.0f, 0.0f, y * logarithm));
 }
 
 Value ldexp(Value x, Value exponent) {

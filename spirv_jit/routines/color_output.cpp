@@ -38,7 +38,7 @@ class ColorOutputEmitter {
       if (blends() && usesSecondSource(key_.equation)) {
         inputs_.secondSource = loadColor(advance(secondColors, index * colorStrideBytes));
       }
-      if (!blends()) encodedSource_ = encodeClampedTexel(builder_, format_, inputs_.source);
+      if (!blends()) encodedSource_ = encode(inputs_.source);
       writePacket();
     });
     builder_.finish();
@@ -76,13 +76,23 @@ class ColorOutputEmitter {
     return color;
   }
 
+  /// Half floats round toward zero, which Vulkan allows. VTK's ambient occlusion counts on a stored
+  /// position never lying behind the true one.
+  TexelWords encode(Color color) const {
+    constexpr uint32_t kBitsThatAHalfLacks = (1u << 13) - 1;
+    if (format_.numeric == Numeric::Sfloat && format_.channels[0].bits == 16) {
+      for (Value& channel : color) channel = asFloat(asBits(channel) & ~kBitsThatAHalfLacks);
+    }
+    return encodeClampedTexel(builder_, format_, color);
+  }
+
   /// What replaces the `old` texels. A load whose value goes unused is dropped.
   TexelWords merge(const TexelWords& old) const {
     TexelWords words = encodedSource_;
     if (blends()) {
       BlendInputs inputs = inputs_;
       inputs.target = decodeTexel(builder_, format_, old);
-      words = encodeClampedTexel(builder_, format_, blend(builder_, key_, inputs));
+      words = encode(blend(builder_, key_, inputs));
     }
     for (uint32_t i = 0; i < words.size(); ++i) {
       if (hasLogicOp()) words[i] = applyLogicOp(key_.logicOp, words[i], old[i]);

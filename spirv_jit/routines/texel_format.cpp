@@ -119,6 +119,17 @@ Value encodeSharedExponent(const Color& color) {
   return mantissa(0) | mantissa(1) << 9 | mantissa(2) << 18 | exponent << 27;
 }
 
+// Some programs take R10X6 and the like for 16-bit formats, and keep their values in the low bits.
+// So the padding counts as a fraction of a code, which changes nothing for a word that has none.
+Value decodePadded(Value word, uint32_t wordShift, uint32_t paddingBits) {
+  return min(divideCode(toFloat(unsignedField(word, wordShift, 16)), 0x10000 - (1 << paddingBits)),
+             1.0f);
+}
+
+Value encodePadded(Value x, uint32_t wordShift, uint32_t paddingBits) {
+  return roundToInt(x * (0x10000 - (1 << paddingBits))) << wordShift;
+}
+
 /// The channel in its place, with no other bit set.
 Value encodeChannel(Numeric numeric, Value x, uint32_t shift, uint32_t bits) {
   const uint32_t unsignedMax = lowBits(bits);
@@ -172,6 +183,8 @@ Color decodeTexel(Builder& builder, const FormatInfo& format, const TexelWords& 
     } else if (hasSharedExponent(format)) {
       const Value mantissa = unsignedField(words[0], 9 * static_cast<uint32_t>(i), 9);
       color[i] = toFloat(mantissa) * powerOfTwo((words[0] >> 27) - 24);
+    } else if (format.paddingBits != 0) {
+      color[i] = decodePadded(words[word], shift & 16, format.paddingBits);
     } else {
       color[i] = decodeChannel(numericOf(format, i), words[word], shift % 32, bits);
     }
@@ -205,6 +218,8 @@ TexelWords encodeClampedTexel(Builder& builder, const FormatInfo& format, const 
     if (bits == 64) {
       words[word] = resize(Type::I32, asBits(color[i]));
       words[word + 1] = resize(Type::I32, asBits(color[i]) >> 32);
+    } else if (bits != 0 && format.paddingBits != 0) {
+      words[word] = words[word] | encodePadded(color[i], shift & 16, format.paddingBits);
     } else if (bits != 0) {
       words[word] = words[word] | encodeChannel(numericOf(format, i), color[i], shift % 32, bits);
     }
@@ -219,7 +234,8 @@ uint32_t channelBitsInWord(const FormatInfo& format, VkColorComponentFlags chann
   for (size_t i = 0; i < format.channels.size(); ++i) {
     const auto [bits, shift] = format.channels[i];
     const bool inWord = word >= shift / 32u && word * 32 < uint32_t{shift} + bits;
-    if (inWord && (channels >> i & 1) != 0) mask |= lowBits(bits) << shift % 32;
+    if (!inWord || (channels >> i & 1) == 0) continue;
+    mask |= lowBits(bits + format.paddingBits) << (shift - format.paddingBits) % 32;
   }
   return mask;
 }

@@ -17,7 +17,7 @@ struct VertexFetchKey {
 
 struct VertexFetch {
   /// The attribute of element 0, and the bytes from there to the end of the binding, which are
-  /// below kMaxResourceBytes. An attribute that does not lie whole within them reads as zero bytes.
+  /// below kMaxOffsetBytes. An attribute that does not lie whole within them reads as zero bytes.
   const std::byte* base = nullptr;
   uint32_t sizeBytes = 0;
   uint32_t strideBytes = 0;

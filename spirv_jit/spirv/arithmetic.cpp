@@ -17,6 +17,9 @@ Value moduloSigned(Value a, Value b) {
   return select((remainder != 0) & ((remainder ^ b) < 0), remainder + b, remainder);
 }
 
+/// As in Direct3D, an unsigned quotient or remainder by zero has all bits set.
+Value allBitsIfZero(Value divisor, Value result) { return select(divisor == 0, -1, result); }
+
 Value isUnequal(Value a, Value b) { return (a < b) | (a > b); }
 
 Unary unaryOf(spv::Op op) {
@@ -38,9 +41,9 @@ Binary integerBinaryOf(spv::Op op) {
     case spv::OpIAdd: return of(Op::Add);
     case spv::OpISub: return of(Op::Sub);
     case spv::OpIMul: return of(Op::Mul);
-    case spv::OpUDiv: return of(Op::DivU);
+    case spv::OpUDiv: return [](Value a, Value b) { return allBitsIfZero(b, a / b); };
     case spv::OpSDiv: return of(Op::DivS);
-    case spv::OpUMod: return std::modulus();
+    case spv::OpUMod: return [](Value a, Value b) { return allBitsIfZero(b, a % b); };
     case spv::OpSRem: return remainderSigned;
     case spv::OpSMod: return moduloSigned;
     case spv::OpLogicalOr:
@@ -123,10 +126,18 @@ Value narrowFloat(Type type, Value wide, uint32_t mode) {
   return asFloat(select(grows, bits + 1, select(shrinks, bits - 1, bits)));
 }
 
-/// CPUs differ in what they give for a float out of range, so it saturates.
+/// CPUs differ in what they give for a float out of range, so it saturates. NaN gives 0.
 Value toUnsigned(Type type, Value x) {
   const Value isTooLarge = x >= std::ldexp(1.0, ir::bitWidth(type));
   return select(isTooLarge, -1, convert(Op::FloatToU, type, max(x, 0.0f)));
+}
+
+/// The same for a signed integer. A half is widened, since it cannot hold the bounds.
+Value toSigned(Type type, Value x) {
+  if (x.type() == Type::F16) x = resize(Type::F32, x);
+  const double bound = std::ldexp(1.0, ir::bitWidth(type) - 1);
+  const Value fitted = convert(Op::FloatToS, type, max(x, -bound));
+  return select(x >= bound, ir::allBits(type) >> 1, select(isNan(x), 0, fitted));
 }
 
 /// What a half cannot hold as a normal number becomes zero.
@@ -206,8 +217,15 @@ Value maxNumber(Value a, Value b) {
   return select(a == b, asFloat(asBits(a) & asBits(b)), select(isNan(b), a, max(a, b)));
 }
 
-Value FloatOps::min(Value a, Value b) const { return isStrict ? minNumber(a, b) : ir::min(a, b); }
-Value FloatOps::max(Value a, Value b) const { return isStrict ? maxNumber(a, b) : ir::max(a, b); }
+// The CPU's own minimum gives its second operand if either is NaN. Where one is a constant,
+// `fold` leaves just that instruction.
+Value FloatOps::min(Value a, Value b) const {
+  return isStrict ? minNumber(a, b) : select(isNan(b), a, ir::min(a, b));
+}
+
+Value FloatOps::max(Value a, Value b) const {
+  return isStrict ? maxNumber(a, b) : select(isNan(b), a, ir::max(a, b));
+}
 
 FloatOps Translator::floatOps(const Instruction& instruction) const {
   const Decorations& decorations = module_.decorations(instruction[1]);
@@ -266,7 +284,7 @@ std::optional<Values> Translator::computeConversion(const Instruction& instructi
   };
   switch (instruction.op()) {
     case spv::OpConvertFToU: return each(toUnsigned);
-    case spv::OpConvertFToS: return by(Op::FloatToS);
+    case spv::OpConvertFToS: return each(toSigned);
     case spv::OpConvertSToF: return by(Op::SToFloat);
     case spv::OpConvertUToF: return by(Op::UToFloat);
     case spv::OpSConvert: return by(Op::ResizeS);

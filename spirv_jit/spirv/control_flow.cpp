@@ -198,6 +198,7 @@ Id Translator::emitSelection(const Block& block) {
     const bool isLeft = withExit(merge, end, [&] {
       if (branch.op() == spv::OpSwitch) return emitSwitch(block);
       if (branch[1] == branch[2]) return arm(branch[1])();
+      if (const Id other = emitLingeringArm(branch)) return arm(other)();
       b_.when(scalar(branch[0]), arm(branch[1]), arm(branch[2]));
     });
     merges |= isLeft;
@@ -210,7 +211,9 @@ Id Translator::emitLoop(const Block& header) {
   const Id merge = header.merge[0];
   bool merges = false;
   b_.loop([&](ir::Label end) {
+    const Lingering atStart = lingering_;
     merges = withExit(merge, end, [&] { emitLoopBody(header); });
+    endLingeringAfterTrip(atStart);
     if (settings().timeoutMs == 0) return;
     const Value cancelled = b_.load(Type::I8, {b_.field(thread_, &ThreadState::cancelled)});
     b_.when(cancelled != 0, [&] { b_.leave(end); }, ir::kUnlikely);

@@ -72,11 +72,24 @@ bool coversAllVertices(const Pointer& pointer) {
 ir::Address Translator::addressOf(const Pointer& pointer, uint64_t offsetBytes, uint64_t bytes,
                                   const char* access) {
   Value inRange = b_.typed(pointer.isValid);
+  Value base = pointer.base;
+  Value offset = pointer.offset;
   if (pointer.sizeBytes.exists()) {
+    Value size = pointer.sizeBytes;
+    if (pointer.mayBeFar) {
+      // The IR's offsets are signed. In a buffer of over 2 GiB they count from 2 GiB before its
+      // end.
+      const Value originBytes = maxUnsigned(size, kMaxOffsetBytes) - kMaxOffsetBytes;
+      base = base + resize(Type::I64, originBytes);
+      offset = offset - originBytes;
+    } else {
+      size = minUnsigned(size, kMaxOffsetBytes);
+    }
     // offset + offsetBytes + bytes <= size, with the part that varies alone on one side.
-    const uint64_t reach = std::min(offsetBytes + bytes - 1, kMaxResourceBytes);
-    inRange = inRange & lessUnsigned(pointer.offset, maxUnsigned(pointer.sizeBytes, reach) - reach);
+    const uint64_t reach = std::min<uint64_t>(offsetBytes + bytes - 1, UINT32_MAX);
+    inRange = inRange & lessUnsigned(pointer.offset, maxUnsigned(size, reach) - reach);
   }
+  info_.followsDeviceAddresses |= pointer.isDeviceAddress();
   if (settings().debug.bounds) {
     const auto report = [&] {
       const Value text = b_.table(std::as_bytes(std::span(access, std::strlen(access) + 1)));
@@ -84,7 +97,7 @@ ir::Address Translator::addressOf(const Pointer& pointer, uint64_t offsetBytes, 
     };
     b_.when(stage_->mayWrite() & !inRange, report, ir::kUnlikely);
   }
-  return {pointer.base, pointer.offset, static_cast<int64_t>(offsetBytes), inRange};
+  return {base, offset, static_cast<int64_t>(offsetBytes), inRange};
 }
 
 /// Visits each run of adjacent scalars within a value in memory, in the order of its slots.
@@ -124,7 +137,9 @@ Values Translator::load(const Pointer& pointer, const Interpolation& interpolati
     case Space::Memory: break;
   }
   require(pointer.pointee->slots <= kMaxSlots, "it loads over 1048576 scalars");
+  if (pointer.isDeviceAddress()) endLingering();
   ir::Flags flags = pointer.isInvariant ? ir::kInvariant : 0;
+  if (pointer.isVolatile && !pointer.isInvariant && !isInWorkgroup(pointer)) flags |= ir::kVolatile;
   if (pointer.storage == spv::StorageClassPushConstant) flags |= ir::kSpeculatable;
   // Where the predicate alone makes a load safe, it needs no mask.
   if (pointer.storage == spv::StorageClassWorkgroup) flags |= ir::kAllLanes;
@@ -280,10 +295,10 @@ bool Translator::translateMemoryInstruction(const Instruction& instruction) {
   switch (instruction.op()) {
     case spv::OpLoad: {
       Pointer source = pointer(instruction[2]);
-      // Any memory operand but an alignment says that others may write the memory.
-      const bool isShared =
-          instruction.size() > 3 && (instruction[3] & ~spv::MemoryAccessAlignedMask) != 0;
-      source.isInvariant &= !isShared;
+      // Any memory operand but an alignment or a hint says that others may write the memory.
+      const uint32_t hints = spv::MemoryAccessAlignedMask | spv::MemoryAccessNontemporalMask;
+      source.isVolatile |= instruction.size() > 3 && (instruction[3] & ~hints) != 0;
+      source.isInvariant &= !source.isVolatile;
       define(instruction, load(source));
       return true;
     }
@@ -294,6 +309,7 @@ bool Translator::translateMemoryInstruction(const Instruction& instruction) {
     case spv::OpAtomicLoad: {
       Pointer source = pointer(instruction[2]);
       source.isInvariant = false;
+      source.isVolatile = true;
       define(instruction, load(source));
       fence(instruction[3], instruction[4]);
       return true;

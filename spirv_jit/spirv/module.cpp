@@ -95,6 +95,7 @@ void Module::add(const Instruction& instruction) {
     const auto [entry, isNew] = functions_.try_emplace(instruction[1]);
     require(isNew, "its id is defined twice");
     openFunction_ = &entry->second;
+    openFunction_->position = instruction.position();
   } else if (!addDecoration(instruction)) {
     declarations_.push_back(instruction);
   }

@@ -75,6 +75,8 @@ struct Block {
 };
 
 struct Function {
+  /// The word at which it starts.
+  size_t position = 0;
   std::vector<Id> parameters;
   Id firstBlock = 0;
   std::unordered_map<Id, Block> blocks;
@@ -89,6 +91,7 @@ class Module {
   explicit Module(std::span<const uint32_t> words);
 
   Id idBound() const { return idBound_; }
+  const std::vector<Instruction>& instructions() const { return all_; }
   /// What lies outside functions, less the decorations.
   const std::vector<Instruction>& declarations() const { return declarations_; }
   const Function& function(Id id) const;

@@ -46,6 +46,10 @@ struct Pointer {
   ir::Value isValid = true;
   /// Memory: nothing writes it while the shader runs.
   bool isInvariant = false;
+  /// Memory: another thread may write it, and the shader may wait for that.
+  bool isVolatile = false;
+  /// Memory: `offset` may be 2 GiB or more.
+  bool mayBeFar = false;
   MatrixLayout matrix;
   /// Memory: between the components of a column of a row-major matrix; otherwise 0.
   uint32_t componentStrideBytes = 0;
@@ -56,6 +60,12 @@ struct Pointer {
   InterfaceVariable* variable = nullptr;
   ir::Value vertex;
   std::vector<ComputedStep> computedSteps;
+
+  bool isDeviceAddress() const { return storage == spv::StorageClassPhysicalStorageBuffer; }
 };
+
+inline bool isVolatile(const Decorations& decorations) {
+  return decorations.has(spv::DecorationVolatile) || decorations.has(spv::DecorationCoherent);
+}
 
 }  // namespace scoria::jit::spirv

@@ -6,15 +6,17 @@ namespace {
 
 using Space = Pointer::Space;
 
-bool isDeviceAddress(const Pointer& pointer) {
-  return pointer.storage == spv::StorageClassPhysicalStorageBuffer;
-}
-
 /// An index of any width as an I32. One that does not fit becomes one that is out of any range.
 Value narrowIndex(Value index) {
   if (index.type() != Type::I64) return resizeSigned(Type::I32, index);
   const Value narrow = resize(Type::I32, index);
   return select(resizeSigned(Type::I64, narrow) == index, narrow, INT32_MIN);
+}
+
+/// The same for an index that may be up to 2^32.
+Value narrowFarIndex(Value index) {
+  if (index.type() != Type::I64) return resizeSigned(Type::I32, index);
+  return resize(Type::I32, minUnsigned(index, UINT32_MAX));
 }
 
 uint64_t memberIndex(Value index) {
@@ -43,14 +45,15 @@ Pointer Translator::pointer(Id id) {
           .storage = found.type->storage,
           .base = found.slots.at(0),
           .offset = isPhysical ? b_.constant(Type::I32, 0) : found.slots.at(2),
-          .sizeBytes = isPhysical ? Value() : found.slots.at(1)};
+          .sizeBytes = isPhysical ? Value() : found.slots.at(1),
+          .mayBeFar = found.type->storage == spv::StorageClassStorageBuffer};
 }
 
 Values Translator::slotsOf(const Pointer& known) {
   const bool isBuffer = known.space == Space::Descriptor && known.pointee->is(Kind::Struct);
   const Pointer pointer = isBuffer ? openBuffer(known) : known;
   require(pointer.space == Space::Memory, "a pointer of this storage class is used as a value");
-  if (isDeviceAddress(pointer)) return {advance(pointer.base, pointer.offset)};
+  if (pointer.isDeviceAddress()) return {advance(pointer.base, pointer.offset)};
   const bool isShared = pointer.storage == spv::StorageClassWorkgroup;
   const Value size =
       pointer.sizeBytes.exists() ? pointer.sizeBytes : b_.typed(isShared ? info_.sharedBytes : 0);
@@ -60,14 +63,23 @@ Values Translator::slotsOf(const Pointer& known) {
 
 void Translator::stepInMemory(Pointer& pointer, Value index, uint64_t strideBytes,
                               uint32_t length) {
-  if (isDeviceAddress(pointer)) {
+  if (pointer.isDeviceAddress()) {
     pointer.base = pointer.base + resizeSigned(Type::I64, index) * strideBytes;
     return;
   }
   // Where accesses are checked against a size, it is enough that the offset does not wrap.
-  const uint64_t limit =
-      pointer.sizeBytes.exists() ? kMaxResourceBytes / std::max<uint64_t>(strideBytes, 1) : length;
-  index = narrowIndex(index);
+  const uint64_t divisor = std::max<uint64_t>(strideBytes, 1);
+  uint64_t limit = pointer.sizeBytes.exists() ? kMaxOffsetBytes / divisor : length;
+  const bool isLong = length == 0 || length * strideBytes > kMaxOffsetBytes / 2;
+  if (isLong && pointer.storage == spv::StorageClassStorageBuffer) {
+    const uint64_t start = pointer.offset.isConstant() ? pointer.offset.instruction()->literal : 0;
+    limit = (UINT32_MAX - start) / divisor;
+    index = narrowFarIndex(index);
+    pointer.mayBeFar |= !index.isConstant() ||
+                        start + index.instruction()->literal * divisor >= kMaxOffsetBytes / 2;
+  } else {
+    index = narrowIndex(index);
+  }
   pointer.isValid = pointer.isValid & lessUnsigned(index, limit);
   pointer.offset = pointer.offset + index * strideBytes;
 }
@@ -94,8 +106,9 @@ void Translator::step(Pointer& pointer, Value index) {
     if (pointer.space == Space::Descriptor) pointer = openBuffer(pointer);
     const Member& member = outer.member(memberIndex(index));
     const bool inBytes = pointer.space == Space::Memory;
-    if (inBytes && member.offsetBytes >= kMaxResourceBytes) pointer.isValid = false;
+    if (inBytes && member.offsetBytes >= kMaxOffsetBytes) pointer.isValid = false;
     pointer.offset = pointer.offset + (inBytes ? member.offsetBytes : member.firstSlot);
+    pointer.isVolatile |= isVolatile(*member.decorations);
     pointer.matrix = member.matrix;
     pointer.pointee = member.type;
     return;
@@ -116,7 +129,7 @@ void Translator::step(Pointer& pointer, Value index) {
       const Strides strides = stridesOf(outer, pointer.matrix, pointer.componentStrideBytes);
       // Strides that the type's own size does not allow for must not lead out of its variable.
       if (!pointer.sizeBytes.exists() && strides.elementBytes != outer.strideBytes &&
-          !isDeviceAddress(pointer)) {
+          !pointer.isDeviceAddress()) {
         pointer.sizeBytes = slotsOf(pointer)[1];
       }
       stepInMemory(pointer, index, strides.elementBytes, outer.length);
@@ -130,7 +143,7 @@ bool Translator::translatePointerInstruction(const Instruction& instruction) {
   const spv::Op op = instruction.op();
   const auto addressOf = [&](Id id) {
     const Values parts = slots(id);
-    return parts.size() == 3 ? advance(parts[0], parts[2]) : parts.at(0);
+    return parts.size() == 3 ? parts[0] + resize(Type::I64, parts[2]) : parts.at(0);
   };
   switch (op) {
     case spv::OpVariable:
@@ -180,8 +193,9 @@ bool Translator::translatePointerInstruction(const Instruction& instruction) {
 void Translator::moveByElements(Pointer& pointer, const DataType& pointerType, Value count) {
   if (count.instruction()->isConstant(0)) return;
   require(pointer.space == Space::Memory, "a pointer of this storage class cannot move");
-  if (isDeviceAddress(pointer)) return stepInMemory(pointer, count, strideOf(pointerType), 0);
+  if (pointer.isDeviceAddress()) return stepInMemory(pointer, count, strideOf(pointerType), 0);
   pointer.sizeBytes = slotsOf(pointer)[1];
+  pointer.mayBeFar = pointer.storage == spv::StorageClassStorageBuffer;
   pointer.offset = pointer.offset + narrowIndex(count) * strideOf(pointerType);
 }
 

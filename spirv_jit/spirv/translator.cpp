@@ -28,6 +28,12 @@ std::unique_ptr<Stage> makeStage(const StageContext& context) {
   }
 }
 
+bool isSubgroupOperation(spv::Op op) {
+  return (op >= spv::OpGroupNonUniformElect && op <= spv::OpGroupNonUniformQuadSwap) ||
+         (op >= spv::OpSubgroupBallotKHR && op <= spv::OpSubgroupReadInvocationKHR) ||
+         op == spv::OpGroupNonUniformQuadAllKHR || op == spv::OpGroupNonUniformQuadAnyKHR;
+}
+
 }  // namespace
 
 Translator::Translator(const ShaderSource& source)
@@ -78,6 +84,7 @@ void Translator::emitEntryPoint() {
   stage_->emit([&] {
     if (zeroesShared_) zeroSharedMemory();
     for (const Instruction& variable : privateVariables_) startVariable(current_ = variable);
+    prepareLingering();
     b_.block([&](ir::Label end) {
       invocationEnd_ = end;
       inlineFunction(entryPoint_, nullptr, {});
@@ -143,6 +150,7 @@ Values Translator::zeroes(const DataType& type) {
 void Translator::translate(const Instruction& instruction) {
   current_ = instruction;
   spend(1);
+  if (isSubgroupOperation(instruction.op())) endLingering();
   if (translateMemoryInstruction(instruction) || translatePointerInstruction(instruction) ||
       translateImageInstruction(instruction) || translateStageInstruction(instruction)) {
     return;

@@ -40,6 +40,7 @@ struct FloatOps {
   /// The shader has float controls, and may look closely at signed zeroes and NaN.
   bool isStrict = false;
 
+  /// Of a number and NaN, these give the number.
   Value min(Value a, Value b) const;
   Value max(Value a, Value b) const;
   Value apply(Op op, Value a, Value b) const;
@@ -80,6 +81,17 @@ class Translator {
     Value result;
     std::deque<Exit> exits;
     size_t blocksEmitted = 0;
+  };
+
+  /// Terminated invocations that run on for the sake of derivatives: see termination.cpp.
+  struct Lingering {
+    ir::Variable isTerminated;
+    /// The words of the module at which its first and last derivatives lie.
+    size_t firstDerivative = SIZE_MAX;
+    size_t lastDerivative = 0;
+    /// How many arms that linger have been emitted, and how many places where that could show.
+    uint32_t arms = 0;
+    uint32_t exposures = 0;
   };
 
   // translator.cpp: ids, and the way through the module.
@@ -145,6 +157,16 @@ class Translator {
   std::vector<std::pair<uint64_t, Id>> casesOf(const Instruction& instruction);
   Id findFallthrough(Id start, const std::map<Id, Value>& targets);
   void emitSwitch(const Block& block);
+
+  // termination.cpp
+  void prepareLingering();
+  /// If the arm of a branch terminates and should linger, the instructions that come before that.
+  std::optional<std::span<const Instruction>> beforeLingering(Id arm);
+  /// Emits such an arm of a conditional branch, and returns the other arm. 0 if it has none.
+  Id emitLingeringArm(const Instruction& branch);
+  /// Goes before whatever could tell a lingering invocation from one that has ended.
+  void endLingering();
+  void endLingeringAfterTrip(const Lingering& atLoopStart);
 
   // pointers.cpp
   Pointer pointer(Id id);
@@ -240,6 +262,7 @@ class Translator {
   Frame* frame_ = nullptr;
   /// Leaving it ends the invocation.
   ir::Label invocationEnd_ = nullptr;
+  Lingering lingering_;
 };
 
 }  // namespace scoria::jit::spirv

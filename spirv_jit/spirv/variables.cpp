@@ -99,6 +99,10 @@ void Translator::declareVariable(const Instruction& instruction) {
       pointer.isInvariant = (pointer.storage == spv::StorageClassUniform &&
                              !block->decorations->has(spv::DecorationBufferBlock)) ||
                             isReadOnly(decorations, *block);
+      pointer.isVolatile = isVolatile(decorations);
+      if (block->decorations->has(spv::DecorationBufferBlock)) {
+        pointer.storage = spv::StorageClassStorageBuffer;
+      }
       break;
     }
     default: fail("its storage class is not supported");

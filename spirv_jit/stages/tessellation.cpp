@@ -34,15 +34,21 @@ class ControlStage : public PatchStage<TessControlInvocation> {
 
   void emit(const ir::Builder::Body& main) override {
     spirv::require(info.outputVertices <= kMaxPatchVertices, "the patch has over 32 vertices");
-    // The evaluation shader may be the one that says how many.
-    info.outputVertices = std::max(info.outputVertices, 1u);
     info.vertexRecord = layOutRecord(false, sizeof(RecordHeader::position));
     info.primitiveRecord = layOutRecord(true, sizeof(PatchHeader));
-    b.function().subgroupCount = (info.outputVertices + kLanes - 1) / kLanes;
-    b.when(lessUnsigned(invocationId(), info.outputVertices), main, ir::kSomeLane);
+    b.function().subgroupCount = (mostVertices() + kLanes - 1) / kLanes;
+    if (info.outputVertices != 0) {
+      b.when(lessUnsigned(invocationId(), info.outputVertices), main, ir::kSomeLane);
+    } else {
+      b.when(lessUnsigned(invocationId(), argument(&TessControlInvocation::outputVertices)), main);
+    }
   }
 
  private:
+  /// The evaluation shader may be the one that says how many.
+  uint32_t mostVertices() const {
+    return info.outputVertices != 0 ? info.outputVertices : kMaxPatchVertices;
+  }
   Value invocationId() { return b.subgroupIndex() * kLanes + b.lane(); }
 
   Address recordOf(const InterfaceAccess& access) override {
@@ -50,7 +56,7 @@ class ControlStage : public PatchStage<TessControlInvocation> {
       return PatchStage::recordOf(access);
     }
     return outputRecord(argument(&TessControlInvocation::outputs), info.vertexRecord, access.vertex,
-                        info.outputVertices);
+                        mostVertices());
   }
 
   Value builtIn(spv::BuiltIn builtIn, uint32_t element) override {
