@@ -2,6 +2,7 @@
 
 #include <sched.h>
 #include <sys/mman.h>
+#include <unistd.h>
 
 #if defined(__x86_64__)
 #include <cpuid.h>
@@ -11,6 +12,8 @@
 #include <array>
 #include <fstream>
 #include <new>
+#include <sstream>
+#include <vector>
 
 namespace scoria {
 namespace {
@@ -32,14 +35,59 @@ uint32_t quotaOfGroup(const std::string& folder) {
   return static_cast<uint32_t>(std::min<int64_t>((quotaUs - 1) / periodUs + 1, kNoQuota));
 }
 
-/// A container often sees only the last part of its group's path mounted, at the top; the walk up
-/// to the top covers that too.
-uint32_t quotaOfAncestry(const std::string& mount, std::string group) {
-  uint32_t quota = quotaOfGroup(mount);
-  for (; group.starts_with('/'); group.erase(group.rfind('/'))) {
-    quota = std::min(quota, quotaOfGroup(mount + group));
+/// The folders of this process's cgroups and their ancestors, in version 2 and in version 1's
+/// hierarchy for `controller`. A container often sees only the last part of its group's path
+/// mounted, at the top; the walk up to the top covers that too.
+std::vector<std::string> cgroupFolders(const std::string& root, const std::string& controller) {
+  std::vector<std::string> folders;
+  // Each line is "id:controllers:path", with no controllers for version 2.
+  std::ifstream groups(root + "/proc/self/cgroup");
+  std::string id;
+  std::string controllers;
+  std::string path;
+  while (std::getline(groups, id, ':') && std::getline(groups, controllers, ':') &&
+         std::getline(groups, path)) {
+    const bool isVersion1 =
+        ("," + controllers + ",").find("," + controller + ",") != std::string::npos;
+    if (!isVersion1 && !controllers.empty()) continue;
+    const std::string mount = root + "/sys/fs/cgroup" + (isVersion1 ? "/" + controller : "");
+    folders.push_back(mount);
+    for (; path.starts_with('/'); path.erase(path.rfind('/'))) folders.push_back(mount + path);
   }
-  return quota;
+  return folders;
+}
+
+/// The number that follows `key` at the start of a line, or with no key the file's first word.
+std::optional<uint64_t> readNumber(const std::string& path, const std::string& key = "") {
+  std::ifstream file(path);
+  for (std::string line; std::getline(file, line);) {
+    uint64_t number = 0;
+    if (line.starts_with(key) && std::istringstream(line.substr(key.size())) >> number) {
+      return number;
+    }
+  }
+  return std::nullopt;
+}
+
+/// That of one cgroup's folder, if it has a limit. Version 2 has "max" for none.
+std::optional<HostMemory> memoryOfGroup(const std::string& folder) {
+  struct Names {
+    const char* limit;
+    const char* usage;
+    /// In memory.stat. Version 1 has the same name without the prefix, which leaves out children.
+    std::string prefix;
+  };
+  for (const Names& names : {Names{"/memory.max", "/memory.current", ""},
+                             Names{"/memory.limit_in_bytes", "/memory.usage_in_bytes", "total_"}}) {
+    const std::optional<uint64_t> limit = readNumber(folder + names.limit);
+    if (!limit) continue;
+    uint64_t used = readNumber(folder + names.usage).value_or(0);
+    for (const char* cache : {"inactive_file ", "active_file "}) {
+      used -= std::min(used, readNumber(folder + "/memory.stat", names.prefix + cache).value_or(0));
+    }
+    return HostMemory{*limit, *limit - std::min(*limit, used)};
+  }
+  return std::nullopt;
 }
 
 uint32_t cpusInAffinity() {
@@ -69,20 +117,25 @@ uint32_t usableCpus() { return std::min(cpusInAffinity(), cgroupCpuQuota().value
 
 std::optional<uint32_t> cgroupCpuQuota(const std::string& root) {
   uint32_t quota = kNoQuota;
-  // Each line is "id:controllers:path", with no controllers for version 2.
-  std::ifstream groups(root + "/proc/self/cgroup");
-  std::string id;
-  std::string controllers;
-  std::string path;
-  while (std::getline(groups, id, ':') && std::getline(groups, controllers, ':') &&
-         std::getline(groups, path)) {
-    if (controllers.empty()) {
-      quota = std::min(quota, quotaOfAncestry(root + "/sys/fs/cgroup", path));
-    } else if (("," + controllers + ",").find(",cpu,") != std::string::npos) {
-      quota = std::min(quota, quotaOfAncestry(root + "/sys/fs/cgroup/cpu", path));
-    }
+  for (const std::string& folder : cgroupFolders(root, "cpu")) {
+    quota = std::min(quota, quotaOfGroup(folder));
   }
   return quota == kNoQuota ? std::nullopt : std::optional(quota);
+}
+
+HostMemory hostMemory(const std::string& root) {
+  const auto machineBytes = [&](const char* key, int withoutProc) -> uint64_t {
+    const std::optional<uint64_t> kibibytes = readNumber(root + "/proc/meminfo", key);
+    return kibibytes ? *kibibytes * 1024 : sysconf(withoutProc) * sysconf(_SC_PAGESIZE);
+  };
+  HostMemory memory = {machineBytes("MemTotal:", _SC_PHYS_PAGES),
+                       machineBytes("MemAvailable:", _SC_AVPHYS_PAGES)};
+  for (const std::string& folder : cgroupFolders(root, "memory")) {
+    const HostMemory group = memoryOfGroup(folder).value_or(memory);
+    memory = {std::min(memory.limitBytes, group.limitBytes),
+              std::min(memory.freeBytes, group.freeBytes)};
+  }
+  return memory;
 }
 
 void requireSpareMemory(size_t bytes) {

@@ -19,6 +19,7 @@ scoria_library(vulkan_scoria SHARED
     api/file_descriptor.cpp
     api/loader.cpp
     api/object.cpp
+    api/static_guards.cpp
     commands/bindings.cpp
     commands/command_buffer.cpp
     commands/copy.cpp
@@ -54,8 +55,11 @@ scoria_library(vulkan_scoria SHARED
     queue/executor.cpp
     queue/external_sync.cpp
     queue/monitor.cpp
+    queue/payload.cpp
+    queue/payload_watcher.cpp
     queue/queue.cpp
     queue/sync.cpp
+    queue/sync_file.cpp
     queue/watchdog.cpp
     resources/buffer.cpp
     resources/host_copy.cpp
@@ -84,6 +88,9 @@ target_link_options(vulkan_scoria PRIVATE
   LINKER:--version-script=${exports} LINKER:-z,nodelete LINKER:--build-id)
 # Nor are its statics destroyed: see api/exit.cpp.
 target_link_options(vulkan_scoria PRIVATE LINKER:--wrap=__cxa_atexit)
+# Nor is one half initialised in a forked child: see api/static_guards.cpp.
+target_link_options(vulkan_scoria PRIVATE
+  LINKER:--wrap=__cxa_guard_acquire,--wrap=__cxa_guard_release,--wrap=__cxa_guard_abort)
 if(NOT SCORIA_SANITIZE)
   # A sanitizer's runtime comes from the program, so only then may a symbol stay undefined.
   target_link_options(vulkan_scoria PRIVATE LINKER:-z,defs)

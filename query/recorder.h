@@ -17,8 +17,8 @@ namespace scoria::query {
 /// its own, a segment, and a query is the sum of the segments that it spans.
 ///
 /// After each `begin` and `end`, give `counters()` and `countsFragments()` to the renderer. Call
-/// `settle` whenever the renderer has nothing left to run: at the end of a rendering, and straight
-/// after an `end` or `writeTimestamp` outside one. Pools must live until then.
+/// `settle` whenever the renderer has nothing left to run: at the end of a rendering, straight
+/// after an `end` outside one, and straight after a `writeTimestamp`. Pools must live until then.
 class Recorder {
  public:
   void begin(Pool& pool, uint32_t query, uint32_t stream = 0);

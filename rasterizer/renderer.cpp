@@ -118,6 +118,10 @@ void Renderer::clear(const AttachmentClear& clear) {
   if (parts_->isRendering) parts_->note(clear);
 }
 
+void Renderer::runNoted() {
+  if (parts_->isRendering && !parts_->commands.empty()) parts_->run(Finish::Commands);
+}
+
 void Renderer::flush() {
   if (parts_->isRendering) parts_->run(Finish::Clears);
 }

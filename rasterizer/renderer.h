@@ -23,6 +23,8 @@ class Renderer {
   void draw(const DrawList& draws);
   void drawMesh(const MeshDraw& draw);
   void clear(const AttachmentClear& clear);
+  /// Runs what has been noted. Tiles that nothing has touched may still wait for their clear.
+  void runNoted();
   /// Completes all that has been noted, as a barrier inside a rendering needs.
   void flush();
   /// Completes the rendering, with its resolves.

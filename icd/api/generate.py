@@ -51,7 +51,8 @@ def convert(registry: Registry, parameter: Variable, counts: set[str]) -> tuple[
         element = "std::byte" if parameter.type == "void" else parameter.type
         return f"std::span<{const}{element}>", f"spanOf({name}, {parameter.length})"
     if not parameter.pointers and registry.is_handle(parameter.type):
-        if parameter.may_be_null:
+        # The loader passes a null surface to a driver that did not make it.
+        if parameter.may_be_null or parameter.type == "VkSurfaceKHR":
             return f"{class_name(parameter.type)}*", f"from({name})"
         return f"{class_name(parameter.type)}&", f"*from({name})"
     is_api_value = parameter.type.startswith("Vk") or not const and re.match(

@@ -1,9 +1,16 @@
 #include "icd/api/object.h"
 
 #include <cstdlib>
+#include <cstring>
 #include <new>
 
 namespace scoria::icd {
+
+bool Object::isOurs(const void* handle) {
+  uint32_t firstWord = 0;
+  if (handle) std::memcpy(&firstWord, handle, sizeof(firstWord));
+  return firstWord == kLoaderMagic;
+}
 
 uint64_t Object::privateData(uint64_t slot) const {
   for (const auto& [key, value] : privateData_)

@@ -19,6 +19,10 @@ class Object {
   Object(const Object&) = delete;
   Object& operator=(const Object&) = delete;
 
+  /// Whether a handle that may be another driver's or the loader's leads to one of our objects. It
+  /// must be of a type that is not dispatchable, and lead to at least four bytes.
+  static bool isOurs(const void* handle);
+
   /// VK_EXT_private_data. A slot that was never set holds 0.
   uint64_t privateData(uint64_t slot) const;
   void setPrivateData(uint64_t slot, uint64_t value);

@@ -13,7 +13,7 @@ namespace {
 static_assert(sizeof(BufferDescriptor) % kDescriptorAlignment == 0);
 static_assert(sizeof(TextureDescriptor) % kDescriptorAlignment == 0);
 
-constexpr uint64_t kMaxSetBytes = kMaxResourceBytes / 2;
+constexpr uint64_t kMaxSetBytes = kMaxOffsetBytes / 2;
 
 bool isDynamic(VkDescriptorType type) {
   return type == VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC ||

@@ -1,8 +1,7 @@
 // The physical device's queues and memory, and its smaller queries.
-#include <unistd.h>
-
 #include <utility>
 
+#include "common/host.h"
 #include "icd/device/capabilities.h"
 #include "icd/resources/memory.h"
 
@@ -20,10 +19,6 @@ constexpr VkQueueFamilyProperties kQueueFamily = {
 constexpr std::array kPriorities = {VK_QUEUE_GLOBAL_PRIORITY_LOW, VK_QUEUE_GLOBAL_PRIORITY_MEDIUM,
                                     VK_QUEUE_GLOBAL_PRIORITY_HIGH,
                                     VK_QUEUE_GLOBAL_PRIORITY_REALTIME};
-
-uint64_t bytesOfPages(int which) {
-  return static_cast<uint64_t>(sysconf(which)) * static_cast<uint64_t>(sysconf(_SC_PAGESIZE));
-}
 
 }  // namespace
 
@@ -65,7 +60,7 @@ void getPhysicalDeviceMemoryProperties(PhysicalDevice&, VkPhysicalDeviceMemoryPr
   memory.memoryTypes[0].propertyFlags =
       VK_MEMORY_PROPERTY_DEVICE_LOCAL_BIT | VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT |
       VK_MEMORY_PROPERTY_HOST_COHERENT_BIT | VK_MEMORY_PROPERTY_HOST_CACHED_BIT;
-  memory.memoryHeaps[0] = {bytesOfPages(_SC_PHYS_PAGES), VK_MEMORY_HEAP_DEVICE_LOCAL_BIT};
+  memory.memoryHeaps[0] = {heapBytes(), VK_MEMORY_HEAP_DEVICE_LOCAL_BIT};
 }
 
 void getPhysicalDeviceMemoryProperties2(PhysicalDevice& device,
@@ -74,8 +69,10 @@ void getPhysicalDeviceMemoryProperties2(PhysicalDevice& device,
   if (auto* budget = findOutput<VkPhysicalDeviceMemoryBudgetPropertiesEXT>(memory)) {
     std::ranges::fill(budget->heapBudget, 0);
     std::ranges::fill(budget->heapUsage, 0);
-    budget->heapBudget[0] = memory.memoryProperties.memoryHeaps[0].size;
     budget->heapUsage[0] = DeviceMemory::totalBytes();
+    // The budget includes what is in use already, and may not be zero.
+    budget->heapBudget[0] =
+        std::clamp<uint64_t>(budget->heapUsage[0] + hostMemory().freeBytes, 1, heapBytes());
   }
 }
 

@@ -9,6 +9,7 @@
 #include "icd/descriptors/layout.h"
 #include "icd/device/capabilities.h"
 #include "icd/resources/memory.h"
+#include "spirv_jit/code_key.h"
 
 namespace scoria::icd {
 namespace {
@@ -26,7 +27,7 @@ constexpr VkPhysicalDeviceLimits kLimits = {
     .maxImageArrayLayers = kMaxLayers,
     .maxTexelBufferElements = kMaxResourceBytes / 16,
     .maxUniformBufferRange = 65536,
-    .maxStorageBufferRange = kMaxResourceBytes / 2,
+    .maxStorageBufferRange = kMaxBufferRangeBytes,
     .maxPushConstantsSize = kMaxPushConstantBytes,
     .maxMemoryAllocationCount = UINT32_MAX,
     .maxSamplerAllocationCount = 32768,
@@ -141,13 +142,14 @@ void describeIdentity(Properties& p) {
   setUuid(p.deviceUUID, hashBytes(std::as_bytes(std::span(p.driverName))));
   setUuid(p.driverUUID, buildHash());
   setUuid(p.optimalTilingLayoutUUID, buildHash());
-  setUuid(p.shaderBinaryUUID, buildHash());
+  // Machine code also depends on the instruction set.
+  setUuid(p.shaderBinaryUUID, jit::compilerKey());
   p.shaderBinaryVersion = 1;
 }
 
 void describeMemory(Properties& p) {
   p.maxMemoryAllocationSize = kMaxAllocationBytes;
-  p.maxBufferSize = kMaxResourceBytes;
+  p.maxBufferSize = kMaxAllocationBytes;
   p.minImportedHostPointerAlignment = kHostPointerAlignment;
   p.identicalMemoryTypeRequirements = VK_TRUE;
   p.storageTexelBufferOffsetAlignmentBytes = kBufferAlignment;
@@ -255,7 +257,7 @@ void describeDescriptorBuffers(Properties& p) {
   for (size_t* size : {&p.uniformBufferDescriptorSize, &p.robustUniformBufferDescriptorSize,
                        &p.storageBufferDescriptorSize, &p.robustStorageBufferDescriptorSize})
     *size = sizeof(BufferDescriptor);
-  p.maxSamplerDescriptorBufferRange = p.maxResourceDescriptorBufferRange = kMaxResourceBytes;
+  p.maxSamplerDescriptorBufferRange = p.maxResourceDescriptorBufferRange = kMaxOffsetBytes;
   p.samplerDescriptorBufferAddressSpaceSize = p.resourceDescriptorBufferAddressSpaceSize =
       p.descriptorBufferAddressSpaceSize = kMaxAllocationBytes;
 }
@@ -283,7 +285,7 @@ void describeGeometry(Properties& p) {
 
   p.maxTransformFeedbackStreams = kMaxStreams;
   p.maxTransformFeedbackBuffers = kMaxFeedbackBuffers;
-  p.maxTransformFeedbackBufferSize = kMaxResourceBytes;
+  p.maxTransformFeedbackBufferSize = kMaxOffsetBytes;
   p.maxTransformFeedbackStreamDataSize = p.maxTransformFeedbackBufferDataSize = 4 * kComponents;
   p.maxTransformFeedbackBufferDataStride = 2048;
   p.transformFeedbackQueries = VK_TRUE;
@@ -399,7 +401,7 @@ VkPhysicalDeviceProperties coreProperties() {
       .deviceType = VK_PHYSICAL_DEVICE_TYPE_CPU,
       .limits = kLimits};
   setText(properties.deviceName, "Scoria");
-  setUuid(properties.pipelineCacheUUID, buildHash());
+  setUuid(properties.pipelineCacheUUID, jit::compilerKey());
   return properties;
 }
 

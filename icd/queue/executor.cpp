@@ -3,6 +3,7 @@
 #include <bit>
 
 #include "icd/device/device.h"
+#include "rasterizer/state/framebuffer.h"
 #include "rasterizer/transfer/copy.h"
 
 namespace scoria::icd {
@@ -26,8 +27,7 @@ Executor::Executor(Device& device)
 
 void Executor::beginRendering(raster::Rendering rendering, uint32_t implicitSamples) {
   const auto prepare = [&](raster::Attachment& attachment) {
-    if (implicitSamples > 1)
-      renderThroughImplicitImage(attachment, rendering.area, implicitSamples);
+    if (implicitSamples > 1) renderThroughImplicitImage(attachment, rendering, implicitSamples);
     if (!attachment.resolveTarget.base) attachment.resolveMode = VK_RESOLVE_MODE_NONE;
   };
   std::ranges::for_each(rendering.colors, prepare);
@@ -37,17 +37,33 @@ void Executor::beginRendering(raster::Rendering rendering, uint32_t implicitSamp
   renderer_.beginRendering(*current_);
 }
 
-void Executor::renderThroughImplicitImage(raster::Attachment& attachment, const VkRect2D& area,
-                                          uint32_t samples) {
+void Executor::renderThroughImplicitImage(raster::Attachment& attachment,
+                                          const raster::Rendering& rendering, uint32_t samples) {
   const Surface single = attachment.surface;
   if (!single.base || single.samples > 1) return;
-  const VkImageCreateInfo info = {.imageType = VK_IMAGE_TYPE_2D,
-                                  .format = single.format,
-                                  .extent = {single.width, single.height, 1},
-                                  .mipLevels = 1,
-                                  .arrayLayers = single.slices,
-                                  .samples = static_cast<VkSampleCountFlagBits>(samples)};
-  attachment.surface = implicitImages_.emplace_back(info).image.surface();
+  const VkRect2D& area = rendering.area;
+  const uint32_t layers = std::clamp<uint32_t>(
+      rendering.viewMask ? std::bit_width(rendering.viewMask) : rendering.layers, 1, single.slices);
+
+  // The image holds only the tiles that the area touches. Its surface pretends to be the whole
+  // attachment, with a base that lies where the attachment's first texel would.
+  const Box box = boxOf(area, 0, layers);
+  const uint32_t left = box.x / raster::kTileSize * raster::kTileSize;
+  const uint32_t top = box.y / raster::kTileSize * raster::kTileSize;
+  const auto sideOf = [](uint32_t used) {
+    return static_cast<uint32_t>(alignUp(std::max(used, 1u), raster::kTileSize));
+  };
+  const VkImageCreateInfo info = {
+      .imageType = VK_IMAGE_TYPE_2D,
+      .format = single.format,
+      .extent = {sideOf(box.x + box.width - left), sideOf(box.y + box.height - top), 1},
+      .mipLevels = 1,
+      .arrayLayers = layers,
+      .samples = static_cast<VkSampleCountFlagBits>(samples)};
+  Surface& surface = attachment.surface = implicitImages_.emplace_back(info).image.surface();
+  surface.base -= surface.texel(left, top) - surface.base;
+  surface.width = single.width;
+  surface.height = single.height;
   attachment.resolveTarget = single;
   if (attachment.resolveMode == VK_RESOLVE_MODE_NONE)
     attachment.resolveMode = VK_RESOLVE_MODE_SAMPLE_ZERO_BIT;
@@ -58,8 +74,7 @@ void Executor::renderThroughImplicitImage(raster::Attachment& attachment, const 
   Surface sample = attachment.surface;
   sample.samples = 1;
   for (uint32_t i = 0; i < samples; ++i, sample.base += sample.samplePitchBytes)
-    raster::copyTexels(&workers_, sample, {area.offset.x, area.offset.y, 0}, single,
-                       boxOf(area, 0, single.slices));
+    raster::copyTexels(&workers_, sample, {area.offset.x, area.offset.y, 0}, single, box);
 }
 
 void Executor::endRendering() {
@@ -84,8 +99,10 @@ void Executor::endQuery(query::Pool& pool, uint32_t query) {
 }
 
 void Executor::writeTimestamp(query::Pool& pool, uint32_t query) {
+  // A profiler wants the time of the draws between two timestamps, so those before run now.
+  renderer_.runNoted();
   queries_.writeTimestamp(pool, query, views());
-  queriesChanged();
+  queries_.settle();
 }
 
 uint32_t Executor::views() const {

@@ -46,8 +46,8 @@ class Executor {
     DeviceMemory memory;
   };
 
-  void renderThroughImplicitImage(raster::Attachment& attachment, const VkRect2D& area,
-                                  uint32_t samples);
+  void renderThroughImplicitImage(raster::Attachment& attachment,
+                                  const raster::Rendering& rendering, uint32_t samples);
   /// The queries that one takes up.
   uint32_t views() const;
   void queriesChanged();

@@ -1,15 +1,15 @@
 // Sharing fences and semaphores as file descriptors.
 //
-// An opaque descriptor is the memory file that holds a payload. Only the kernel can make a sync
-// file, so exporting one waits for the signal and gives -1, which stands for a signalled one.
+// An opaque descriptor is the memory file that holds a payload. A sync file is the kernel's.
 #include "icd/queue/sync.h"
 
 namespace scoria::icd {
 namespace {
 
 VkResult exportFd(Device& device, SyncObject& object, bool syncFile, int& fd) {
-  fd = syncFile ? -1 : object.payload()->exportOpaqueFd();
-  return syncFile ? object.consumeSignal(device) : VK_SUCCESS;
+  if (syncFile) return object.exportSyncFile(device, fd);
+  fd = object.payload()->exportFile();
+  return VK_SUCCESS;
 }
 
 VkResult importFd(SyncObject& object, bool syncFile, bool temporary, int fd) {

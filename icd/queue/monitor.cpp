@@ -8,7 +8,6 @@ namespace {
 
 using Clock = std::chrono::steady_clock;
 
-constexpr std::chrono::microseconds kPollInterval{250};
 /// Longer than any process lives, and short enough to add to the clock.
 constexpr uint64_t kLongestWaitNs = uint64_t{1} << 62;
 
@@ -20,9 +19,8 @@ VkResult Monitor::waitUntil(const std::function<bool()>& condition, const Wait& 
   std::unique_lock lock(mutex_);
   while (!condition()) {
     if (wait.insideWork ? stopping_ : lost_) return VK_ERROR_DEVICE_LOST;
-    const Clock::time_point now = Clock::now();
-    if (now >= deadline) return VK_TIMEOUT;
-    changed_.wait_until(lock, wait.poll ? std::min(deadline, now + kPollInterval) : deadline);
+    if (Clock::now() >= deadline) return VK_TIMEOUT;
+    changed_.wait_until(lock, deadline);
   }
   return VK_SUCCESS;
 }

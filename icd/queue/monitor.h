@@ -18,8 +18,6 @@ class Monitor {
  public:
   struct Wait {
     uint64_t timeoutNs = kForever;
-    /// Something outside this device can meet the condition, and will not call `notify`.
-    bool poll = false;
     /// The waiter is work on a queue, which gives up as soon as the device is being stopped.
     bool insideWork = false;
   };

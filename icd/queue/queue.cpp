@@ -1,12 +1,11 @@
 #include "icd/queue/queue.h"
 
-#include <pthread.h>
-
 #include <string>
 
 #include "common/float_state.h"
 #include "common/log.h"
 #include "common/settings.h"
+#include "common/signals.h"
 #include "common/trace.h"
 #include "icd/commands/command_buffer.h"
 #include "icd/device/device.h"
@@ -59,7 +58,7 @@ VkResult Queue::submit(Submission submission) {
     const std::scoped_lock lock(mutex_);
     if (!thread_.joinable()) {
       watchdog_ = makeWatchdog(device_);
-      thread_ = std::thread(&Queue::run, this);
+      thread_ = startThread("scoria-queue", [this] { run(); });
     }
     pending_.push_back(std::move(submission));
     ++unfinished_;
@@ -80,7 +79,6 @@ void Queue::cancel() {
 }
 
 void Queue::run() {
-  pthread_setname_np(pthread_self(), "scoria-queue");
   const DefaultFloatState floatState;
   Monitor& monitor = device_.monitor();
   while (true) {
@@ -97,20 +95,25 @@ void Queue::run() {
     }
     submission.task = nullptr;
     if (!monitor.stopping())
-      for (const SyncPoint& point : submission.signals) point.payload->set(point.value);
+      for (const SyncPoint& point : submission.signals) point.signal();
     --unfinished_;
     monitor.notify();
   }
 }
 
 bool Queue::awaitSemaphores(const Submission& submission) {
-  for (const SyncPoint& point : submission.waits) {
-    const Monitor::Wait wait = {.poll = point.payload->external(), .insideWork = true};
-    if (device_.monitor().waitUntil([&] { return point.reached(); }, wait) != VK_SUCCESS)
-      return false;
-    if (point.binary) point.payload->set(0);
+  try {
+    return waitForPoints(device_, submission.waits, true, {.insideWork = true}) == VK_SUCCESS;
+  } catch (...) {
+    failDevice();
+    return false;
   }
-  return true;
+}
+
+void Queue::failDevice() {
+  if (reportFailure("the device is lost") == VK_ERROR_OUT_OF_HOST_MEMORY)
+    log(Severity::Error, "the device is lost: out of memory");
+  device_.lose();
 }
 
 void Queue::execute(const Submission& submission) {
@@ -122,9 +125,7 @@ void Queue::execute(const Submission& submission) {
     if (submission.task) submission.task();
   } catch (...) {
     if (watchdog_) watchdog_->disarm();
-    if (reportFailure("the device is lost") == VK_ERROR_OUT_OF_HOST_MEMORY)
-      log(Severity::Error, "the device is lost: out of memory");
-    device_.lose();
+    failDevice();
   }
 }
 
@@ -141,7 +142,7 @@ VkResult queueSubmit2(Queue& queue, std::span<const VkSubmitInfo2> infos, Fence*
   return submitBatches(queue, infos, fence, [](const VkSubmitInfo2& info) {
     Submission batch;
     for (const auto& wait : spanOf(info.pWaitSemaphoreInfos, info.waitSemaphoreInfoCount))
-      batch.waits.push_back(from(wait.semaphore)->takeWaitPoint(wait.value));
+      batch.waits.push_back(from(wait.semaphore)->consumeWaitPoint(wait.value));
     for (const auto& commands : spanOf(info.pCommandBufferInfos, info.commandBufferInfoCount))
       batch.commandBuffers.push_back(from(commands.commandBuffer));
     for (const auto& signal : spanOf(info.pSignalSemaphoreInfos, info.signalSemaphoreInfoCount))
@@ -159,7 +160,8 @@ VkResult queueSubmit(Queue& queue, std::span<const VkSubmitInfo> infos, Fence* f
         spanOf(timeline.pSignalSemaphoreValues, timeline.signalSemaphoreValueCount);
     Submission batch;
     for (uint32_t i = 0; i < info.waitSemaphoreCount; ++i)
-      batch.waits.push_back(from(info.pWaitSemaphores[i])->takeWaitPoint(itemOr(waitValues, i, 0)));
+      batch.waits.push_back(
+          from(info.pWaitSemaphores[i])->consumeWaitPoint(itemOr(waitValues, i, 0)));
     for (VkCommandBuffer commands : spanOf(info.pCommandBuffers, info.commandBufferCount))
       batch.commandBuffers.push_back(from(commands));
     for (uint32_t i = 0; i < info.signalSemaphoreCount; ++i)

@@ -48,6 +48,8 @@ class Queue : public Object {
   void run();
   bool awaitSemaphores(const Submission& submission);
   void execute(const Submission& submission);
+  /// Reports the exception being handled, and loses the device.
+  void failDevice();
   Executor& executor();
 
   Device& device_;

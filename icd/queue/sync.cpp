@@ -1,57 +1,27 @@
 #include "icd/queue/sync.h"
 
-#include <poll.h>
-
+#include <list>
 #include <vector>
 
 #include "icd/device/device.h"
+#include "icd/queue/payload_watcher.h"
 
 namespace scoria::icd {
-namespace {
 
 VkResult waitForPoints(Device& device, std::span<const SyncPoint> points, bool all,
-                       uint64_t timeoutNs) {
+                       const Monitor::Wait& wait) {
   const auto met = [&] {
     return all ? std::ranges::all_of(points, &SyncPoint::reached)
                : std::ranges::any_of(points, &SyncPoint::reached);
   };
-  const bool poll =
-      std::ranges::any_of(points, [](const SyncPoint& point) { return point.payload->external(); });
-  return device.monitor().waitUntil(met, {.timeoutNs = timeoutNs, .poll = poll});
-}
-
-}  // namespace
-
-Payload::Payload(uint64_t value, bool shareable) : own_(value) {
-  if (!shareable) return;
-  file_ = FileDescriptor::inMemory(sizeof(own_));
-  share(file_.get());
-  set(value);
-}
-
-void Payload::share(int fd) {
-  static_assert(std::atomic<uint64_t>::is_always_lock_free);
-  mapping_ = Mapping::ofFile(fd, sizeof(own_));
-  value_ = reinterpret_cast<std::atomic<uint64_t>*>(mapping_.data());
-}
-
-std::shared_ptr<Payload> Payload::fromOpaqueFd(int fd) {
-  auto payload = std::make_shared<Payload>(0, false);
-  payload->share(fd);
-  payload->file_ = FileDescriptor(fd);
-  return payload;
-}
-
-std::shared_ptr<Payload> Payload::fromSyncFd(int fd) {
-  auto payload = std::make_shared<Payload>(fd < 0 ? 1 : 0, false);
-  payload->file_ = FileDescriptor(fd);
-  return payload;
-}
-
-uint64_t Payload::value() const {
-  if (!file_ || mapping_.data()) return *value_;
-  pollfd syncFile = {.fd = file_.get(), .events = POLLIN};
-  return poll(&syncFile, 1, 0) > 0 ? 1 : 0;
+  if (met()) return VK_SUCCESS;
+  std::list<PayloadWatcher> watchers;
+  for (const SyncPoint& point : points) {
+    if (wait.timeoutNs != 0 && point.payload->isExternal() && !point.reached()) {
+      watchers.emplace_back(point.payload, device.monitor());
+    }
+  }
+  return device.monitor().waitUntil(met, wait);
 }
 
 void SyncObject::import(std::shared_ptr<Payload> payload, bool temporary) {
@@ -60,20 +30,31 @@ void SyncObject::import(std::shared_ptr<Payload> payload, bool temporary) {
 }
 
 void SyncObject::signalNow(Device& device) const {
-  payload()->set(1);
+  payload()->countSignal();
   device.monitor().notify();
 }
 
-VkResult SyncObject::consumeSignal(Device& device) {
-  const VkResult result = waitForPoints(device, std::array{SyncPoint{payload()}}, true, kForever);
-  payload()->set(0);
+VkResult SyncObject::exportSyncFile(Device& device, int& fd) {
+  const std::shared_ptr<Payload> exported = payload();
+  fd = exported->syncFile() >= 0 ? exported->exportFile() : -1;
+  const SyncPoint point = {.payload = exported, .value = exported->consumeSignal()};
   dropTemporary();
-  return result;
+  if (fd >= 0 || point.reached()) return VK_SUCCESS;
+
+  FileDescriptor file;
+  SyncFileSource source = exported->isExternal() ? SyncFileSource() : SyncFileSource::create(file);
+  if (!source) return waitForPoints(device, {&point, 1}, true, {});
+  // A later signal may overtake this one, and must not count for it.
+  if (exported == permanent_) permanent_ = std::make_shared<Payload>(0, false);
+  exported->forwardTo(std::move(source), point.value);
+  fd = file.release();
+  return VK_SUCCESS;
 }
 
-SyncPoint Semaphore::takeWaitPoint(uint64_t value) {
-  SyncPoint point = signalPoint(value);
-  if (binary_) dropTemporary();
+SyncPoint Semaphore::consumeWaitPoint(uint64_t value) {
+  if (!binary_) return signalPoint(value);
+  SyncPoint point = {.payload = payload(), .value = payload()->consumeSignal()};
+  dropTemporary();
   return point;
 }
 
@@ -99,21 +80,21 @@ void destroyFence(Device& device, Fence* fence, const VkAllocationCallbacks* cal
 VkResult resetFences(Device&, std::span<const VkFence> fences) {
   for (VkFence fence : fences) {
     from(fence)->dropTemporary();
-    from(fence)->payload()->set(0);
+    from(fence)->payload()->consumePastSignals();
   }
   return VK_SUCCESS;
 }
 
 VkResult getFenceStatus(Device& device, Fence& fence) {
-  if (fence.payload()->value()) return VK_SUCCESS;
+  if (fence.waitPoint().reached()) return VK_SUCCESS;
   return device.monitor().lost() ? VK_ERROR_DEVICE_LOST : VK_NOT_READY;
 }
 
 VkResult waitForFences(Device& device, std::span<const VkFence> fences, VkBool32 all,
                        uint64_t timeoutNs) {
   std::vector<SyncPoint> points;
-  for (VkFence fence : fences) points.push_back(from(fence)->signalPoint());
-  return waitForPoints(device, points, all, timeoutNs);
+  for (VkFence fence : fences) points.push_back(from(fence)->waitPoint());
+  return waitForPoints(device, points, all, {.timeoutNs = timeoutNs});
 }
 
 // Semaphores
@@ -142,11 +123,12 @@ VkResult waitSemaphores(Device& device, const VkSemaphoreWaitInfo& info, uint64_
   std::vector<SyncPoint> points;
   for (uint32_t i = 0; i < info.semaphoreCount; ++i)
     points.push_back(from(info.pSemaphores[i])->signalPoint(info.pValues[i]));
-  return waitForPoints(device, points, !(info.flags & VK_SEMAPHORE_WAIT_ANY_BIT), timeoutNs);
+  return waitForPoints(device, points, !(info.flags & VK_SEMAPHORE_WAIT_ANY_BIT),
+                       {.timeoutNs = timeoutNs});
 }
 
 VkResult signalSemaphore(Device& device, const VkSemaphoreSignalInfo& info) {
-  from(info.semaphore)->payload()->set(info.value);
+  from(info.semaphore)->payload()->setValue(info.value);
   device.monitor().notify();
   return VK_SUCCESS;
 }

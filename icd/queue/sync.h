@@ -5,46 +5,26 @@
 #include <cstdint>
 #include <memory>
 
-#include "icd/api/file_descriptor.h"
 #include "icd/api/object.h"
+#include "icd/queue/monitor.h"
+#include "icd/queue/payload.h"
 
 namespace scoria::icd {
-
-/// The state behind a fence or a semaphore: a timeline's value, or 1 for signalled and 0 for not.
-/// Any thread may call any member.
-class Payload {
- public:
-  /// A shareable payload lies in a file that other devices and processes can map.
-  Payload(uint64_t value, bool shareable);
-
-  /// Both own `fd` if they succeed. A sync file counts as 1 once it can be read, and -1 at once.
-  static std::shared_ptr<Payload> fromOpaqueFd(int fd);
-  static std::shared_ptr<Payload> fromSyncFd(int fd);
-  int exportOpaqueFd() const { return file_.duplicate(); }
-
-  uint64_t value() const;
-  void set(uint64_t value) { *value_ = value; }
-  /// Whether it can change without this device knowing.
-  bool external() const { return static_cast<bool>(file_); }
-
- private:
-  void share(int fd);
-
-  std::atomic<uint64_t> own_;
-  std::atomic<uint64_t>* value_ = &own_;
-  FileDescriptor file_;
-  Mapping mapping_;
-};
 
 /// A value for a payload to reach.
 struct SyncPoint {
   std::shared_ptr<Payload> payload;
-  uint64_t value = 1;
-  /// A wait for a binary semaphore unsignals it.
-  bool binary = true;
+  uint64_t value = 0;
+  /// The signal of a fence or of a binary semaphore has no value of its own: it adds one.
+  bool isTimeline = false;
 
   bool reached() const { return payload->value() >= value; }
+  void signal() const { isTimeline ? payload->setValue(value) : payload->countSignal(); }
 };
+
+/// Waits for all of the points, or else for any.
+VkResult waitForPoints(Device& device, std::span<const SyncPoint> points, bool all,
+                       const Monitor::Wait& wait);
 
 /// A fence or a semaphore: a permanent payload, which an import may hide for a while.
 class SyncObject : public Object {
@@ -58,8 +38,9 @@ class SyncObject : public Object {
 
   /// Signals a fence or a binary semaphore from the host.
   void signalNow(Device& device) const;
-  /// Waits for the pending signal and consumes it, which is how a sync file is exported.
-  VkResult consumeSignal(Device& device);
+  /// Moves the pending signal of a fence or a binary semaphore to a sync file. Where the kernel
+  /// makes none, it waits for the signal and gives -1, which stands for a signalled file.
+  VkResult exportSyncFile(Device& device, int& fd);
 
  private:
   std::shared_ptr<Payload> permanent_;
@@ -71,6 +52,7 @@ class Fence : public SyncObject {
   using SyncObject::SyncObject;
 
   SyncPoint signalPoint() const { return {.payload = payload()}; }
+  SyncPoint waitPoint() const { return {.payload = payload(), .value = payload()->nextSignal()}; }
 };
 
 class Semaphore : public SyncObject {
@@ -80,10 +62,10 @@ class Semaphore : public SyncObject {
 
   /// `value` matters only to a timeline.
   SyncPoint signalPoint(uint64_t value = 0) const {
-    return {.payload = payload(), .value = binary_ ? 1 : value, .binary = binary_};
+    return {.payload = payload(), .value = value, .isTimeline = !binary_};
   }
-  /// Submitting a wait also ends a temporary import.
-  SyncPoint takeWaitPoint(uint64_t value = 0);
+  /// For a wait on a queue. That consumes a binary semaphore's signal, and any temporary import.
+  SyncPoint consumeWaitPoint(uint64_t value = 0);
 
  private:
   bool binary_;

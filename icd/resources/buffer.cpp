@@ -25,7 +25,8 @@ Buffer::Buffer(const VkBufferCreateInfo& info) : sizeBytes_(info.size) {
 uint64_t Buffer::requiredBytes() const { return alignUp(sizeBytes_, 4) + paddingBytes_; }
 
 BufferDescriptor describeBuffer(std::span<std::byte> range) {
-  return {.base = range.data(), .sizeBytes = addressableBytes(range)};
+  const uint64_t bytes = std::min<uint64_t>(range.size(), kMaxBufferRangeBytes);
+  return {.base = range.data(), .sizeBytes = static_cast<uint32_t>(bytes)};
 }
 
 ImageDescriptor describeTexelBuffer(std::span<std::byte> range, VkFormat format) {
@@ -42,7 +43,7 @@ ImageDescriptor describeTexelBuffer(std::span<std::byte> range, VkFormat format)
 
 VkResult createBuffer(Device& device, const VkBufferCreateInfo& info,
                       const VkAllocationCallbacks* callbacks, VkBuffer& handle) {
-  if (info.size > kMaxResourceBytes)
+  if (info.size > kMaxAllocationBytes)
     throw Error(VK_ERROR_OUT_OF_DEVICE_MEMORY,
                 std::to_string(info.size) + " bytes is over maxBufferSize");
   return device.create(callbacks, handle, info);

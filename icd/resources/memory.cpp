@@ -3,6 +3,7 @@
 #include <atomic>
 #include <string>
 
+#include "common/host.h"
 #include "common/limits.h"
 #include "common/log.h"
 #include "icd/device/device.h"
@@ -26,6 +27,9 @@ DeviceMemory::DeviceMemory(const VkMemoryAllocateInfo& info) : bytes_(info.alloc
     throw Error(VK_ERROR_OUT_OF_DEVICE_MEMORY,
                 std::to_string(bytes_) + " bytes is over maxMemoryAllocationSize");
   const auto* hostPointer = findNext<VkImportMemoryHostPointerInfoEXT>(info);
+  // The kernel would grant it, and kill the process when it came to be used.
+  if (bytes_ > heapBytes() && !(hostPointer && hostPointer->handleType))
+    throw Error(VK_ERROR_OUT_OF_DEVICE_MEMORY, std::to_string(bytes_) + " bytes is over the heap");
   const auto* imported = findNext<VkImportMemoryFdInfoKHR>(info);
   const auto* exported = findNext<VkExportMemoryAllocateInfo>(info);
   if (hostPointer && hostPointer->handleType) {
@@ -59,6 +63,11 @@ void DeviceMemory::allocate() {
   }
   small_ = std::make_unique<std::byte[]>(kMemoryAlignment + bytes_ + kOverreadBytes);
   data_ = small_.get() + -reinterpret_cast<uintptr_t>(small_.get()) % kMemoryAlignment;
+}
+
+uint64_t heapBytes() {
+  static const uint64_t kBytes = hostMemory().limitBytes;
+  return kBytes;
 }
 
 void describeRequirements(uint64_t bytes, VkMemoryRequirements2& requirements) {

@@ -11,7 +11,8 @@ namespace scoria::icd {
 
 /// Every allocation, buffer and image starts on a cache line.
 inline constexpr uint32_t kMemoryAlignment = 64;
-inline constexpr uint64_t kMaxAllocationBytes = uint64_t{1} << 32;
+/// Of an allocation or a buffer. In practice the heap is the limit.
+inline constexpr uint64_t kMaxAllocationBytes = uint64_t{1} << 40;
 inline constexpr uint32_t kHostPointerAlignment = 4096;
 
 constexpr uint64_t alignUp(uint64_t value, uint64_t multiple) {
@@ -44,6 +45,9 @@ class DeviceMemory : public Object {
   Mapping mapping_;
   FileDescriptor file_;
 };
+
+/// The size of the device's one heap: the memory that the machine and the cgroup allow.
+uint64_t heapBytes();
 
 /// Answers a vkGet*MemoryRequirements2 for a resource of this size.
 void describeRequirements(uint64_t bytes, VkMemoryRequirements2& requirements);

@@ -6,7 +6,7 @@ namespace scoria::icd::wsi {
 namespace {
 
 class HeadlessPresenter final : public Presenter {
-  VkResult show(raster::Workers&, const Frame&) override { return VK_SUCCESS; }
+  void show(raster::Workers&, const Frame&) override {}
 };
 
 class HeadlessWindow final : public NativeWindow {

@@ -26,11 +26,9 @@ VkExtent2D largestExtent() {
   return {size, size};
 }
 
-/// A surface may be null only with VK_GOOGLE_surfaceless_query.
 std::vector<VkSurfaceFormatKHR> formatsOf(const WindowSurface* surface) {
-  if (!surface) throw Error(VK_ERROR_SURFACE_LOST_KHR, "the surface is null");
   std::vector<VkSurfaceFormatKHR> formats;
-  for (const VkFormat format : surface->window().formats()) {
+  for (const VkFormat format : windowOf(surface).formats()) {
     formats.push_back({format, VK_COLOR_SPACE_SRGB_NONLINEAR_KHR});
   }
   return formats;
@@ -46,6 +44,13 @@ void listCompatibleModes(const VkSurfacePresentModeEXT* asked,
 }
 
 }  // namespace
+
+const wsi::NativeWindow& windowOf(const WindowSurface* surface) {
+  if (!Object::isOurs(surface)) {
+    throw Error(VK_ERROR_SURFACE_LOST_KHR, "Scoria did not make this surface");
+  }
+  return surface->window();
+}
 
 VkResult createHeadlessSurface(Instance& instance, const VkHeadlessSurfaceCreateInfoEXT&,
                                const VkAllocationCallbacks* callbacks, VkSurfaceKHR& surface) {
@@ -70,7 +75,7 @@ VkResult createXlibSurface(Instance& instance, const VkXlibSurfaceCreateInfoKHR&
 
 void destroySurface(Instance& instance, WindowSurface* surface,
                     const VkAllocationCallbacks* callbacks) {
-  instance.destroy(surface, callbacks);
+  if (Object::isOurs(surface)) instance.destroy(surface, callbacks);
 }
 
 VkBool32 getPhysicalDeviceWaylandPresentationSupport(PhysicalDevice&, uint32_t, wl_display*) {
@@ -88,15 +93,15 @@ VkBool32 getPhysicalDeviceXlibPresentationSupport(PhysicalDevice&, uint32_t, Dis
   return wsi::isSupportedX11Visual(wsi::x11Connection(display), visual);
 }
 
-VkResult getPhysicalDeviceSurfaceSupport(PhysicalDevice&, uint32_t, WindowSurface& surface,
+VkResult getPhysicalDeviceSurfaceSupport(PhysicalDevice&, uint32_t, WindowSurface* surface,
                                          VkBool32& supported) {
-  supported = surface.window().isSupported();
+  supported = Object::isOurs(surface) && surface->window().isSupported();
   return VK_SUCCESS;
 }
 
-VkResult getPhysicalDeviceSurfaceCapabilities(PhysicalDevice&, WindowSurface& surface,
+VkResult getPhysicalDeviceSurfaceCapabilities(PhysicalDevice&, WindowSurface* surface,
                                               VkSurfaceCapabilitiesKHR& capabilities) {
-  const std::optional<VkExtent2D> extent = surface.window().extent();
+  const std::optional<VkExtent2D> extent = windowOf(surface).extent();
   // A presented image is copied and handed back, so the window system keeps none.
   capabilities = {.minImageCount = 2,
                   .maxImageCount = 0,
@@ -106,7 +111,7 @@ VkResult getPhysicalDeviceSurfaceCapabilities(PhysicalDevice&, WindowSurface& su
                   .maxImageArrayLayers = 1,
                   .supportedTransforms = VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR,
                   .currentTransform = VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR,
-                  .supportedCompositeAlpha = surface.window().compositeAlpha(),
+                  .supportedCompositeAlpha = windowOf(surface).compositeAlpha(),
                   .supportedUsageFlags = kUsage};
   return VK_SUCCESS;
 }
@@ -115,7 +120,7 @@ VkResult getPhysicalDeviceSurfaceCapabilities2(PhysicalDevice& physicalDevice,
                                                const VkPhysicalDeviceSurfaceInfo2KHR& info,
                                                VkSurfaceCapabilities2KHR& capabilities) {
   VkSurfaceCapabilitiesKHR& basic = capabilities.surfaceCapabilities;
-  getPhysicalDeviceSurfaceCapabilities(physicalDevice, *from(info.surface), basic);
+  getPhysicalDeviceSurfaceCapabilities(physicalDevice, from(info.surface), basic);
   if (auto* protection = findOutput<VkSurfaceProtectedCapabilitiesKHR>(capabilities)) {
     protection->supportsProtected = VK_FALSE;
   }
@@ -149,9 +154,9 @@ VkResult getPhysicalDeviceSurfacePresentModes(PhysicalDevice&, WindowSurface*, u
   return enumerate(kPresentModes, count, modes);
 }
 
-VkResult getPhysicalDevicePresentRectangles(PhysicalDevice&, WindowSurface& surface,
+VkResult getPhysicalDevicePresentRectangles(PhysicalDevice&, WindowSurface* surface,
                                             uint32_t& count, VkRect2D* rectangles) {
-  const std::array whole = {VkRect2D{{0, 0}, surface.window().extent().value_or(largestExtent())}};
+  const std::array whole = {VkRect2D{{0, 0}, windowOf(surface).extent().value_or(largestExtent())}};
   return enumerate(whole, count, rectangles);
 }
 
@@ -163,7 +168,7 @@ VkResult getDeviceGroupPresentCapabilities(Device&,
   return VK_SUCCESS;
 }
 
-VkResult getDeviceGroupSurfacePresentModes(Device&, WindowSurface&,
+VkResult getDeviceGroupSurfacePresentModes(Device&, WindowSurface*,
                                            VkDeviceGroupPresentModeFlagsKHR& modes) {
   modes = VK_DEVICE_GROUP_PRESENT_MODE_LOCAL_BIT_KHR;
   return VK_SUCCESS;

@@ -18,4 +18,8 @@ class WindowSurface : public Object {
   std::unique_ptr<wsi::NativeWindow> window_;
 };
 
+/// The loader asks every driver about every surface. For a kind that Scoria cannot make, such as a
+/// display's, it passes null or a struct of its own. Those throw VK_ERROR_SURFACE_LOST_KHR.
+const wsi::NativeWindow& windowOf(const WindowSurface* surface);
+
 }  // namespace scoria::icd

@@ -64,8 +64,8 @@ Swapchain::Slot::Slot(const VkImageCreateInfo& info)
 Swapchain::Swapchain(Device& device, const VkSwapchainCreateInfoKHR& info)
     : device_(device),
       mode_(info.presentMode),
-      presentsSynchronously_(from(info.surface)->window().presentsSynchronously()) {
-  const wsi::NativeWindow& window = from(info.surface)->window();
+      presentsSynchronously_(windowOf(from(info.surface)).presentsSynchronously()) {
+  const wsi::NativeWindow& window = windowOf(from(info.surface));
   if (std::ranges::count(window.formats(), info.imageFormat) == 0) {
     throw Error(VK_ERROR_INITIALIZATION_FAILED,
                 std::string("the surface cannot show ") + formatInfo(info.imageFormat).name);
@@ -93,11 +93,12 @@ VkResult Swapchain::acquire(uint64_t timeoutNs, uint32_t& index) {
       index = (nextSlot_ + tried) % slots_.size();
       if (slots_[index].state == State::Free) return true;
     }
-    return status_ < 0;
+    return error_ < 0;
   };
   const VkResult waited = device_.monitor().waitUntil(findFree, {.timeoutNs = timeoutNs});
   if (waited == VK_TIMEOUT) return timeoutNs == 0 ? VK_NOT_READY : VK_TIMEOUT;
-  const VkResult result = worse(device_.monitor().status(), status_);
+  checkWindow();
+  const VkResult result = worse(device_.monitor().status(), status());
   if (result < 0) return result;
   slots_[index].state = State::Acquired;
   nextSlot_ = index + 1;
@@ -122,7 +123,7 @@ VkResult Swapchain::endPresent(uint32_t index) {
   State acquired = State::Acquired;
   slots_[index].state.compare_exchange_strong(acquired, State::Queued);
   const VkResult waited = presentsSynchronously_ ? awaitShown(slots_[index]) : VK_SUCCESS;
-  return worse(waited, status_);
+  return worse(waited, status());
 }
 
 VkResult Swapchain::awaitShown(const Slot& slot) const {
@@ -131,19 +132,39 @@ VkResult Swapchain::awaitShown(const Slot& slot) const {
 
 void Swapchain::show(const wsi::Frame& frame) noexcept {
   const std::scoped_lock lock(showing_);
-  if (status_ < 0) return;
+  if (error_ < 0) return;
   try {
     const TraceScope scope("present");
     countFrame();
     wsi::captureFrame(device_.workers(), frame.image);
-    status_ = presenter_->show(device_.workers(), frame);
+    presenter_->show(device_.workers(), frame);
+  } catch (...) {
+    fail("vkQueuePresentKHR");
+  }
+}
+
+void Swapchain::checkWindow() noexcept {
+  try {
+    isSuboptimal_ = error_ == VK_SUCCESS && presenter_->isWindowResized();
+  } catch (...) {
+    fail("vkAcquireNextImageKHR");
+  }
+}
+
+void Swapchain::fail(const char* command) noexcept {
+  try {
+    throw;
   } catch (const Error& error) {
     // Closing a window with a frame in flight is how many programs end, and needs no message.
     const bool closed = error.result() == VK_ERROR_SURFACE_LOST_KHR;
-    status_ = closed ? error.result() : reportFailure("vkQueuePresentKHR");
+    error_ = closed ? error.result() : reportFailure(command);
   } catch (...) {
-    status_ = reportFailure("vkQueuePresentKHR");
+    error_ = reportFailure(command);
   }
+}
+
+VkResult Swapchain::status() const {
+  return worse(error_, isSuboptimal_ ? VK_SUBOPTIMAL_KHR : VK_SUCCESS);
 }
 
 VkResult createSwapchain(Device& device, const VkSwapchainCreateInfoKHR& info,
@@ -188,7 +209,7 @@ VkResult queuePresent(Queue& queue, const VkPresentInfoKHR& info) {
   const auto* regions = findNext<VkPresentRegionsKHR>(info);
   std::vector<SyncPoint> waits;
   for (VkSemaphore semaphore : spanOf(info.pWaitSemaphores, info.waitSemaphoreCount)) {
-    waits.push_back(from(semaphore)->takeWaitPoint());
+    waits.push_back(from(semaphore)->consumeWaitPoint());
   }
 
   VkResult overall = VK_SUCCESS;

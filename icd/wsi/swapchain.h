@@ -48,6 +48,11 @@ class Swapchain : public Object {
   };
 
   void show(const wsi::Frame& frame) noexcept;
+  /// Asks the window system for the window's size.
+  void checkWindow() noexcept;
+  /// Keeps the exception being handled as the swapchain's error.
+  void fail(const char* command) noexcept;
+  VkResult status() const;
   VkResult awaitShown(const Slot& slot) const;
 
   Device& device_;
@@ -59,8 +64,10 @@ class Swapchain : public Object {
   /// Several queues may present.
   std::mutex showing_;
   std::unique_ptr<wsi::Presenter> presenter_;
+  /// As of the last acquire.
+  bool isSuboptimal_ = false;
   /// An error here stays.
-  std::atomic<VkResult> status_ = VK_SUCCESS;
+  std::atomic<VkResult> error_ = VK_SUCCESS;
 };
 
 }  // namespace scoria::icd

@@ -180,7 +180,7 @@ class WaylandPresenter final : public Presenter {
         extent_(extent),
         format_(format) {}
 
-  VkResult show(raster::Workers& workers, const Frame& frame) override {
+  void show(raster::Workers& workers, const Frame& frame) override {
     Buffer& buffer = freeBuffer();
     buffer.memory.copyFrom(workers, frame.image,
                            {.width = extent_.width, .height = extent_.height});
@@ -192,7 +192,6 @@ class WaylandPresenter final : public Presenter {
     sendDamage(frame.damage);
     send(surface_.get(), WL_SURFACE_COMMIT);
     requireConnection(events_.flush());
-    return VK_SUCCESS;
   }
 
  private:

@@ -20,14 +20,15 @@ struct Frame {
   VkPresentModeKHR mode = VK_PRESENT_MODE_FIFO_KHR;
 };
 
-/// Puts the frames of one swapchain in its window. One thread at a time may call it.
+/// Puts the frames of one swapchain in its window.
 class Presenter {
  public:
   virtual ~Presenter() = default;
 
-  /// Copies the frame, so its image is free again on return. Returns VK_SUBOPTIMAL_KHR if the
-  /// window was last seen with another size.
-  virtual VkResult show(raster::Workers& workers, const Frame& frame) = 0;
+  /// Copies the frame, so its image is free again on return. One thread at a time may call it.
+  virtual void show(raster::Workers& workers, const Frame& frame) = 0;
+  /// Whether the window now has another size than the frames. It may be called during `show`.
+  virtual bool isWindowResized() const { return false; }
 };
 
 /// The window behind a VkSurfaceKHR.

@@ -120,8 +120,8 @@ class X11Presenter final : public Presenter {
     xcb().xcb_flush(connection_);
   }
 
-  VkResult show(raster::Workers& workers, const Frame& frame) override {
-    const VkResult result = awaitLastFrame();
+  void show(raster::Workers& workers, const Frame& frame) override {
+    awaitLastFrame();
     const Box rows = {
         .y = frame.damage.y, .width = frame.image.width, .height = frame.damage.height};
     buffer_.copyFrom(workers, frame.image, rows);
@@ -133,7 +133,11 @@ class X11Presenter final : public Presenter {
     }
     lastFrame_ = xcb().xcb_get_geometry(connection_, window_);
     xcb().xcb_flush(connection_);
-    return result;
+  }
+
+  bool isWindowResized() const override {
+    const auto geometry = queryGeometry(connection_, window_);
+    return geometry.width != buffer_.pixels().width || geometry.height != buffer_.pixels().height;
   }
 
  private:
@@ -151,13 +155,9 @@ class X11Presenter final : public Presenter {
 
   /// The server answers in order, so the geometry asked for after a frame also says that it has
   /// finished reading the buffer.
-  VkResult awaitLastFrame() {
-    if (!lastFrame_) return VK_SUCCESS;
-    const auto geometry =
-        awaitReply(xcb().xcb_get_geometry_reply, connection_, *std::exchange(lastFrame_, {}));
-    const Surface& pixels = buffer_.pixels();
-    const bool fits = geometry.width == pixels.width && geometry.height == pixels.height;
-    return fits ? VK_SUCCESS : VK_SUBOPTIMAL_KHR;
+  void awaitLastFrame() {
+    if (!lastFrame_) return;
+    awaitReply(xcb().xcb_get_geometry_reply, connection_, *std::exchange(lastFrame_, {}));
   }
 
   void makeOpaque(const Box& rows) const {
