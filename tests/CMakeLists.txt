@@ -1,4 +1,5 @@
 add_subdirectory(fuzz)
 add_subdirectory(unit)
 add_subdirectory(commands)
+add_subdirectory(compatibility)
 add_subdirectory(vulkan)

@@ -1,6 +1,7 @@
 """The command, run on a stand-in for deqp-vk."""
 
 import os
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -54,6 +55,16 @@ class RunTest(FolderTest):
         self.assertEqual(self.statuses(), ["Fail", "Fail"])
         self.run_cts("--case", "*.fail", "--retry")
         self.assertEqual(self.statuses(), ["Fail"] * 4)
+
+    def test_a_folder_that_release_8348ea0_wrote_resumes(self) -> None:
+        shutil.copytree(HERE / "release_8348ea0", self.folder / "out")
+        before = self.read("results.tsv")
+        self.run_cts("--case", "dEQP-VK.api.*", "--case", "dEQP-VK.draw.a_pass", "--resume")
+        self.assertEqual(self.read("results.tsv").removeprefix(before).split("\t")[:2],
+                         ["dEQP-VK.draw.a_pass", "Pass"])
+        self.assertEqual(len(self.statuses()), 8)
+        self.assertIn("| api | 7 | 2 | 1 | 2 | 1 | 1 | 0 |", self.read("summary.md"))
+        self.assertIn("driver: about to crash", self.read("failures.log"))
 
     def test_the_wrapper_is_given_the_driver(self) -> None:
         (self.folder / "icd.json").touch()
