@@ -23,7 +23,7 @@ LIMITS = """
     maxTessellationGenerationLevel maxGeometryOutputVertices maxTransformFeedbackStreams
     maxMeshOutputVertices maxMeshOutputPrimitives maxTaskPayloadSize maxFragmentSize
     maxComputeWorkGroupInvocations maxComputeSharedMemorySize subgroupSize subPixelPrecisionBits
-    pointSizeRange lineWidthRange
+    maxMemoryAllocationSize maxBufferSize pointSizeRange lineWidthRange
 """.split()
 
 USES = {

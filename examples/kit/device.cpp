@@ -118,10 +118,10 @@ void Device::createDevice() {
   features.vulkan13.robustImageAccess = info_.robust;
   features.core = all.features;
 
-  const float priority = 1.0f;
+  const std::vector<float> priorities(info_.queueCount, 1.0f);
   const VkDeviceQueueCreateInfo queueInfo{.sType = VK_STRUCTURE_TYPE_DEVICE_QUEUE_CREATE_INFO,
-                                          .queueCount = 1,
-                                          .pQueuePriorities = &priority};
+                                          .queueCount = info_.queueCount,
+                                          .pQueuePriorities = priorities.data()};
   const VkDeviceCreateInfo info{.sType = VK_STRUCTURE_TYPE_DEVICE_CREATE_INFO,
                                 .pNext = &all,
                                 .queueCreateInfoCount = 1,

@@ -52,12 +52,14 @@ struct DeviceInfo {
   /// Required extensions besides those of `Features`, and a chain of their feature structures.
   std::vector<const char*> extensions;
   void* features = nullptr;
+  /// `Device::queue` is the first of them.
+  uint32_t queueCount = 1;
   const VkAllocationCallbacks* allocator = nullptr;
   /// Receives the warnings and errors of layers and of the driver, possibly on any thread.
   std::function<void(const VkDebugUtilsMessengerCallbackDataEXT&)> onMessage;
 };
 
-/// The first physical device that the loader finds, with one queue.
+/// The first physical device that the loader finds.
 class Device {
  public:
   explicit Device(DeviceInfo info = {});

@@ -2,6 +2,7 @@ scoria_test(scoria_unit_tests
   SOURCES
     cache_test.cpp
     common_test.cpp
+    host_memory_test.cpp
     ir_test.cpp
     maths_test.cpp
     query_test.cpp

@@ -1,22 +1,38 @@
 set(sources
   api_test.cpp
+  binary_uuid_test.cpp
   determinism_test.cpp
+  discard_test.cpp
+  foreign_surface_test.cpp
+  fork_test.cpp
   fragment_test.cpp
   guest_test.cpp
   image_test.cpp
+  implicit_multisampling_test.cpp
+  large_buffer_test.cpp
+  limit_edges_test.cpp
   object_test.cpp
+  open_arithmetic_test.cpp
+  padded_format_test.cpp
+  polling_test.cpp
   query_test.cpp
   rasterization_test.cpp
   safety_test.cpp
+  semaphore_order_test.cpp
   shader_test.cpp
+  shared_sync_test.cpp
+  signal_test.cpp
   stages_test.cpp
   swapchain_test.cpp
+  timestamp_test.cpp
   vertex_order_test.cpp
+  vertex_rules_test.cpp
   waves_test.cpp
   wayland_test.cpp
   support/fixture.cpp
   support/presenting.cpp
   support/process.cpp
+  support/submitting.cpp
   support/workload.cpp)
 
 foreach(name xcb wayland-client wayland-server)
@@ -42,3 +58,9 @@ set_source_files_properties(support/fixture.cpp PROPERTIES
   COMPILE_DEFINITIONS "SPIRV_DIRECTORY=\"${spirv}\"")
 set_source_files_properties(guest_test.cpp PROPERTIES
   COMPILE_DEFINITIONS "SHARED_LLVM=\"$<TARGET_FILE:LLVM>\"")
+
+add_library(fake_sw_sync MODULE support/fake_sw_sync.cpp)
+target_link_libraries(fake_sw_sync PRIVATE ${CMAKE_DL_LIBS})
+add_dependencies(scoria_tests fake_sw_sync)
+set_source_files_properties(shared_sync_test.cpp PROPERTIES
+  COMPILE_DEFINITIONS "FAKE_SW_SYNC=\"$<TARGET_FILE:fake_sw_sync>\"")

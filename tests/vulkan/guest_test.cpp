@@ -22,24 +22,6 @@ void useADevice() {
   checkTriangle(device);
 }
 
-/// Runs `work` in a forked child, and returns how the child ended: 0 if it exited cleanly.
-int waitStatusOfFork(const std::function<void()>& work) {
-  std::fflush(nullptr);
-  const pid_t child = fork();
-  if (child == 0) {
-    alarm(60);
-    try {
-      work();
-    } catch (const std::exception&) {
-      _exit(1);
-    }
-    _exit(0);
-  }
-  int status = -1;
-  waitpid(child, &status, 0);
-  return status;
-}
-
 /// Submits far more than can finish, and exits after `delayMicroseconds`.
 void exitDuringWork(useconds_t delayMicroseconds) {
   Device device;

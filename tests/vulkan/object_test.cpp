@@ -185,12 +185,6 @@ TEST_CASE("a push keeps the descriptors that it does not name, and may span bind
   CHECK(sum.read<uint32_t>() == Words{123});
 }
 
-VkDeviceAddress addressOf(const Device& device, const Buffer& buffer) {
-  const VkBufferDeviceAddressInfo info{VK_STRUCTURE_TYPE_BUFFER_DEVICE_ADDRESS_INFO, nullptr,
-                                       buffer.handle};
-  return vkGetBufferDeviceAddress(device.handle, &info);
-}
-
 TEST_CASE("shaders read descriptors from a descriptor buffer", "[descriptor]") {
   constexpr VkBufferUsageFlags kAddressed = VK_BUFFER_USAGE_SHADER_DEVICE_ADDRESS_BIT;
   constexpr VkBufferUsageFlags kUsage =

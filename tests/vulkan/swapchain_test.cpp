@@ -125,12 +125,14 @@ TEST_CASE("An X window shows every frame, with or without shared memory", "[wind
   CHECK(window.screenshot() == changed);
 }
 
-TEST_CASE("A resized X window makes its swapchain suboptimal", "[window]") {
+TEST_CASE("A resized X window makes its swapchain suboptimal at the next frame", "[window]") {
   XWindow window;
   REQUIRE(window.vulkan.showUntilChange() == VK_SUCCESS);
   const uint32_t width = 50;
   xcb_configure_window(window.connection(), window.id, XCB_CONFIG_WINDOW_WIDTH, &width);
-  CHECK(window.vulkan.showUntilChange() == VK_SUBOPTIMAL_KHR);
+  uint32_t index = 0;
+  CHECK(window.vulkan.acquire(index, UINT64_MAX) == VK_SUBOPTIMAL_KHR);
+  CHECK(window.vulkan.present(index, pattern(0)) == VK_SUBOPTIMAL_KHR);
 
   VkSurfaceCapabilitiesKHR capabilities{};
   KIT_CHECK(vkGetPhysicalDeviceSurfaceCapabilitiesKHR(window.vulkan.device.physical,

@@ -228,6 +228,30 @@ void Canvas::expectAll(Vec4 expected, float tolerance) const {
   expect([=](uint32_t, uint32_t) { return expected; }, tolerance);
 }
 
+Buffer createAddressableBuffer(Device& device, size_t bytes) {
+  const VkMemoryAllocateFlagsInfo flags{VK_STRUCTURE_TYPE_MEMORY_ALLOCATE_FLAGS_INFO, nullptr,
+                                        VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT};
+  VkDeviceMemory memory = device.create(vkAllocateMemory, vkFreeMemory,
+                                        {VK_STRUCTURE_TYPE_MEMORY_ALLOCATE_INFO, &flags, bytes});
+  Buffer buffer = {.bytes = bytes};
+  buffer.handle = device.create(
+      vkCreateBuffer, vkDestroyBuffer,
+      {.sType = VK_STRUCTURE_TYPE_BUFFER_CREATE_INFO,
+       .size = bytes,
+       .usage = VK_BUFFER_USAGE_SHADER_DEVICE_ADDRESS_BIT | VK_BUFFER_USAGE_STORAGE_BUFFER_BIT |
+                VK_BUFFER_USAGE_TRANSFER_SRC_BIT | VK_BUFFER_USAGE_TRANSFER_DST_BIT |
+                VK_BUFFER_USAGE_VERTEX_BUFFER_BIT | VK_BUFFER_USAGE_INDEX_BUFFER_BIT});
+  KIT_CHECK(vkBindBufferMemory(device.handle, buffer.handle, memory, 0));
+  KIT_CHECK(vkMapMemory(device.handle, memory, 0, bytes, 0, &buffer.data));
+  return buffer;
+}
+
+VkDeviceAddress addressOf(const Device& device, const Buffer& buffer) {
+  const VkBufferDeviceAddressInfo info{VK_STRUCTURE_TYPE_BUFFER_DEVICE_ADDRESS_INFO, nullptr,
+                                       buffer.handle};
+  return vkGetBufferDeviceAddress(device.handle, &info);
+}
+
 Buffer createFeedbackBuffer(Device& device, size_t bytes) {
   return createBuffer(device, bytes, nullptr,
                       VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT |

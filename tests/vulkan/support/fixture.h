@@ -129,6 +129,10 @@ class Canvas {
 
 VertexLayout cornerLayout();
 
+/// A buffer that has a device address. Its memory is left untouched, so a large one costs nothing.
+Buffer createAddressableBuffer(Device& device, size_t bytes);
+VkDeviceAddress addressOf(const Device& device, const Buffer& buffer);
+
 Buffer createFeedbackBuffer(Device& device, size_t bytes);
 /// Records `draws` with transform feedback into `buffers`.
 void capture(const Device& device, const Commands& commands, const std::vector<Buffer>& buffers,

@@ -10,10 +10,11 @@ Pixels pattern(uint32_t first, VkExtent2D size) {
   return pixels;
 }
 
-Presenting::Presenting(const char* surfaceExtension)
+Presenting::Presenting(const char* surfaceExtension, Validation validation)
     : device({.instanceExtensions = {VK_KHR_SURFACE_EXTENSION_NAME, surfaceExtension},
               .extensions = {VK_KHR_SWAPCHAIN_EXTENSION_NAME,
-                             VK_KHR_INCREMENTAL_PRESENT_EXTENSION_NAME}}) {}
+                             VK_KHR_INCREMENTAL_PRESENT_EXTENSION_NAME}},
+             validation) {}
 
 void Presenting::useHeadlessSurface() {
   const VkHeadlessSurfaceCreateInfoEXT info{VK_STRUCTURE_TYPE_HEADLESS_SURFACE_CREATE_INFO_EXT};

@@ -20,12 +20,13 @@ class Presenting {
  public:
   static constexpr uint32_t kImageCount = 3;
 
-  explicit Presenting(const char* surfaceExtension);
+  explicit Presenting(const char* surfaceExtension, Validation validation = Validation::On);
 
   void useHeadlessSurface();
   /// The first call takes charge of `surface`. A later one retires the swapchain before it.
   void createSwapchain(VkPresentModeKHR mode, VkExtent2D size = kWindowSize);
 
+  VkSwapchainKHR swapchain() const { return swapchain_; }
   VkResult acquire(uint32_t& index, uint64_t timeoutNs);
   VkResult present(uint32_t index, const Pixels& pixels, const void* next = nullptr);
   VkResult show(const Pixels& pixels, const void* next = nullptr);

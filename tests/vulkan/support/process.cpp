@@ -59,6 +59,23 @@ bool handedToChild(const std::vector<std::string>& settings) {
   return !isChild();
 }
 
+int waitStatusOfFork(const std::function<void()>& work) {
+  std::fflush(nullptr);
+  const pid_t child = fork();
+  if (child == 0) {
+    alarm(60);
+    try {
+      work();
+    } catch (const std::exception&) {
+      _exit(1);
+    }
+    _exit(0);
+  }
+  int status = -1;
+  waitpid(child, &status, 0);
+  return status;
+}
+
 void answer(const std::string& line) {
   std::printf("\n%s%s\n", std::string(kAnswerMark).c_str(), line.c_str());
   std::fflush(stdout);

@@ -5,6 +5,7 @@
 //   CHECK(runChild({"SCORIA_THREADS=1"}) == ...);
 #pragma once
 
+#include <functional>
 #include <string>
 #include <vector>
 
@@ -18,6 +19,9 @@ std::string runChild(const std::vector<std::string>& settings = {});
 
 /// For a test that runs wholly in a child: true in the parent, once the child has passed.
 bool handedToChild(const std::vector<std::string>& settings = {});
+
+/// Runs `work` in a forked child, and returns how the child ended: 0 if it exited cleanly.
+int waitStatusOfFork(const std::function<void()>& work);
 
 /// Passes a line from a child to its parent, which finds it with answerIn.
 void answer(const std::string& line);
