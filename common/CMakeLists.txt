@@ -14,6 +14,13 @@ scoria_library(scoria_common
   SOURCES
     ${format_rows}
     arena.cpp
+    compressed/astc.cpp
+    compressed/astc_sequence.cpp
+    compressed/bptc.cpp
+    compressed/codecs.cpp
+    compressed/etc2.cpp
+    compressed/s3tc.cpp
+    compressed/tile_cache.cpp
     fork_delay.cpp
     format.cpp
     hash.cpp

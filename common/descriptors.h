@@ -9,8 +9,12 @@
 #include <cstdint>
 
 #include "common/limits.h"
+#include "common/surface.h"
 
 namespace scoria {
+
+/// A point between texels has this many bits of fraction.
+inline constexpr uint32_t kSubTexelBits = 8;
 
 struct BufferDescriptor {
   std::byte* base;
@@ -19,14 +23,46 @@ struct BufferDescriptor {
   uint32_t unused;
 };
 
+/// A number for each mip level. Generated code loads either half for all the levels as one vector.
+struct PerLevel {
+  void set(uint32_t level, uint64_t value) {
+    low[level] = static_cast<uint32_t>(value);
+    high[level] = static_cast<uint32_t>(value >> 32);
+  }
+
+  std::array<uint32_t, kMaxMipLevels> low;
+  std::array<uint32_t, kMaxMipLevels> high;
+};
+
 /// The mip levels of one plane of an image view, counted from the view's first level and layer.
 /// The pitches are those of `Surface`.
 struct ImagePlane {
+  /// Levels come in order. A compressed level's width and height are in pixels.
+  void setLevel(uint32_t level, const Surface& surface, uint32_t width, uint32_t height) {
+    if (level == 0) {
+      base = surface.base;
+      samplePitchBytes = surface.samplePitchBytes;
+    }
+    offsetBytes.set(level, surface.base - base);
+    rowPitchBytes.set(level, surface.rowPitchBytes);
+    slicePitchBytes.set(level, surface.slicePitchBytes);
+    subTexelsAcross[level] = static_cast<float>(width << kSubTexelBits);
+    subTexelsDown[level] = static_cast<float>(height << kSubTexelBits);
+    lastTexel[level] = (width - 1) | (height - 1) << 16;
+    texelSteps[level] = 1 | surface.rowPitchBytes / surface.texelBytes << 16;
+  }
+
   std::byte* base;
-  uint32_t samplePitchBytes;
-  std::array<uint32_t, kMaxMipLevels> offsetBytes;
-  std::array<uint32_t, kMaxMipLevels> rowPitchBytes;
-  std::array<uint32_t, kMaxMipLevels> slicePitchBytes;
+  uint64_t samplePitchBytes;
+  PerLevel offsetBytes;
+  PerLevel rowPitchBytes;
+  PerLevel slicePitchBytes;
+
+  // What a sampler would otherwise work out for every packet. The last two are pairs, x | y << 16.
+  std::array<float, kMaxMipLevels> subTexelsAcross;
+  std::array<float, kMaxMipLevels> subTexelsDown;
+  std::array<uint32_t, kMaxMipLevels> lastTexel;
+  std::array<uint32_t, kMaxMipLevels> texelSteps;
 };
 
 struct ImageDescriptor {

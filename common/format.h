@@ -44,7 +44,7 @@ struct FormatInfo {
   /// Colour, depth or stencil; never a plane.
   VkImageAspectFlags aspects = 0;
   Compression compression = Compression::None;
-  /// Compressed images are sampled from a decoded copy in this format.
+  /// What the blocks of a compressed format decode to.
   VkFormat decodedFormat = VK_FORMAT_UNDEFINED;
   /// Depth and stencil are always separate planes, in that order. Any plain format is its own
   /// single plane.

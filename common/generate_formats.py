@@ -65,7 +65,7 @@ def decoded_format(fmt: Format) -> tuple[str, int]:
     numeric = fmt.components[0].numeric
     if not fmt.compression:
         return "UNDEFINED", 0
-    if numeric.endswith("FLOAT"):
+    if numeric.endswith("FLOAT") or (fmt.compression == "ASTC LDR" and numeric == "UNORM"):
         return "R16G16B16A16_SFLOAT", 16
     if len(fmt.components) <= 2:
         return "".join(f"{c.name}16" for c in fmt.components) + f"_{numeric}", 16

@@ -1,4 +1,12 @@
-// How texels lie in memory.
+// How texels lie in memory: in plain rows, or tiled. The numbers give their order:
+//
+//   rows     0  1  2  3  4  5  6  7        tiled    0  1  4  5 | 16 17 20 21
+//            8  9 10 11 12 13 14 15                 2  3  6  7 | 18 19 22 23
+//           16 17 18 19 20 21 22 23                 8  9 12 13 | 24 25 28 29
+//           24 25 26 27 28 29 30 31                10 11 14 15 | 26 27 30 31
+//
+// In rows a texel and its right neighbour are one load, which suits shaders that read the image.
+// Tiled, a block of pixels is one vector, which suits drawing to it.
 #pragma once
 
 #include <vulkan/vulkan_core.h>
@@ -19,7 +27,8 @@ constexpr uint32_t laneInBlock(uint32_t x, uint32_t y) {
 
 /// Some slices of one mip level of one plane. A slice is an array layer or a depth slice, and each
 /// sample of a slice is a picture of its own. For a compressed format, a "texel" is one of its
-/// blocks. Tiled surfaces are padded to whole blocks, and start at a multiple of 64 bytes.
+/// blocks. Tiled surfaces and attachments are padded to whole blocks. The former start at a
+/// multiple of 64 bytes.
 struct Surface {
   std::byte* base = nullptr;
   /// A single-plane format.
@@ -42,6 +51,11 @@ struct Surface {
     return picture + size_t{y / kBlockSize} * rowPitchBytes + inRow * texelBytes;
   }
 };
+
+/// Whether some byte of the surface lies further from `origin` than a signed 32-bit offset reaches.
+inline bool isBeyond32Bits(const Surface& surface, const std::byte* origin) {
+  return surface.base - origin + surface.slices * surface.slicePitchBytes > uint64_t{1} << 31;
+}
 
 /// A box of texels; `z` and `depth` count slices.
 struct Box {

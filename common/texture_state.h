@@ -16,8 +16,8 @@ inline constexpr float kMaxAnisotropy = 16.0f;
 inline constexpr float kMaxLodBias = 16.0f;
 
 struct ViewState {
-  /// The format in memory: one plane's for a depth or stencil view, the decoded one for a
-  /// compressed view. It has several planes only under a Y'CbCr conversion.
+  /// The format in memory: one plane's for a depth or stencil view. It has several planes only
+  /// under a Y'CbCr conversion.
   VkFormat format = VK_FORMAT_UNDEFINED;
   /// Never VK_COMPONENT_SWIZZLE_IDENTITY.
   std::array<VkComponentSwizzle, 4> swizzle = {VK_COMPONENT_SWIZZLE_R, VK_COMPONENT_SWIZZLE_G,
@@ -25,8 +25,8 @@ struct ViewState {
   uint32_t tiled = 0;
   /// The view has one mip level.
   uint32_t singleLevel = 0;
-  /// The view's own format lacks alpha, though `format` has it (decoded RGB blocks).
-  uint32_t opaque = 0;
+  /// The view spans more bytes than a signed 32-bit offset reaches.
+  uint32_t isLarge = 0;
 };
 
 /// Members that do not apply keep their defaults, so that equal samplers share code.

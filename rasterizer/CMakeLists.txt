@@ -26,11 +26,6 @@ scoria_library(scoria_rasterizer
     tiles/tile_target.cpp
     tiles/tile_worker.cpp
     transfer/blit.cpp
-    transfer/codecs/astc.cpp
-    transfer/codecs/astc_sequence.cpp
-    transfer/codecs/bptc.cpp
-    transfer/codecs/etc2.cpp
-    transfer/codecs/s3tc.cpp
     transfer/copy.cpp
     transfer/decode.cpp
     transfer/tiling.cpp

@@ -31,6 +31,7 @@ void runDispatch(const Dispatch& dispatch, Workers& workers, ThreadStates& threa
   uint64_t groups = 0;
   if (__builtin_mul_overflow(uint64_t{x} * y, z, &groups) || groups == 0) return;
   const TraceScope scope("dispatch");
+  threads.forgetTiles();
   const uint64_t jobs = std::min(groups, kJobsAThread * workers.threads());
   const auto firstOf = [&](uint64_t job) {
     return groups / jobs * job + std::min(job, groups % jobs);

@@ -60,6 +60,7 @@ struct Renderer::Parts {
     const DefaultFloatState floatState;
     countEvent("draws", std::exchange(drawCount, 0));
     compileShaders();
+    threads.forgetTiles();
     waves.run(commands, feedback, finish);
     commands.clear();
     copies.reset();

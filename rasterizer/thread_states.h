@@ -21,8 +21,16 @@ class ThreadStates {
     if (states_[slot] == nullptr) {
       states_[slot] = std::make_unique<jit::ThreadState>();
       states_[slot]->cancelled = &cancelled_;
+      states_[slot]->tileCache = &tileCache_;
     }
     return *states_[slot];
+  }
+
+  /// Call it before each command that runs shaders: images may have changed since the last.
+  void forgetTiles() {
+    for (const auto& state : states_) {
+      if (state != nullptr) state->tiles.forget();
+    }
   }
 
   /// Any thread may call it.
@@ -37,6 +45,7 @@ class ThreadStates {
 
  private:
   std::atomic<bool> cancelled_ = false;
+  TileCache tileCache_;
   std::vector<std::unique_ptr<jit::ThreadState>> states_;
 };
 

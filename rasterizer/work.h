@@ -17,8 +17,8 @@
 namespace scoria::raster {
 
 struct Attachment {
-  /// Its slices are the view's layers. A null base means that there is no attachment. Depth and
-  /// stencil surfaces are tiled.
+  /// Its slices are the view's layers. A null base means that there is no attachment. Stencil and
+  /// multisampled surfaces are tiled.
   Surface surface;
   bool clear = false;
   /// Depth is `float32[0]`, stencil `uint32[0]`.

@@ -33,14 +33,15 @@ scoria_library(scoria_jit
     routines/blend_advanced.cpp
     routines/color_output.cpp
     routines/image/cube.cpp
+    routines/image/decoded_texels.cpp
     routines/image/filter.cpp
     routines/image/level.cpp
     routines/image/lod.cpp
     routines/image/operation.cpp
+    routines/image/reduction.cpp
     routines/image/routine.cpp
     routines/image/sample.cpp
     routines/image/texel_access.cpp
-    routines/image/windows.cpp
     routines/image/wrap.cpp
     routines/image/ycbcr.cpp
     routines/image_access.cpp
@@ -89,4 +90,5 @@ scoria_library(scoria_codegen OBJECT
     codegen/lanes.cpp
     codegen/loader.cpp
     codegen/memory.cpp
+    codegen/scattered.cpp
   PRIVATE_LINKS scoria_common scoria_llvm)

@@ -8,6 +8,8 @@
 #include <exception>
 #include <vector>
 
+#include "common/compressed/tile_cache.h"
+
 namespace scoria::jit {
 
 struct ThreadState;
@@ -15,6 +17,11 @@ struct ThreadState;
 /// The image routine with this key, which is then also in `thread->imageRoutines`. When it cannot
 /// be compiled, returns null and sets `thread->failure`.
 const void* findImageRoutine(ThreadState* thread, uint64_t key) noexcept;
+/// The texels of a tile that `thread->tiles` lacks. Without memory for them, it gives zeroes and sets
+/// `thread->failure`. The last arguments are those of a `TileSource`.
+const std::byte* findDecodedTile(ThreadState* thread, const std::byte* blocks, VkFormat format,
+                                 uint32_t rowPitchBytes, uint32_t columns, uint32_t rows) noexcept;
+void forgetDecodedTiles(ThreadState* thread) noexcept;
 uint64_t readShaderClock() noexcept;
 /// Logs a debugPrintfEXT message for each lane in `lanes`. `words` holds a vector an argument word.
 void printFromShader(const char* format, const uint32_t* words, uint32_t wordCount,
@@ -43,12 +50,18 @@ struct ThreadState {
 
   // Cached code holds no addresses, so it reaches the driver through these.
   decltype(&findImageRoutine) findRoutine = &findImageRoutine;
+  decltype(&findDecodedTile) findTile = &findDecodedTile;
+  decltype(&forgetDecodedTiles) forgetTiles = &forgetDecodedTiles;
   decltype(&readShaderClock) readClock = &readShaderClock;
   decltype(&printFromShader) print = &printFromShader;
   decltype(&noteOutOfBounds) outOfBounds = &noteOutOfBounds;
 
   /// A direct-mapped cache.
   std::array<ImageRoutineSlot, 256> imageRoutines{};
+
+  /// For compressed images, which cannot be read without a cache.
+  TileCache* tileCache = nullptr;
+  TileLookaside tiles;
 
   /// Shared memory, private arrays, and values that live across barriers.
   std::vector<ScratchLine> scratch;

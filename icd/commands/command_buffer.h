@@ -85,8 +85,6 @@ struct RecordingState {
   uint32_t indexBytes = 4;
   raster::FeedbackBuffers feedbackBuffers{};
   PassProgress pass;
-  /// Those of the current rendering's colour attachments that are views of compressed blocks.
-  std::array<const ImageView*, kMaxColorAttachments> blockAttachments{};
 };
 
 /// A list of closures in an arena. Recording resolves handles and state, so that running a command

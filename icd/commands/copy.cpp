@@ -83,12 +83,10 @@ void recordResolves(CommandBuffer& commands, const Image& sourceImage, const Ima
   }
 }
 
-/// One end of a blit: the texels that shaders would see, with array layers as slices from 0.
+/// One end of a blit: with array layers as slices from 0.
 void describeBlitEnd(const Image& image, const VkImageSubresourceLayers& layers, Surface& surface,
                      std::array<VkOffset3D, 2>& corners) {
-  surface =
-      image.surface(image.isCompressed() ? Image::kDecodedPlane : image.planeOf(layers.aspectMask),
-                    layers.mipLevel);
+  surface = image.surface(image.planeOf(layers.aspectMask), layers.mipLevel);
   if (image.is3d()) return;
   surface = slicesOf(surface, layers.baseArrayLayer, layers.layerCount);
   corners[0].z = 0;
@@ -105,7 +103,11 @@ void recordBlits(CommandBuffer& commands, const Image& source, const Image& targ
                            .filter = filter};
       describeBlitEnd(source, sourceLayers, blit.source, blit.sourceCorners);
       describeBlitEnd(target, targetLayers, blit.target, blit.targetCorners);
-      commands.record([blit](Executor& executor) { raster::blit(*executor.workers(), blit); });
+      const VkExtent3D pixels = source.extent(sourceLayers.mipLevel);
+      commands.record([blit, pixels, isCompressed = source.isCompressed()](Executor& executor) {
+        if (isCompressed) return raster::blitCompressed(*executor.workers(), blit, pixels);
+        raster::blit(*executor.workers(), blit);
+      });
     });
   }
 }

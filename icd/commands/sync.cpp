@@ -7,20 +7,8 @@
 namespace scoria::icd {
 namespace {
 
-/// Shaders can write compressed blocks through an uncompressed view, and a barrier on the image is
-/// the first that the driver hears of it.
-template <typename ImageBarrier>
-void recordBarrier(CommandBuffer& commands, std::span<const ImageBarrier> imageBarriers) {
+void recordBarrier(CommandBuffer& commands) {
   commands.record([](Executor& executor) { executor.barrier(); });
-  for (const ImageBarrier& barrier : imageBarriers) {
-    const Image& image = *from(barrier.image);
-    if (!image.isCompressed() || !(image.usage() & VK_IMAGE_USAGE_STORAGE_BIT) ||
-        barrier.oldLayout != VK_IMAGE_LAYOUT_GENERAL)
-      continue;
-    commands.record([&image, range = barrier.subresourceRange](Executor& executor) {
-      image.wrote(executor.workers(), range);
-    });
-  }
 }
 
 void recordWait(CommandBuffer& commands, std::span<const VkEvent> events) {
@@ -38,15 +26,15 @@ void recordSet(CommandBuffer& commands, Event& event, bool value) {
 
 }  // namespace
 
-void cmdPipelineBarrier2(CommandBuffer& commands, const VkDependencyInfo& info) {
-  recordBarrier(commands, spanOf(info.pImageMemoryBarriers, info.imageMemoryBarrierCount));
+void cmdPipelineBarrier2(CommandBuffer& commands, const VkDependencyInfo&) {
+  recordBarrier(commands);
 }
 
 void cmdPipelineBarrier(CommandBuffer& commands, VkPipelineStageFlags, VkPipelineStageFlags,
                         VkDependencyFlags, std::span<const VkMemoryBarrier>,
                         std::span<const VkBufferMemoryBarrier>,
-                        std::span<const VkImageMemoryBarrier> imageBarriers) {
-  recordBarrier(commands, imageBarriers);
+                        std::span<const VkImageMemoryBarrier>) {
+  recordBarrier(commands);
 }
 
 void cmdSetEvent2(CommandBuffer& commands, Event& event, const VkDependencyInfo&) {
@@ -74,9 +62,9 @@ void cmdWaitEvents2(CommandBuffer& commands, std::span<const VkEvent> events,
 void cmdWaitEvents(CommandBuffer& commands, std::span<const VkEvent> events, VkPipelineStageFlags,
                    VkPipelineStageFlags, std::span<const VkMemoryBarrier>,
                    std::span<const VkBufferMemoryBarrier>,
-                   std::span<const VkImageMemoryBarrier> imageBarriers) {
+                   std::span<const VkImageMemoryBarrier>) {
   recordWait(commands, events);
-  recordBarrier(commands, imageBarriers);
+  recordBarrier(commands);
 }
 
 }  // namespace scoria::icd

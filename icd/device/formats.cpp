@@ -103,7 +103,6 @@ VkFormatFeatureFlags2 imageFeatures(const FormatInfo& f, VkImageTiling tiling) {
   const bool optimal = tiling == VK_IMAGE_TILING_OPTIMAL;
   if (!isReadable(f)) return f.isInteger() ? kCopies : 0;
   if (isScaled(f)) return 0;
-  // The host could write the blocks of a linear image without our decoding them.
   if (isCompressed(f))
     return optimal ? kCopies | samplingFeatures(f) | VK_FORMAT_FEATURE_2_BLIT_SRC_BIT : 0;
   if (isDepthOrStencil(f)) return optimal ? kCopies | depthStencilFeatures(f) : 0;
@@ -189,7 +188,7 @@ VkImageFormatProperties imageLimits(const VkPhysicalDeviceImageFormatInfo2& info
           needsYcbcrConversion(format) ? 1 : static_cast<uint32_t>(std::bit_width(size)),
       .maxArrayLayers = is3d ? 1 : kMaxLayers,
       .sampleCounts = multisampled ? kSampleCounts : VkSampleCountFlags{VK_SAMPLE_COUNT_1_BIT},
-      .maxResourceSize = kMaxResourceBytes,
+      .maxResourceSize = kMaxAllocationBytes,
   };
 }
 

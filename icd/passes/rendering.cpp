@@ -54,8 +54,6 @@ void cmdBeginRendering(CommandBuffer& commands, const VkRenderingInfo& info) {
   for (uint32_t i = 0; i < info.colorAttachmentCount; ++i) {
     rendering.colors.at(i) =
         describe(&info.pColorAttachments[i], VK_IMAGE_ASPECT_COLOR_BIT, info.flags);
-    const ImageView* view = from(info.pColorAttachments[i].imageView);
-    if (view && view->image().isCompressed()) commands.state().blockAttachments[i] = view;
   }
   const auto* group = findNext<VkDeviceGroupRenderPassBeginInfo>(info);
   if (group && group->deviceRenderAreaCount) rendering.area = group->pDeviceRenderAreas[0];
@@ -75,10 +73,6 @@ void cmdBeginRendering(CommandBuffer& commands, const VkRenderingInfo& info) {
 
 void cmdEndRendering(CommandBuffer& commands) {
   commands.record([](Executor& executor) { executor.endRendering(); });
-  for (const ImageView* view : std::exchange(commands.state().blockAttachments, {}))
-    if (view)
-      commands.record(
-          [view](Executor& executor) { view->image().wrote(executor.workers(), view->range()); });
 }
 
 void cmdClearAttachments(CommandBuffer& commands, std::span<const VkClearAttachment> attachments,

@@ -34,7 +34,7 @@ ImageDescriptor describeTexelBuffer(std::span<std::byte> range, VkFormat format)
   if (!range.data() || texelBytes == 0) return {};
   return {.data = range.data(),
           .state = internViewState({.format = format, .singleLevel = 1}),
-          .width = addressableBytes(range) / texelBytes,
+          .width = static_cast<uint32_t>(std::min<uint64_t>(range.size(), kMaxResourceBytes - (texelBytes == 1)) / texelBytes),
           .height = 1,
           .slices = 1,
           .levels = 1,

@@ -22,7 +22,6 @@ VkResult copyMemoryToImage(Device&, const VkCopyMemoryToImageInfo& info) {
                              copy.imageExtent);
     if (info.flags & VK_HOST_IMAGE_COPY_MEMCPY) {
       std::memcpy(rawBytes(target).data(), copy.pHostPointer, rawBytes(target).size());
-      target.image->wrote(nullptr, target.level, target.box);
     } else {
       const Surface source =
           target.inMemory(copy.pHostPointer, copy.memoryRowLength, copy.memoryImageHeight);

@@ -3,15 +3,24 @@
 #include <string>
 
 #include "common/log.h"
+#include "common/prefetch.h"
 #include "icd/device/device.h"
 #include "icd/resources/memory.h"
 #include "icd/wsi/swapchain.h"
-#include "rasterizer/transfer/copy.h"
 
 namespace scoria::icd {
 namespace {
 
-constexpr uint32_t kLinearRowAlignment = 16;
+constexpr uint32_t kRowAlignment = 16;
+constexpr VkImageUsageFlags kAttachmentUsage =
+    VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT | VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT;
+
+/// With an odd number of cache lines a row, the texels of a column fall in different sets of the
+/// cache. A pitch of a power of two would put them all in one.
+uint32_t staggeredPitch(uint32_t rowBytes) {
+  if (rowBytes < 4 * kCacheLineBytes) return rowBytes;
+  return alignUp(rowBytes, kCacheLineBytes) | kCacheLineBytes;
+}
 
 VkImageUsageFlags usageOfAnyAspect(const VkImageCreateInfo& info) {
   const auto* stencil = findNext<VkImageStencilUsageCreateInfo>(info);
@@ -34,6 +43,7 @@ std::byte* memoryToBind(const VkBindImageMemoryInfo& info) {
 Image::Image(const VkImageCreateInfo& info)
     : format_(formatInfo(info.format)),
       type_(info.imageType),
+      tiling_(info.tiling),
       flags_(info.flags),
       usage_(usageOfAnyAspect(info)),
       extent_(info.extent),
@@ -49,18 +59,27 @@ Image::Image(const VkImageCreateInfo& info)
   if (const auto* external = findNext<VkExternalMemoryImageCreateInfo>(info))
     paddingBytes_ = paddingBytes(external->handleTypes);
 
-  const bool tiled = format_.aspects != VK_IMAGE_ASPECT_COLOR_BIT ||
-                     (info.tiling == VK_IMAGE_TILING_OPTIMAL && type_ != VK_IMAGE_TYPE_1D);
-  for (uint32_t plane = 0; plane < format_.planeCount; ++plane)
-    addPlane(format_.planes[plane], tiled && !isCompressed());
-  if (isCompressed()) addPlane({.format = format_.decodedFormat}, true);
+  for (uint32_t plane = 0; plane < format_.planeCount; ++plane) addPlane(format_.planes[plane]);
 }
 
-void Image::addPlane(const FormatPlane& format, bool tiled) {
-  Plane plane = {.format = format, .tiled = tiled, .offsetBytes = sizeBytes() - paddingBytes_};
+bool Image::suitsTiles(const FormatInfo& plane) const {
+  if (samples_ > 1 || plane.aspects == VK_IMAGE_ASPECT_STENCIL_BIT) return true;
+  const bool isRead = usage_ & (VK_IMAGE_USAGE_SAMPLED_BIT | VK_IMAGE_USAGE_STORAGE_BIT);
+  if (plane.aspects == VK_IMAGE_ASPECT_DEPTH_BIT) {
+    // Depth in rows is drawn in a tiled copy, which the shaders of the same rendering cannot see.
+    return !isRead || (usage_ & (VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT |
+                                 VK_IMAGE_USAGE_ATTACHMENT_FEEDBACK_LOOP_BIT_EXT));
+  }
+  return tiling_ == VK_IMAGE_TILING_OPTIMAL && type_ != VK_IMAGE_TYPE_1D && !isCompressed() && !isRead;
+}
+
+void Image::addPlane(const FormatPlane& format) {
+  Plane plane = {.format = format,
+                 .tiled = suitsTiles(formatInfo(format.format)),
+                 .offsetBytes = sizeBytes() - paddingBytes_};
   for (uint32_t level = 0; level < levels_; ++level) {
     const Surface surface = shape(plane, level);
-    plane.levelOffsetBytes[level] = static_cast<uint32_t>(plane.bytes);
+    plane.levelOffsetBytes[level] = plane.bytes;
     plane.bytes += alignUp(surface.slicePitchBytes * surface.slices, kMemoryAlignment);
   }
   planes_[planeCount_++] = plane;
@@ -84,9 +103,11 @@ Surface Image::shape(const Plane& plane, uint32_t level) const {
     const uint64_t blockRows = divideUp(surface.height, kBlockSize);
     surface.samplePitchBytes = alignUp(blockRows * surface.rowPitchBytes, kMemoryAlignment);
   } else {
-    surface.rowPitchBytes =
-        alignUp(uint64_t{surface.width} * surface.texelBytes, kLinearRowAlignment);
-    surface.samplePitchBytes = uint64_t{surface.height} * surface.rowPitchBytes;
+    const uint32_t multiple = usage_ & kAttachmentUsage ? kBlockSize : 1;
+    surface.rowPitchBytes = alignUp(alignUp(surface.width, multiple) * surface.texelBytes, kRowAlignment);
+    if (tiling_ == VK_IMAGE_TILING_OPTIMAL && !isCompressed())
+      surface.rowPitchBytes = staggeredPitch(surface.rowPitchBytes);
+    surface.samplePitchBytes = alignUp(surface.height, multiple) * surface.rowPitchBytes;
   }
   surface.slicePitchBytes = surface.samplePitchBytes * samples_;
   return surface;
@@ -101,11 +122,6 @@ uint64_t Image::sizeBytes() const {
   uint64_t bytes = paddingBytes_;
   for (const Plane& plane : planes_) bytes += plane.bytes;
   return bytes;
-}
-
-bool Image::isAddressable() const {
-  return std::ranges::all_of(planes_,
-                             [](const Plane& plane) { return plane.bytes <= kMaxResourceBytes; });
 }
 
 void Image::bind(std::byte* memory) {
@@ -156,16 +172,6 @@ VkImageSubresourceRange Image::resolve(VkImageSubresourceRange range) const {
   return range;
 }
 
-void Image::wrote(raster::Workers* workers, uint32_t level, const Box& box) const {
-  if (isCompressed())
-    raster::decodeBlocks(workers, surface(kDecodedPlane, level), surface(0, level), box);
-}
-
-void Image::wrote(raster::Workers* workers, const VkImageSubresourceRange& range) const {
-  for (uint32_t i = 0; i < resolve(range).levelCount; ++i)
-    wrote(workers, range.baseMipLevel + i, boxOf(range, range.baseMipLevel + i));
-}
-
 Surface slicesOf(Surface surface, uint32_t first, uint32_t count) {
   first = std::min(first, surface.slices);
   if (surface.base) surface.base += first * surface.slicePitchBytes;
@@ -175,7 +181,7 @@ Surface slicesOf(Surface surface, uint32_t first, uint32_t count) {
 
 VkResult createImage(Device& device, const VkImageCreateInfo& info,
                      const VkAllocationCallbacks* callbacks, VkImage& handle) {
-  if (!Image(info).isAddressable())
+  if (Image(info).sizeBytes() > kMaxAllocationBytes)
     throw Error(VK_ERROR_OUT_OF_DEVICE_MEMORY, "the image is over maxResourceSize");
   return device.create(callbacks, handle, info);
 }

@@ -9,20 +9,13 @@
 #include "common/surface.h"
 #include "icd/api/object.h"
 
-namespace scoria::raster {
-class Workers;
-}
-
 namespace scoria::icd {
 
-/// An image is up to three planes: depth and stencil, those of a Y'CbCr format, or compressed
-/// blocks and their decoded copy. A plane holds its mip levels in order, each with all its slices.
-/// Optimal tiling is 4x4 blocks, but for 1D colour images and compressed blocks, which are linear.
+/// An image is up to three planes: depth and stencil, or those of a Y'CbCr format. A plane holds its
+/// mip levels in order, each with all its slices. Its usage decides whether it lies in rows or is
+/// tiled: see common/surface.h.
 class Image : public Object {
  public:
-  /// Shaders sample a compressed image from this plane.
-  static constexpr uint32_t kDecodedPlane = 1;
-
   /// Throws Error for an unknown format, or a size beyond the limits.
   explicit Image(const VkImageCreateInfo& info);
 
@@ -38,8 +31,6 @@ class Image : public Object {
   /// In pixels.
   VkExtent3D extent(uint32_t level = 0) const;
 
-  /// Whether each plane is within kMaxResourceBytes.
-  bool isAddressable() const;
   uint64_t sizeBytes() const;
   uint64_t planeBytes(uint32_t plane) const { return planes_[plane].bytes + paddingBytes_; }
   /// `memory` is aligned to kMemoryAlignment, and has kOverreadBytes after the image.
@@ -55,10 +46,6 @@ class Image : public Object {
   /// Replaces VK_REMAINING_* by numbers.
   VkImageSubresourceRange resolve(VkImageSubresourceRange range) const;
 
-  /// Call after writing `box` of a level: it keeps a compressed image's decoded copy current.
-  void wrote(raster::Workers* workers, uint32_t level, const Box& box) const;
-  void wrote(raster::Workers* workers, const VkImageSubresourceRange& range) const;
-
  private:
   struct Plane {
     FormatPlane format;
@@ -66,15 +53,17 @@ class Image : public Object {
     std::byte* base = nullptr;
     uint64_t offsetBytes = 0;
     uint64_t bytes = 0;
-    std::array<uint32_t, kMaxMipLevels> levelOffsetBytes{};
+    std::array<uint64_t, kMaxMipLevels> levelOffsetBytes{};
   };
 
-  void addPlane(const FormatPlane& format, bool tiled);
+  void addPlane(const FormatPlane& format);
+  bool suitsTiles(const FormatInfo& plane) const;
   /// The surface of a level, without its base.
   Surface shape(const Plane& plane, uint32_t level) const;
 
   const FormatInfo& format_;
   VkImageType type_;
+  VkImageTiling tiling_;
   VkImageCreateFlags flags_;
   VkImageUsageFlags usage_;
   VkExtent3D extent_;

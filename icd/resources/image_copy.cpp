@@ -18,9 +18,7 @@ void clearUnusedBits(const Surface& depths, const Box& box) {
 
 ImageRegion::ImageRegion(const Image& image, const VkImageSubresourceLayers& layers,
                          const VkOffset3D& offset, const VkExtent3D& extent)
-    : image(&image),
-      level(layers.mipLevel),
-      surface(image.surface(image.planeOf(layers.aspectMask), level)) {
+    : surface(image.surface(image.planeOf(layers.aspectMask), layers.mipLevel)) {
   const FormatInfo& format = formatInfo(surface.format);
   const uint32_t layerCount = std::min(layers.layerCount, image.layers() - layers.baseArrayLayer);
   box = {.x = static_cast<uint32_t>(offset.x) / format.blockWidth,
@@ -59,7 +57,6 @@ void copyToImage(raster::Workers* workers, const ImageRegion& target, const Surf
                        sourceBox.width, sourceBox.height, sourceBox.depth};
   if (target.surface.format == VK_FORMAT_X8_D24_UNORM_PACK32 && !source.tiled)
     clearUnusedBits(target.surface, written);
-  target.image->wrote(workers, target.level, written);
 }
 
 void copyToMemory(raster::Workers* workers, const Surface& target, const ImageRegion& source) {

@@ -5,6 +5,7 @@
 
 #include "common/surface.h"
 #include "icd/resources/image.h"
+#include "rasterizer/workers.h"
 
 namespace scoria::icd {
 
@@ -18,8 +19,6 @@ struct ImageRegion {
   /// Memory that holds the box alone, with rows and slices this many pixels apart (0 is packed).
   Surface inMemory(const void* data, uint32_t rowLength, uint32_t imageHeight) const;
 
-  const Image* image;
-  uint32_t level;
   Surface surface;
   Box box;
 };

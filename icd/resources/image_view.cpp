@@ -22,27 +22,24 @@ ImageView::ImageView(const VkImageViewCreateInfo& info)
   range_.levelCount = image_.resolve(range_).levelCount;
 
   const FormatInfo& format = formatInfo(format_);
-  const bool decoded = format.compression != Compression::None;
   const bool color = format.aspects == VK_IMAGE_ASPECT_COLOR_BIT;
-  const uint32_t firstPlane = decoded ? Image::kDecodedPlane : image_.planeOf(range_.aspectMask);
+  const uint32_t firstPlane = image_.planeOf(range_.aspectMask);
   for (uint32_t i = 0; i < (color ? format.planeCount : 1u); ++i)
     planes_[i] = describePlane(firstPlane + i);
 
   const Surface first = surface(firstPlane, 0);
   const ViewState state = {
-      .format = decoded ? format.decodedFormat
-                : color ? format_
-                        : first.format,
+      .format = color ? format_ : first.format,
       .swizzle = explicitSwizzle(info.components),
       .tiled = first.tiled,
       .singleLevel = range_.levelCount == 1,
-      .opaque =
-          decoded && !format.channels[3].bits && formatInfo(format.decodedFormat).channels[3].bits,
+      .isLarge = isBeyond32Bits(surface(firstPlane, range_.levelCount - 1), first.base),
   };
+  const VkExtent2D size = sizeOf(firstPlane, 0);
   descriptor_ = {.data = planes_.data(),
                  .state = internViewState(state),
-                 .width = first.width * formatInfo(state.format).blockWidth,
-                 .height = first.height,
+                 .width = size.width,
+                 .height = size.height,
                  .slices = first.slices,
                  .levels = range_.levelCount,
                  .samples = first.samples};
@@ -55,15 +52,21 @@ Surface ImageView::surface(uint32_t plane, uint32_t level) const {
   return is3d_ ? whole : slicesOf(whole, range_.baseArrayLayer, range_.layerCount);
 }
 
+VkExtent2D ImageView::sizeOf(uint32_t plane, uint32_t level) const {
+  const FormatInfo& format = formatInfo(format_);
+  if (format.compression != Compression::None) {
+    const VkExtent3D pixels = image_.extent(range_.baseMipLevel + level);
+    return {pixels.width, pixels.height};
+  }
+  const Surface texels = surface(plane, level);
+  return {texels.width * format.blockWidth, texels.height};
+}
+
 ImagePlane ImageView::describePlane(uint32_t plane) const {
-  const Surface first = surface(plane, 0);
-  ImagePlane result = {.base = first.base,
-                       .samplePitchBytes = static_cast<uint32_t>(first.samplePitchBytes)};
+  ImagePlane result{};
   for (uint32_t level = 0; level < range_.levelCount; ++level) {
-    const Surface current = surface(plane, level);
-    result.offsetBytes[level] = static_cast<uint32_t>(current.base - first.base);
-    result.rowPitchBytes[level] = current.rowPitchBytes;
-    result.slicePitchBytes[level] = static_cast<uint32_t>(current.slicePitchBytes);
+    const VkExtent2D size = sizeOf(plane, level);
+    result.setLevel(level, surface(plane, level), size.width, size.height);
   }
   return result;
 }

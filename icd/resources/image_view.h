@@ -28,6 +28,8 @@ class ImageView : public Object {
  private:
   /// The view's slices of one of its levels.
   Surface surface(uint32_t plane, uint32_t level) const;
+  /// In texels of the view's format, where the surface counts its blocks.
+  VkExtent2D sizeOf(uint32_t plane, uint32_t level) const;
   ImagePlane describePlane(uint32_t plane) const;
   void sliceForStorage(const VkImageViewSlicedCreateInfoEXT& slices);
 

@@ -13,7 +13,7 @@
 
 namespace scoria::icd {
 
-/// Ordinary tiled images that take turns. Presenting is work on the queue: it copies the image to
+/// Ordinary images that take turns. Presenting is work on the queue: it copies the image to
 /// the window, if there is one, and frees it at once.
 class Swapchain : public Object {
  public:

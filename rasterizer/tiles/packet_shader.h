@@ -121,7 +121,7 @@ class PacketShader {
           .secondColors = outputs + (second != kUnwritten ? second : color.offsetBytes),
           .base = surface.base,
           .rowPitchBytes = surface.rowPitchBytes,
-          .samplePitchBytes = static_cast<uint32_t>(surface.samplePitchBytes),
+          .samplePitchBytes = surface.samplePitchBytes,
           .blendConstants = state().api->blend.constants};
       color.write(&output);
     }

@@ -16,11 +16,12 @@ Box boxOf(const PixelRect& rect, uint32_t slice = 0) {
 
 /// It leaves out what would not fit a first-level cache.
 void prefetchTile(const Surface& surface, const PixelRect& pixels) {
-  if (!surface.tiled || surface.samples > 1 || surface.texelBytes > 8) return;
+  if (surface.samples > 1 || surface.texelBytes > 8) return;
   const Box box = boxOf(pixels);
-  for (uint32_t y = box.y; y < box.y + box.height; y += kBlockSize) {
+  const uint32_t rowsAtOnce = surface.tiled ? kBlockSize : 1;
+  for (uint32_t y = box.y; y < box.y + box.height; y += rowsAtOnce) {
     const auto row = reinterpret_cast<uintptr_t>(surface.texel(box.x, y));
-    for (uint32_t offset = 0; offset < box.width * kBlockSize * surface.texelBytes;
+    for (uint32_t offset = 0; offset < box.width * rowsAtOnce * surface.texelBytes;
          offset += kCacheLineBytes) {
       prefetchToWrite(row + offset);
     }
@@ -67,6 +68,7 @@ void TileTarget::open(const PixelRect& tile, uint32_t layer, TileVisit visit, Dr
   tile_ = tile;
   layer_ = layer;
   toResolve_ = 0;
+  storesDepth_ = false;
   for (uint32_t rest = planes_; rest != 0; rest &= rest - 1) {
     const auto plane = static_cast<uint32_t>(std::countr_zero(rest));
     const Attachment& source = attachment(plane);
@@ -81,13 +83,20 @@ void TileTarget::open(const PixelRect& tile, uint32_t layer, TileVisit visit, Dr
       continue;
     }
     toResolve_ |= uint32_t{resolves} << plane;
+    // The depth test works on blocks, so depth in rows is drawn in a copy.
+    const bool isCopy =
+        plane == kDepthPlane && !source.surface.tiled && !inScratch && drawing != Drawing::None;
     Surface& surface = surfaces_[plane];
-    surface = inScratch ? scratchFor(plane) : source.surface;
-    if (!inScratch) surface.base = surface.texel(0, 0, layer);
+    surface = inScratch || isCopy ? scratchFor(plane) : source.surface;
+    if (!inScratch && !isCopy) surface.base = surface.texel(0, 0, layer);
     surface.slices = 1;
+    storesDepth_ |= isCopy;
     // Scratch memory is always filled, or what the thread drew before could show.
     if (visit.first && (source.clear || inScratch)) {
       fill(surface, 0, tile, clearTexels_[plane]);
+    } else if (isCopy) {
+      const PixelRect pixels = tile & framebuffer_.area;
+      copyTexels(nullptr, surface, {pixels.minX, pixels.minY, 0}, source.surface, boxOf(pixels, layer));
     } else if (drawing == Drawing::AllOver) {
       prefetchTile(surface, tile & framebuffer_.area);
     }
@@ -113,6 +122,10 @@ void TileTarget::fill(const Surface& surface, uint32_t slice, const PixelRect& r
 
 void TileTarget::close() {
   const PixelRect pixels = tile_ & framebuffer_.area;
+  if (storesDepth_) {
+    copyTexels(nullptr, attachment(kDepthPlane).surface,
+               {pixels.minX, pixels.minY, static_cast<int32_t>(layer_)}, surfaces_[kDepthPlane], boxOf(pixels));
+  }
   for (uint32_t rest = toResolve_; rest != 0; rest &= rest - 1) {
     const auto plane = static_cast<uint32_t>(std::countr_zero(rest));
     const Attachment& source = attachment(plane);

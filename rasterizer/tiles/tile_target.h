@@ -69,6 +69,8 @@ class TileTarget {
   uint32_t layer_ = 0;
   /// A bit for each attachment.
   uint32_t toResolve_ = 0;
+  /// Depth is drawn in a tiled copy, which goes back to its rows when the tile closes.
+  bool storesDepth_ = false;
   std::array<Surface, kPlaneCount> surfaces_;
   std::array<Scratch<std::byte>, kPlaneCount> scratch_;
 };

@@ -1,6 +1,7 @@
 #include "rasterizer/transfer/blit.h"
 
 #include <algorithm>
+#include <bit>
 #include <cmath>
 #include <functional>
 
@@ -40,7 +41,8 @@ TransferKey keyFor(TransferKind kind, const Surface& target, const Surface& sour
           .sourceFormat = source.format,
           .targetFormat = target.format,
           .sourceTiled = source.tiled,
-          .targetTiled = target.tiled};
+          .targetTiled = target.tiled,
+          .isLarge = isBeyond32Bits(source, source.base) || isBeyond32Bits(target, target.base)};
 }
 
 Transfer transferBetween(const Surface& target, const Surface& source) {
@@ -94,7 +96,9 @@ TransferKind kindOfBlit(const Blit& blit, const Transfer& transfer, double depth
            transfer.sourceOrigin[i] == 2 * int64_t{transfer.targetOrigin[i]} &&
            2 * static_cast<uint32_t>(transfer.end[i]) <= transfer.sourceSize[i];
   };
-  return blit.source.tiled && halves(0) && halves(1) ? TransferKind::Halve : TransferKind::Linear;
+  const uint32_t texelBytes = blit.source.texelBytes;
+  const bool loadsQuickly = blit.source.tiled || (std::has_single_bit(texelBytes) && texelBytes <= 8);
+  return loadsQuickly && halves(0) && halves(1) ? TransferKind::Halve : TransferKind::Linear;
 }
 
 TransferKind kindOfResolve(const Surface& source, VkResolveModeFlagBits mode) {
@@ -120,7 +124,7 @@ void blit(Workers& workers, const Blit& blit) {
   Transfer transfer = transferBetween(blit.target, blit.source);
   cut(transfer, 0, targetFrom.x, targetTo.x);
   cut(transfer, 1, targetFrom.y, targetTo.y);
-  transfer.sourcePicturePitchBytes = static_cast<uint32_t>(blit.source.slicePitchBytes);
+  transfer.sourcePicturePitchBytes = blit.source.slicePitchBytes;
   transfer.targetOrigin = {targetFrom.x, targetFrom.y};
   transfer.sourceOrigin = {sourceFrom.x, sourceFrom.y};
   transfer.scale = {static_cast<float>(scaleOf(&VkOffset3D::x)),
@@ -156,7 +160,7 @@ void resolve(Workers* workers, const Surface& target, const VkOffset3D& targetOf
       int64_t{targetOffset.x} + within(source.width, sourceBox.x, sourceBox.width));
   cut(transfer, 1, targetOffset.y,
       int64_t{targetOffset.y} + within(source.height, sourceBox.y, sourceBox.height));
-  transfer.sourcePicturePitchBytes = static_cast<uint32_t>(source.samplePitchBytes);
+  transfer.sourcePicturePitchBytes = source.samplePitchBytes;
   transfer.targetOrigin = {targetOffset.x, targetOffset.y};
   transfer.sourceOrigin = {static_cast<int32_t>(sourceBox.x), static_cast<int32_t>(sourceBox.y)};
 

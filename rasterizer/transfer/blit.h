@@ -19,6 +19,8 @@ struct Blit {
 };
 
 void blit(Workers& workers, const Blit& blit);
+/// The source is a surface of blocks, of `sourcePixels` in all. Its corners count pixels.
+void blitCompressed(Workers& workers, const Blit& blit, const VkExtent3D& sourcePixels);
 
 /// Reduces the samples of a box to one. Stays on the calling thread without workers.
 void resolve(Workers* workers, const Surface& target, const VkOffset3D& targetOffset,

@@ -39,6 +39,7 @@ bool compares(const Instruction& condition, const Instruction* value, int depth 
 // does flush, so such a choice is between their bits.
 llvm::Value* Emitter::emitSelect(const Instruction& select, const LlvmValues& operands) {
   const Instruction& condition = *select.operands[0];
+  if (isVector(&select) && select.operands[2]->isConstant(0)) return zeroUnless(operands[0], operands[1]);
   llvm::Type* type = operands[1]->getType();
   const bool mayBecomeMinimum = isFloat(select.type) && compares(condition, select.operands[1]) &&
                                 compares(condition, select.operands[2]);
@@ -191,6 +192,7 @@ llvm::Value* Emitter::emitConversion(const Instruction& instruction, llvm::Value
   if (op == Op::Bitcast)
     return b_.CreateBitCast(value, shapedLike(value, scalarType(instruction.type)));
   if (op == Op::RoundToS) return roundToInteger(value);
+  if (op == Op::UnpackHalf) return unpackHalf(value, instruction.literal);
   if (instruction.operands[0]->type == Type::F16) value = halfToFloat(value);
 
   const bool givesHalf = instruction.type == Type::F16;
@@ -230,6 +232,22 @@ llvm::Value* Emitter::roundToInteger(llvm::Value* value) {
                            {}, {slice(value, first, width)}));
   }
   return join(pieces);
+}
+
+llvm::Value* Emitter::unpackHalf(llvm::Value* words, uint32_t which) {
+  if (isa_ != Isa::Avx2 || !words->getType()->isVectorTy()) {
+    llvm::Value* shifted = which != 0 ? b_.CreateLShr(words, 16) : words;
+    return halfToFloat(b_.CreateTrunc(shifted, shapedLike(words, b_.getInt16Ty())));
+  }
+  // Sorting a register's low halves before its high ones serves both values of `which`.
+  LlvmValues floats;
+  for (const uint32_t first : {0, 8}) {
+    llvm::Value* halves = b_.CreateBitCast(slice(words, first, 8), lanesOf(b_.getInt16Ty()));
+    llvm::Value* sorted = keepApart(
+        b_.CreateShuffleVector(halves, {0, 2, 4, 6, 8, 10, 12, 14, 1, 3, 5, 7, 9, 11, 13, 15}));
+    floats.push_back(halfToFloat(slice(sorted, 8 * which, 8)));
+  }
+  return join(floats);
 }
 
 llvm::Value* Emitter::halfToFloat(llvm::Value* bits) {

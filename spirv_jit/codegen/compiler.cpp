@@ -3,6 +3,7 @@
 #include <llvm/IR/Module.h>
 #include <llvm/IR/Verifier.h>
 #include <llvm/MC/TargetRegistry.h>
+#include <llvm/Pass.h>
 #include <llvm/Support/CommandLine.h>
 #include <llvm/Support/TargetSelect.h>
 #include <llvm/Target/TargetMachine.h>
@@ -82,15 +83,24 @@ std::unique_ptr<llvm::TargetMachine> makeMachine(llvm::CodeGenOptLevel level) {
   if (target == nullptr) throw Error(VK_ERROR_UNKNOWN, "LLVM failed: " + problem);
   llvm::TargetOptions options;
   options.AllowFPOpFusion = llvm::FPOpFusion::Strict;
-  const char* features = settings().isa == Isa::Avx2 ? "+fast-gather" : "";
   return std::unique_ptr<llvm::TargetMachine>(target->createTargetMachine(
-      triple, cpuName(), features, options, llvm::Reloc::PIC_, llvm::CodeModel::Small, level));
+      triple, cpuName(), "", options, llvm::Reloc::PIC_, llvm::CodeModel::Small, level));
 }
 
 llvm::CodeGenOptLevel levelFor(const ir::Function& function) {
   const bool isHuge = ir::countInstructions(function.body) > kMaxInstructionsToOptimize;
   return isHuge ? llvm::CodeGenOptLevel::None : llvm::CodeGenOptLevel::Default;
 }
+
+/// LLVM's passes, less those that no option turns off.
+class Passes : public llvm::legacy::PassManager {
+ public:
+  void add(llvm::Pass* pass) override {
+    // It makes constants smaller in memory, and then each use takes an instruction to widen them.
+    std::unique_ptr<llvm::Pass> owned(pass);
+    if (pass->getPassName() != "X86 Fixup Vector Constants") PassManager::add(owned.release());
+  }
+};
 
 /// A target machine and its passes. It compiles one function at a time, each in a context of its
 /// own. Making one takes as long as compiling a small shader.
@@ -130,7 +140,7 @@ class Backend {
   std::unique_ptr<llvm::TargetMachine> machine_;
   llvm::SmallVector<char, 0> output_;
   llvm::raw_svector_ostream stream_{output_};
-  llvm::legacy::PassManager passes_;
+  Passes passes_;
 };
 
 std::string compileToObject(const ir::Function& function) {

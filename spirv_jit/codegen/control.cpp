@@ -106,6 +106,27 @@ void Emitter::branch(llvm::Value* condition, llvm::BasicBlock* ifTrue, llvm::Bas
                   isUnlikely ? metadata.createUnlikelyBranchWeights() : nullptr);
 }
 
+Emitter::LlvmValues Emitter::choose(llvm::Value* condition, const std::function<LlvmValues()>& then,
+                                    const std::function<LlvmValues()>& otherwise) {
+  const std::array starts = {newBlock(), newBlock()};
+  llvm::BasicBlock* end = newBlock();
+  branch(condition, starts[0], starts[1]);
+  LlvmValues results;
+  for (llvm::BasicBlock* start : starts) {
+    b_.SetInsertPoint(start);
+    const LlvmValues values = start == starts[0] ? then() : otherwise();
+    for (size_t i = 0; i < values.size(); ++i) {
+      if (i == results.size()) {
+        results.push_back(llvm::PHINode::Create(values[i]->getType(), 2, "", end));
+      }
+      llvm::cast<llvm::PHINode>(results[i])->addIncoming(values[i], b_.GetInsertBlock());
+    }
+    b_.CreateBr(end);
+  }
+  b_.SetInsertPoint(end);
+  return results;
+}
+
 void Emitter::continueIfAny(llvm::BasicBlock* onEmpty, bool isUnlikely) {
   llvm::BasicBlock* next = newBlock();
   branch(anyOf(mask_), next, onEmpty, isUnlikely);

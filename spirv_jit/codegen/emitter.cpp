@@ -80,8 +80,10 @@ llvm::Value* Emitter::emitLeaf(const Instruction& leaf) {
 }
 
 llvm::Value* Emitter::splat(llvm::Value* scalar) {
-  llvm::Value* vector = b_.CreateVectorSplat(kLanes, scalar);
-  return scalar->getType()->isIntegerTy(1) ? fromCondition(vector) : vector;
+  if (scalar->getType()->isIntegerTy(1)) {
+    scalar = b_.CreateSExt(scalar, vectorType(Type::Bool)->getScalarType());
+  }
+  return b_.CreateVectorSplat(kLanes, scalar);
 }
 
 llvm::Constant* Emitter::laneConstants(const std::function<int64_t(uint32_t)>& valueOf) {
@@ -157,8 +159,8 @@ void Emitter::emitInstruction(const Instruction& instruction) {
     case Op::Load: value = (multipleResults_[&instruction] = emitLoad(instruction))[0]; return;
     case Op::Store: return emitStore(instruction);
     case Op::Atomic: value = emitAtomic(instruction); return;
-    case Op::LoadQuads: value = emitLoadQuads(instruction); return;
-    case Op::StoreQuads: return emitStoreQuads(instruction);
+    case Op::LoadRuns: value = emitLoadRuns(instruction); return;
+    case Op::StoreRuns: return emitStoreRuns(instruction);
     case Op::Fence: b_.CreateFence(llvm::AtomicOrdering::AcquireRelease); return;
     case Op::Prefetch:
       b_.CreateIntrinsic(llvm::Intrinsic::prefetch, {b_.getPtrTy()},

@@ -21,6 +21,8 @@ using ir::Instruction;
 using ir::Op;
 using ir::Type;
 
+inline constexpr llvm::Align kUnaligned{};
+
 /// Where a subgroup stops at a barrier, and where it goes on.
 struct BarrierEdge {
   llvm::BasicBlock* before;
@@ -77,6 +79,8 @@ class Emitter {
     llvm::Type* element;
     uint32_t elementBytes;
     uint32_t count;
+    /// See `ir::kFromZero`.
+    bool isFromZero;
   };
 
   // emitter.cpp: types, values and calls.
@@ -116,6 +120,9 @@ class Emitter {
   void arrive(const Instruction& terminator, const Instruction& target, llvm::Value* lanes);
   void branch(llvm::Value* condition, llvm::BasicBlock* ifTrue, llvm::BasicBlock* ifFalse,
               bool isUnlikely = false);
+  /// A plain branch on a scalar, and the values of the arm that ran.
+  LlvmValues choose(llvm::Value* condition, const std::function<LlvmValues()>& then,
+                    const std::function<LlvmValues()>& otherwise);
   void continueIfAny(llvm::BasicBlock* onEmpty, bool isUnlikely = false);
   void emitConstruct(const Instruction& instruction, llvm::BasicBlock* onEmpty);
   bool emitDivergentExit(const Instruction& branch, llvm::BasicBlock* onEmpty);
@@ -132,6 +139,7 @@ class Emitter {
   llvm::Value* emitFloat(Op op, const LlvmValues& operands);
   llvm::Value* emitConversion(const Instruction& instruction, llvm::Value* value);
   llvm::Value* roundToInteger(llvm::Value* value);
+  llvm::Value* unpackHalf(llvm::Value* words, uint32_t which);
   llvm::Value* halfToFloat(llvm::Value* bits);
   llvm::Value* floatToHalf(llvm::Value* value);
   llvm::Value* narrowToOdd(llvm::Value* value);
@@ -142,15 +150,21 @@ class Emitter {
   llvm::Value* fromCondition(llvm::Value* condition);
   static bool isFull(llvm::Value* mask);
   llvm::Value* both(llvm::Value* mask, llvm::Value* other);
+  llvm::Value* signBits(llvm::Value* half);
   /// A bit a lane, in an i32.
   llvm::Value* maskBits(llvm::Value* mask);
   llvm::Value* anyOf(llvm::Value* mask);
+  llvm::Value* zeroUnless(llvm::Value* mask, llvm::Value* vector);
   /// `vector` from lane `first` on, `count` lanes long.
   llvm::Value* slice(llvm::Value* vector, uint32_t first, uint32_t count);
   llvm::Value* join(llvm::ArrayRef<llvm::Value*> pieces);
+  /// The same value, which LLVM does not merge with the shuffles around it.
+  llvm::Value* keepApart(llvm::Value* vector);
+  llvm::Value* mixQuads(llvm::Value* first, llvm::Value* second, std::array<uint8_t, 4> sources);
   /// Transposes each quad of four vectors.
   LlvmValues transposeQuads(const LlvmValues& rows);
   llvm::Value* emitAcrossLanes(const Instruction& instruction);
+  llvm::Value* permuteHalves(llvm::Value* words, llvm::Value* indices);
   llvm::Value* permute(const LlvmValues& tables, llvm::Value* indices);
   llvm::Value* permuteWords(const LlvmValues& tables, llvm::Value* indices);
 
@@ -162,11 +176,6 @@ class Emitter {
   llvm::Value* zeroes();
   /// Bytes that nothing reads.
   llvm::Value* discarded();
-  llvm::Value* firstBusyOffset(const Access& access);
-  /// The elements of a vector, by way of the stack.
-  llvm::SmallVector<llvm::Value*, kLanes> scatterToScalars(llvm::Value* vector);
-  llvm::SmallVector<llvm::Value*, kLanes> pointersForLoad(const Access& access);
-  llvm::SmallVector<llvm::Value*, kLanes> pointersForStore(const Access& access);
   /// The lanes of piece `piece` of an array in which each lane has `access.count` elements.
   llvm::Value* pieceCondition(const Access& access, uint32_t piece);
   static bool isContiguous(const Access& access);
@@ -178,17 +187,26 @@ class Emitter {
   LlvmValues loadScalars(const Access& access, llvm::Value* pointer, int64_t displacement,
                          bool spreads);
   LlvmValues loadOnceOrScattered(const Access& access);
-  LlvmValues loadScattered(const Access& access);
   LlvmValues loadContiguous(const Access& access);
-  LlvmValues loadTransposed(const Access& access);
-  LlvmValues loadGathered(const Access& access);
   void emitStore(const Instruction& store);
   void storeUniform(const Access& access, const Instruction& store);
   void storeContiguous(const Access& access, const LlvmValues& values);
+
+  // scattered.cpp
+  llvm::Value* firstBusyOffset(const Access& access);
+  /// The elements of a vector, by way of the stack.
+  llvm::SmallVector<llvm::Value*, kLanes> scatterToScalars(llvm::Value* vector);
+  llvm::SmallVector<llvm::Value*, kLanes> pointersForLoad(const Access& access);
+  llvm::SmallVector<llvm::Value*, kLanes> pointersForStore(const Access& access);
+  /// The bytes at each pointer, one after the other, as a vector of some type.
+  llvm::Value* loadPieces(llvm::ArrayRef<llvm::Value*> pointers, uint32_t pieceBytes);
+  LlvmValues loadWords(llvm::ArrayRef<llvm::Value*> pointers, uint32_t count);
+  LlvmValues loadScattered(const Access& access);
+  llvm::Value* gather(const Access& access);
   void storeTransposed(const Access& access, LlvmValues values);
   void storeScattered(const Access& access, const LlvmValues& values);
-  llvm::Value* emitLoadQuads(const Instruction& load);
-  void emitStoreQuads(const Instruction& store);
+  llvm::Value* emitLoadRuns(const Instruction& load);
+  void emitStoreRuns(const Instruction& store);
 
   // atomics.cpp
   llvm::Value* emitAtomic(const Instruction& atomic);
@@ -220,6 +238,8 @@ class Emitter {
   std::vector<llvm::Value*> values_;
   /// The vector of a uniform or strided value, for the basic block that it was made in.
   std::vector<std::pair<llvm::BasicBlock*, llvm::Value*>> vectors_;
+  /// The `maskBits` of masks that were made from their bits.
+  llvm::DenseMap<const llvm::Value*, llvm::Value*> knownBits_;
   llvm::DenseMap<const Instruction*, LlvmValues> multipleResults_;
   std::unordered_map<const Instruction*, Construct> constructs_;
 };

@@ -2,6 +2,8 @@
 #include <llvm/Analysis/VectorUtils.h>
 #include <llvm/IR/IntrinsicsX86.h>
 
+#include <bit>
+
 #include "spirv_jit/codegen/emitter.h"
 
 namespace scoria::jit::codegen {
@@ -22,21 +24,46 @@ bool Emitter::isFull(llvm::Value* mask) {
 
 llvm::Value* Emitter::both(llvm::Value* mask, llvm::Value* other) {
   if (isFull(mask)) return other;
-  return isFull(other) ? mask : b_.CreateAnd(mask, other);
+  if (isFull(other)) return mask;
+  llvm::Value* result = b_.CreateAnd(mask, other);
+  if (knownBits_.contains(mask) && knownBits_.contains(other)) {
+    llvm::Value* bits = b_.CreateAnd(knownBits_.lookup(mask), knownBits_.lookup(other));
+    knownBits_[result] = bits;
+  }
+  return result;
+}
+
+/// Of eight lanes, on AVX2. LLVM would pack them to bytes first, which takes five more instructions.
+llvm::Value* Emitter::signBits(llvm::Value* half) {
+  return b_.CreateIntrinsic(llvm::Intrinsic::x86_avx_movmsk_ps_256, {},
+                            {b_.CreateBitCast(half, lanesOf(b_.getFloatTy(), 8))});
 }
 
 llvm::Value* Emitter::maskBits(llvm::Value* mask) {
   if (isFull(mask)) return b_.getInt32((1u << kLanes) - 1);
+  if (llvm::Value* known = knownBits_.lookup(mask)) return known;
+  if (isa_ == Isa::Avx2) {
+    return b_.CreateOr(signBits(slice(mask, 0, 8)), b_.CreateShl(signBits(slice(mask, 8, 8)), 8));
+  }
   return b_.CreateZExt(b_.CreateBitCast(toCondition(mask), b_.getIntNTy(kLanes)), b_.getInt32Ty());
 }
 
 llvm::Value* Emitter::anyOf(llvm::Value* mask) {
   if (isFull(mask)) return b_.getTrue();
-  if (isa_ != Isa::Avx512) {
-    mask = b_.CreateOr(slice(mask, 0, kLanes / 2), slice(mask, kLanes / 2, kLanes / 2));
+  if (isa_ == Isa::Avx512 || knownBits_.contains(mask)) return b_.CreateIsNotNull(maskBits(mask));
+  mask = b_.CreateOr(slice(mask, 0, kLanes / 2), slice(mask, kLanes / 2, kLanes / 2));
+  return b_.CreateIsNotNull(isa_ == Isa::Avx2
+                                ? signBits(mask)
+                                : b_.CreateBitCast(toCondition(mask), b_.getIntNTy(kLanes / 2)));
+}
+
+llvm::Value* Emitter::zeroUnless(llvm::Value* mask, llvm::Value* vector) {
+  if (isFull(mask)) return vector;
+  if (isa_ == Isa::Avx512 || vector->getType()->getScalarSizeInBits() != 32) {
+    return b_.CreateSelect(toCondition(mask), vector, llvm::Constant::getNullValue(vector->getType()));
   }
-  const uint32_t lanes = llvm::cast<llvm::FixedVectorType>(mask->getType())->getNumElements();
-  return b_.CreateIsNotNull(b_.CreateBitCast(toCondition(mask), b_.getIntNTy(lanes)));
+  return b_.CreateBitCast(b_.CreateAnd(mask, b_.CreateBitCast(vector, mask->getType())),
+                          vector->getType());
 }
 
 llvm::Value* Emitter::slice(llvm::Value* vector, uint32_t first, uint32_t count) {
@@ -47,27 +74,40 @@ llvm::Value* Emitter::join(llvm::ArrayRef<llvm::Value*> pieces) {
   return pieces.size() == 1 ? pieces[0] : llvm::concatenateVectors(b_, pieces);
 }
 
+llvm::Value* Emitter::keepApart(llvm::Value* vector) {
+  llvm::Type* floats = lanesOf(b_.getFloatTy(), vector->getType()->getPrimitiveSizeInBits() / 32);
+  return b_.CreateBitCast(b_.CreateArithmeticFence(b_.CreateBitCast(vector, floats), floats),
+                          vector->getType());
+}
+
+llvm::Value* Emitter::mixQuads(llvm::Value* first, llvm::Value* second,
+                               std::array<uint8_t, 4> sources) {
+  std::array<int, kLanes> lanes{};
+  for (uint32_t lane = 0; lane < kLanes; ++lane) {
+    lanes[lane] = (lane & ~3u) + sources[lane & 3] % 4 + sources[lane & 3] / 4 * kLanes;
+  }
+  return b_.CreateShuffleVector(first, second, lanes);
+}
+
 Emitter::LlvmValues Emitter::transposeQuads(const LlvmValues& rows) {
-  // In each quad, picks from those of `a` (0 to 3) and of `b` (4 to 7).
-  const auto mix = [&](llvm::Value* a, llvm::Value* b, std::array<int, 4> picks) {
-    std::array<int, kLanes> lanes{};
-    for (uint32_t lane = 0; lane < kLanes; ++lane) {
-      lanes[lane] = (lane & ~3u) + picks[lane & 3] % 4 + picks[lane & 3] / 4 * kLanes;
-    }
-    return b_.CreateShuffleVector(a, b, lanes);
-  };
-  llvm::Value* low01 = mix(rows[0], rows[1], {0, 4, 1, 5});
-  llvm::Value* low23 = mix(rows[2], rows[3], {0, 4, 1, 5});
-  llvm::Value* high01 = mix(rows[0], rows[1], {2, 6, 3, 7});
-  llvm::Value* high23 = mix(rows[2], rows[3], {2, 6, 3, 7});
-  return {mix(low01, low23, {0, 1, 4, 5}), mix(low01, low23, {2, 3, 6, 7}),
-          mix(high01, high23, {0, 1, 4, 5}), mix(high01, high23, {2, 3, 6, 7})};
+  llvm::Value* low01 = mixQuads(rows[0], rows[1], {0, 4, 1, 5});
+  llvm::Value* low23 = mixQuads(rows[2], rows[3], {0, 4, 1, 5});
+  llvm::Value* high01 = mixQuads(rows[0], rows[1], {2, 6, 3, 7});
+  llvm::Value* high23 = mixQuads(rows[2], rows[3], {2, 6, 3, 7});
+  return {mixQuads(low01, low23, {0, 1, 4, 5}), mixQuads(low01, low23, {2, 3, 6, 7}),
+          mixQuads(high01, high23, {0, 1, 4, 5}), mixQuads(high01, high23, {2, 3, 6, 7})};
 }
 
 llvm::Value* Emitter::emitAcrossLanes(const Instruction& instruction) {
   const Instruction* operand = instruction.operands[0];
   switch (instruction.op) {
-    case Op::Ballot: return maskBits(both(mask_, vectorOf(operand)));
+    case Op::Ballot: {
+      llvm::Value* among = instruction.has(ir::kAllLanes)
+                               ? llvm::Constant::getAllOnesValue(mask_->getType())
+                               : mask_;
+      if (!isUniform(operand)) return maskBits(both(among, vectorOf(operand)));
+      return b_.CreateSelect(held(operand), maskBits(among), b_.getInt32(0));
+    }
     case Op::ReadFirst: return scalarOf(operand);
     case Op::LaneBit: {
       llvm::Value* bits = scalarOf(operand);
@@ -75,8 +115,14 @@ llvm::Value* Emitter::emitAcrossLanes(const Instruction& instruction) {
         return b_.CreateBitCast(b_.CreateTrunc(bits, b_.getIntNTy(kLanes)), vectorType(Type::Bool));
       }
       llvm::Value* own = laneConstants([](uint32_t lane) { return 1 << lane; });
-      return fromCondition(b_.CreateICmpEQ(b_.CreateAnd(splat(bits), own), own));
+      llvm::Value* mask = fromCondition(b_.CreateICmpEQ(b_.CreateAnd(splat(bits), own), own));
+      if (!llvm::isa<llvm::Constant>(mask)) knownBits_[mask] = b_.CreateAnd(bits, (1u << kLanes) - 1);
+      return mask;
     }
+    case Op::ShuffleHalves: return permuteHalves(vectorOf(operand), vectorOf(instruction.operands[1]));
+    case Op::MixQuads:
+      return mixQuads(vectorOf(operand), vectorOf(instruction.operands[1]),
+                      std::bit_cast<std::array<uint8_t, 4>>(static_cast<uint32_t>(instruction.literal)));
     case Op::Swizzle: {
       if (!operand->variation.divergent) return held(operand);
       std::array<int, kLanes> lanes{};
@@ -89,6 +135,11 @@ llvm::Value* Emitter::emitAcrossLanes(const Instruction& instruction) {
   }
 
   if (instruction.is(Op::Shuffle) && !operand->variation.divergent) return held(operand);
+  if (const int32_t stride = operand->variation.stride;
+      instruction.is(Op::Shuffle) && stride != 0 && isUniform(instruction.operands[1])) {
+    llvm::Value* lane = b_.CreateAnd(held(instruction.operands[1]), kLanes - 1);
+    return b_.CreateAdd(held(operand), b_.CreateMul(lane, b_.getInt32(stride)));
+  }
   LlvmValues tables = {vectorOf(operand)};
   if (instruction.is(Op::Shuffle2)) tables.push_back(vectorOf(instruction.operands[1]));
   const Instruction* lane = instruction.operands.back();
@@ -96,6 +147,18 @@ llvm::Value* Emitter::emitAcrossLanes(const Instruction& instruction) {
   llvm::Value* element =
       b_.CreateExtractElement(join(tables), b_.CreateAnd(held(lane), tables.size() * kLanes - 1));
   return instruction.type == Type::Bool ? b_.CreateIsNotNull(element) : element;
+}
+
+llvm::Value* Emitter::permuteHalves(llvm::Value* words, llvm::Value* indices) {
+  if (isa_ != Isa::Avx2) {
+    llvm::Value* halves = laneConstants([](uint32_t lane) { return lane & 8; });
+    return permuteWords({words}, b_.CreateOr(b_.CreateAnd(indices, 7), halves));
+  }
+  const auto half = [&](uint32_t first) {
+    return b_.CreateIntrinsic(llvm::Intrinsic::x86_avx2_permd, {},
+                              {slice(words, first, 8), slice(indices, first, 8)});
+  };
+  return join({half(0), half(8)});
 }
 
 /// Picks from one or two vectors of any type, through their 32-bit words.

@@ -141,16 +141,20 @@ void Builder::storeLanes(Value base, int64_t displacementBytes, Value value) {
   store({base, lane() * byteSize(value.type()), displacementBytes}, value, kAllLanes);
 }
 
-Value Builder::loadQuads(Type type, const std::array<Value, 4>& quads, int64_t displacementBytes,
-                         Flags flags) {
-  const std::vector<Instruction*> at = instructionsOf(*this, quads);
-  return emit(Op::LoadQuads, type, {at[0], at[1], at[2], at[3]}, displacementBytes, flags);
+Value Builder::loadRuns(Type type, std::span<const Value> addresses, int64_t displacementBytes,
+                        Flags flags) {
+  std::vector<Instruction*> operands = instructionsOf(*this, addresses);
+  return {*this, emit({.op = Op::LoadRuns,
+                       .type = type,
+                       .flags = flags,
+                       .literal = static_cast<uint64_t>(displacementBytes),
+                       .operands = operands})};
 }
 
-void Builder::storeQuads(const std::array<Value, 4>& quads, Value predicate, Value value) {
-  const std::vector<Instruction*> at = instructionsOf(*this, quads);
-  emit(Op::StoreQuads, Type::Void,
-       {at[0], at[1], at[2], at[3], predicate.in(*this, Type::Bool), typed(value).instruction()});
+void Builder::storeRuns(std::span<const Value> addresses, Value predicate, Value value) {
+  std::vector<Instruction*> operands = instructionsOf(*this, addresses);
+  operands.insert(operands.end(), {predicate.in(*this, Type::Bool), typed(value).instruction()});
+  emit({.op = Op::StoreRuns, .operands = operands});
 }
 
 Value Builder::atomic(AtomicOp op, const Address& address, Value value, Value comparand,
@@ -170,11 +174,11 @@ void Builder::writeLocal(Value local, Value slot, Value value) {
        {local.instruction(), slot.in(*this, Type::I32), typed(value).instruction()});
 }
 
-Value Builder::callHost(Type result, Value address, const Values& arguments) {
+Value Builder::callHost(Type result, Value address, const Values& arguments, Flags flags) {
   std::vector<Instruction*> operands = instructionsOf(*this, arguments);
   operands.insert(operands.begin(), address.instruction());
   const uint32_t count = result == Type::Void ? 0 : 1;
-  return {*this, emit({.op = Op::Call, .type = result, .count = count, .operands = operands})};
+  return {*this, emit({.op = Op::Call, .type = result, .flags = flags, .count = count, .operands = operands})};
 }
 
 Values Builder::call(Type type, uint32_t resultCount, Value address, const Values& uniforms,

@@ -83,10 +83,11 @@ class Builder {
   /// Lane i accesses element i of an array of kLanes, whether it is active or not.
   Value loadLanes(Type type, Value base, int64_t displacementBytes = 0, Flags flags = 0);
   void storeLanes(Value base, int64_t displacementBytes, Value value);
-  /// Lane 4 q + i accesses element i at the uniform address `quads[q]`. Loads ignore the mask.
-  Value loadQuads(Type type, const std::array<Value, 4>& quads, int64_t displacementBytes = 0,
-                  Flags flags = 0);
-  void storeQuads(const std::array<Value, 4>& quads, Value predicate, Value value);
+  /// The lanes form 2, 4 or 8 equal runs, each of which accesses adjacent elements at its own uniform
+  /// address. They ignore the mask. Stores go in order, and may write back what they leave as it is.
+  Value loadRuns(Type type, std::span<const Value> addresses, int64_t displacementBytes = 0,
+                 Flags flags = 0);
+  void storeRuns(std::span<const Value> addresses, Value predicate, Value value);
   /// Returns the old value. Lanes take their turns in order.
   Value atomic(AtomicOp op, const Address& address, Value value, Value comparand = {},
                Flags flags = 0);
@@ -106,7 +107,7 @@ class Builder {
   }
 
   /// Calls C code with uniform arguments. `result` may be Void.
-  Value callHost(Type result, Value address, const Values& arguments);
+  Value callHost(Type result, Value address, const Values& arguments, Flags flags = 0);
   /// Calls another generated function, whose arguments are `uniforms` and then `vectors`, and whose
   /// results are all of `type`. It runs with every lane active. The address and `uniforms` are
   /// taken from the first active lane. With kInvariant, it goes when its results are unused.

@@ -84,7 +84,7 @@ std::optional<uint64_t> evaluateUnmasked(const Instruction& instruction,
   const Op op = instruction.op;
   const Type type = instruction.operands[0]->type;
   if (op == Op::Select) return bits[0] != 0 ? bits[1] : bits[2];
-  if (op > Op::Select) return std::nullopt;
+  if (op > Op::Select || op == Op::UnpackHalf) return std::nullopt;
   if (op >= Op::Bitcast) return evaluateConversion(op, type, instruction.type, bits[0]);
   if (!isFloat(type)) return evaluateInteger(op, type, bits[0], bits.back());
   if (type == Type::F16) return std::nullopt;

@@ -65,6 +65,7 @@ class Folder {
       case Op::Add: return foldAdd();
       case Op::Sub:
         if (a_ == b_) return constant(0);
+        if (a_->is(Op::Add) && a_->operands[0] == b_) return of(a_->operands[1]);
         return b_->isConstant() ? of(a_) + constant(0 - b_->literal) : Value();
       case Op::Mul: return foldMultiply();
       case Op::DivU:

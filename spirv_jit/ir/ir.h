@@ -91,7 +91,7 @@ inline constexpr Flags kMayFuse = 1 << 0;
 inline constexpr Flags kInvariant = 1 << 1;
 /// Load: it may run even where the program would not have run it.
 inline constexpr Flags kSpeculatable = 1 << 2;
-/// Load, Store: inactive lanes may take part, which spares the mask.
+/// Load, Store: inactive lanes may take part, which spares the mask. Ballot: they do.
 inline constexpr Flags kAllLanes = 1 << 3;
 /// Argument: it is a vector. Call: its results are.
 inline constexpr Flags kVarying = 1 << 4;
@@ -108,8 +108,12 @@ inline constexpr Flags kUnshared = 1 << 9;
 /// CallRoutine: its uniform arguments are addresses and then the mask, and it has a form that runs
 /// a batch.
 inline constexpr Flags kMayBatch = 1 << 10;
+/// Call: nothing can tell in which order the packets of a batch make it.
+inline constexpr Flags kAnyOrder = 1 << 11;
+/// Load: wherever some lane may read, offset 0 may be read too, and kOverreadBytes past either.
+inline constexpr Flags kFromZero = 1 << 12;
 /// Load: another thread may change this memory, so a loop must read it on every trip.
-inline constexpr Flags kVolatile = 1 << 15;
+inline constexpr Flags kVolatile = 1 << 13;
 
 struct Instruction;
 using Region = std::vector<Instruction*>;

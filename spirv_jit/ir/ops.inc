@@ -72,12 +72,15 @@ SCORIA_OP(FloatToU, Pure)
 SCORIA_OP(RoundToS, Pure)  // F32 to I32, to nearest even
 SCORIA_OP(SToFloat, Pure)
 SCORIA_OP(UToFloat, Pure)
+SCORIA_OP(UnpackHalf, Pure)  // half `literal` of an I32, which is an F16, to F32
 SCORIA_OP(Select, Pure)
 
 // Across lanes. Pure values are computed in every lane, whether it is active or not.
 SCORIA_OP(Swizzle, Pure)          // literal: the lane that each lane reads, four bits each
 SCORIA_OP(Shuffle, Pure)          // (value, lane), with the lane taken modulo 16
 SCORIA_OP(Shuffle2, Pure)         // (first, second, lane), modulo 32
+SCORIA_OP(ShuffleHalves, Pure)    // (I32, lane): from the same half of the lanes, modulo 8
+SCORIA_OP(MixQuads, Pure)         // (first, second); literal: as for `mixQuads`, a byte each
 SCORIA_OP(LaneBit, Pure)          // the lane's own bit of a uniform mask
 SCORIA_OP(Ballot, Convergent)     // the mask of active lanes in which the operand holds
 SCORIA_OP(ReadFirst, Convergent)  // the operand in the first active lane
@@ -87,8 +90,10 @@ SCORIA_OP(ReadFirst, Convergent)  // the operand in the first active lane
 SCORIA_OP(Load, Read)          // (base, offset, predicate): `count` adjacent values
 SCORIA_OP(Store, Effect)       // (base, offset, predicate, values...)
 SCORIA_OP(Atomic, Effect)      // (base, offset, predicate, value, comparand); count: the AtomicOp
-SCORIA_OP(LoadQuads, Read)     // (four uniform addresses): each quad reads four adjacent values
-SCORIA_OP(StoreQuads, Effect)  // (four uniform addresses, predicate, value)
+// (2, 4 or 8 uniform addresses): as many equal runs of lanes each read adjacent values.
+SCORIA_OP(LoadRuns, Read)
+// (the same, predicate, value): where the predicate fails, it stores what was there again.
+SCORIA_OP(StoreRuns, Effect)
 SCORIA_OP(ReadLocal, Read)     // (local, slot): zero if the slot is out of range
 SCORIA_OP(WriteLocal, Effect)  // (local, slot, value)
 SCORIA_OP(ResetLocal, Effect)  // (local): its life starts here, and earlier values are not needed

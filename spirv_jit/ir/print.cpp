@@ -43,7 +43,7 @@ void printInstruction(std::ostream& out, const Instruction& instruction) {
   };
   if (instruction.target != nullptr) printOperand(*instruction.target);
   for (const Instruction* operand : instruction.operands) printOperand(*operand);
-  if (instruction.is(Op::Swizzle)) {
+  if (instruction.is(Op::Swizzle) || instruction.is(Op::MixQuads)) {
     out << " [" << std::hex << instruction.literal << std::dec << ']';
   } else if (instruction.literal != 0 || kindOf(instruction.op) == OpKind::Part) {
     out << " [" << static_cast<int64_t>(instruction.literal) << ']';

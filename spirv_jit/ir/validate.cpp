@@ -24,6 +24,7 @@ bool conversionIsTyped(Op op, Type from, Type to) {
     case Op::ResizeU:
     case Op::ResizeS: return (isInteger(from) || from == Type::Bool) && isInteger(to);
     case Op::ResizeFloat: return isFloat(from) && isFloat(to);
+    case Op::UnpackHalf: return from == Type::I32 && to == Type::F32;
     case Op::RoundToS: return from == Type::F32 && to == Type::I32;
     case Op::FloatToS:
     case Op::FloatToU: return isFloat(from) && isInteger(to);
@@ -68,14 +69,16 @@ bool isWellTyped(const Instruction& instruction) {
     case Op::Shuffle2:
       return operandsAre(instruction, operands.size() - 1, type) &&
              operands.back()->type == Type::I32;
+    case Op::ShuffleHalves: return alike && first == Type::I32 && type == first;
+    case Op::MixQuads: return alike && type == first;
     case Op::LaneBit: return first == Type::I32;
     case Op::Ballot:
     case Op::If: return first == Type::Bool;
     case Op::Load:
     case Op::Store:
     case Op::Atomic: return accessIsTyped(instruction);
-    case Op::LoadQuads:
-    case Op::StoreQuads: return operandsAre(instruction, 4, Type::I64);
+    case Op::LoadRuns: return operandsAre(instruction, operands.size(), Type::I64);
+    case Op::StoreRuns: return operandsAre(instruction, operands.size() - 2, Type::I64);
     case Op::ReadLocal:
     case Op::WriteLocal: return operands[0]->is(Op::Local) && operands[1]->type == Type::I32;
     case Op::Prefetch:

@@ -110,6 +110,10 @@ Value resize(Type type, Value x) {
   return convert(isFloat(type) ? Op::ResizeFloat : Op::ResizeU, type, x);
 }
 
+Value unpackHalf(Value word, uint32_t which) {
+  return leader({word}).builder()->emit(Op::UnpackHalf, Type::F32, {word.instruction()}, which);
+}
+
 Value advance(Value address, Value offsetBytes) {
   if (offsetBytes.builder() == nullptr) return address + offsetBytes;
   return address + resizeSigned(Type::I64, offsetBytes);
@@ -132,6 +136,12 @@ Value quadBroadcast(Value x, uint32_t index) {
   return swizzle(x, [=](uint32_t lane) { return (lane & ~3u) | index; });
 }
 
+Value mixQuads(Value first, Value second, std::array<uint8_t, 4> sources) {
+  return leader({first}).builder()->emit(Op::MixQuads, first.type(),
+                                         {first.instruction(), second.instruction()},
+                                         std::bit_cast<uint32_t>(sources));
+}
+
 Value shuffle(Value x, Value lane) {
   Builder& builder = *leader({x}).builder();
   return builder.emit(Op::Shuffle, x.type(), {x.instruction(), lane.in(builder, Type::I32)});
@@ -144,6 +154,12 @@ Value shuffle2(Value first, Value second, Value lane) {
   return builder.emit(
       Op::Shuffle2, type,
       {first.in(builder, type), second.in(builder, type), lane.in(builder, Type::I32)});
+}
+
+Value holdsInEveryLane(Value condition) {
+  Builder& builder = *leader({condition}).builder();
+  return builder.emit(Op::Ballot, Type::I32, {condition.instruction()}, 0, kAllLanes) ==
+         (1 << kLanes) - 1;
 }
 
 Value reduceLanes(Value x, const std::function<Value(Value, Value)>& combine) {

@@ -121,6 +121,8 @@ inline Value resizeSigned(Type type, Value x) { return convert(Op::ResizeS, type
 inline Value toFloat(Value x) { return convert(Op::SToFloat, Type::F32, x); }
 inline Value toInt(Value x) { return convert(Op::FloatToS, Type::I32, x); }
 inline Value roundToInt(Value x) { return convert(Op::RoundToS, Type::I32, x); }
+/// The low (0) or high (1) half float of an I32, as an F32.
+Value unpackHalf(Value word, uint32_t which);
 /// An address moved on by a signed offset of any width.
 Value advance(Value address, Value offsetBytes);
 
@@ -132,6 +134,9 @@ inline constexpr uint8_t kZeroByte = 4;
 Value swizzle(Value x, const std::function<uint32_t(uint32_t lane)>& source);
 /// `x` from lane `index` of the same quad.
 Value quadBroadcast(Value x, uint32_t index);
+/// Lane i of each quad takes element `sources[i]` of that quad: 0 to 3 from `first`, and 4 to 7 from
+/// `second`.
+Value mixQuads(Value first, Value second, std::array<uint8_t, 4> sources);
 /// `x` from any lane. The result is uniform if `lane` is.
 Value shuffle(Value x, Value lane);
 /// The same over 32 lanes: those of `first`, then those of `second`.
@@ -141,6 +146,8 @@ Value reduceLanes(Value x, const std::function<Value(Value, Value)>& combine);
 inline Value laneBit(Value mask) { return convert(Op::LaneBit, Type::Bool, mask); }
 inline Value ballot(Value condition) { return convert(Op::Ballot, Type::I32, condition); }
 inline Value readFirst(Value x) { return apply(Op::ReadFirst, x); }
+/// Over all the lanes, active or not.
+Value holdsInEveryLane(Value condition);
 /// Over the active lanes.
 inline Value anyLane(Value condition) { return ballot(condition) != 0; }
 inline Value allLanes(Value condition) { return ballot(!condition) == 0; }

@@ -13,7 +13,7 @@ constexpr Variation kUniform;
 constexpr Variation kDivergent = {true, 0};
 
 Variation strided(int64_t stride) {
-  return {true, std::abs(stride) < 1 << 20 ? static_cast<int32_t>(stride) : 0};
+  return {stride != 0, std::abs(stride) < 1 << 20 ? static_cast<int32_t>(stride) : 0};
 }
 
 bool isAffine(const Instruction* value) { return value->variation != kDivergent; }
@@ -94,7 +94,9 @@ class Analysis {
       case Op::Ballot:
       case Op::ReadFirst: return kUniform;
       case Op::LaneBit:
-      case Op::LoadQuads:
+      case Op::ShuffleHalves:
+      case Op::MixQuads:
+      case Op::LoadRuns:
       case Op::Atomic: return kDivergent;
       case Op::CallRoutine:
       case Op::Call: return instruction.has(kVarying) ? kDivergent : kUniform;

@@ -32,7 +32,7 @@ uint32_t recurrenceOf(const Instruction& parameter) {
 /// Its value may be another in each packet, whatever its operands.
 bool dependsOnPacket(const Instruction& instruction) {
   const OpKind kind = kindOf(instruction.op);
-  return instruction.is(Op::Ballot) || kind == OpKind::Effect ||
+  return (instruction.is(Op::Ballot) && !instruction.has(kAllLanes)) || kind == OpKind::Effect ||
          (kind == OpKind::Read && !instruction.has(kInvariant));
 }
 
@@ -92,12 +92,17 @@ void BatchPlan::mark(std::vector<bool>& set, const Instruction& instruction) {
 }
 
 /// Returns whether the region has a batched instruction.
-bool BatchPlan::findBatched(const Region& region) {
+bool BatchPlan::findBatched(const Region& region, bool isUnlikely) {
   bool found = false;
   for (const Instruction* instruction : region) {
-    bool batched =
-        instruction->is(Op::EndStep) || instruction->has(kMayBatch) || isTightLoop(*instruction);
-    for (const Region* inner : instruction->subregions()) batched |= findBatched(*inner);
+    // What seldom runs is not worth steps of its own.
+    bool batched = instruction->has(kMayBatch) ||
+                   (!isUnlikely && (instruction->is(Op::EndStep) || isTightLoop(*instruction)));
+    for (const Region* inner : instruction->subregions()) {
+      const bool isSeldomArm = instruction->is(Op::If) && instruction->has(kUnlikely) &&
+                               inner == instruction->regions[0];
+      batched |= findBatched(*inner, isUnlikely || isSeldomArm);
+    }
     batched_[instruction->id] = batched;
     found |= batched;
   }

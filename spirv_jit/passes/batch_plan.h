@@ -43,7 +43,7 @@ class BatchPlan {
   uint32_t lastStepOf(const Instruction& value) const { return lastSteps_[value.id]; }
 
  private:
-  bool findBatched(const Region& region);
+  bool findBatched(const Region& region, bool isUnlikely = false);
   void batchExits(const Region& region);
   void findDiffering(const Region& region);
   bool partDiffers(const Instruction& part) const;

@@ -48,8 +48,10 @@ class ChainCutter {
   };
 
   /// A cut would make the batch keep masks for a divergent construct, and a tight loop is one step.
+  /// What seldom runs is not worth the time to compile a cut.
   bool mayCutWithin(const Instruction& construct) const {
     if (plan_.isBatched(construct)) return !isTightLoop(construct);
+    if (construct.has(kUnlikely)) return false;
     return !construct.variation.divergent || construct.has(kSomeLane);
   }
 

@@ -11,7 +11,8 @@ namespace {
 bool packetsAreIndependent(const Function& function) {
   const auto showsOrder = [](const Instruction& instruction) {
     const Op op = instruction.op;
-    return op == Op::Atomic || op == Op::Fence || op == Op::Barrier || op == Op::Call;
+    return op == Op::Atomic || op == Op::Fence || op == Op::Barrier ||
+           (op == Op::Call && !instruction.has(kAnyOrder));
   };
   return (findPacketIndex(function) != nullptr || function.subgroupCount > 1) &&
          !function.keepsOrder && !anyInstruction(function.body, showsOrder);

@@ -1,6 +1,7 @@
 #include "spirv_jit/routines/color_output.h"
 
 #include <algorithm>
+#include <string>
 
 #include "common/surface.h"
 #include "spirv_jit/routine.h"
@@ -22,7 +23,7 @@ class ColorOutputEmitter {
         key_(key),
         format_(formatInfo(key.format)),
         output_(builder.addArgument(Type::I64)),
-        layout_{format_.texelBytes, key.tiled != 0, field(&ColorOutput::rowPitchBytes)},
+        layout_{format_.texelBytes, key.tiled != 0, resize(Type::I64, field(&ColorOutput::rowPitchBytes))},
         base_(field(&ColorOutput::base)),
         samplePitchBytes_(field(&ColorOutput::samplePitchBytes)) {}
 
@@ -107,7 +108,7 @@ class ColorOutputEmitter {
   void forEachSample(const std::function<void(Value, Value)>& write) const {
     const auto writeSample = [&](Value sample) {
       const Value coverage = builder_.field(packet_, &FragmentPacket::coverage, sample);
-      write(advance(base_, sample * samplePitchBytes_), resize(Type::I32, coverage));
+      write(base_ + resize(Type::I64, sample) * samplePitchBytes_, resize(Type::I32, coverage));
     };
     if (key_.samples == 1) return writeSample(builder_.typed(Type::I32, 0));
     builder_.repeat(builder_.typed(key_.samples), writeSample);
@@ -120,21 +121,20 @@ class ColorOutputEmitter {
   Value offsetOf(Value position) const { return layout_.offset(position & 0xffff, position >> 16); }
 
   void writePacket() const {
-    if (!layout_.tiled) return writeScattered();
+    const bool inRuns = TexelRuns::suit(layout_.texelBytes);
+    if (!inRuns && !layout_.tiled) return writeScattered();
     builder_.when(
         builder_.field(packet_, &FragmentPacket::isBlock) != 0, [&] { writeBlock(); },
-        [&] { isScalarTexel(layout_.texelBytes) ? writeQuads() : writeScattered(); });
+        [&] { inRuns ? writeQuads() : writeScattered(); });
   }
 
   void writeBlock() const {
-    const Value offset = (position(0) >> 18) * layout_.rowPitchBytes +
-                         (position(0) & 0xffff) * (kBlockSize * layout_.texelBytes);
+    const Value offset = offsetOf(position(0) & ~0x30003);
     forEachSample([&](Value picture, Value coverage) {
-      const Value block = advance(picture, offset);
+      const TexelRuns block = TexelRuns::ofBlock(builder_, layout_, picture + offset);
       const auto write = [&](bool whole) {
-        const TexelWords old = loadTexelRun(builder_, layout_.texelBytes, block);
-        storeTexelRun(builder_, layout_.texelBytes, block,
-                      whole ? merge(old) : selectWords(laneBit(coverage), merge(old), old));
+        const TexelWords old = block.load();
+        block.store(whole ? merge(old) : selectWords(laneBit(coverage), merge(old), old));
       };
       // Blending reads the old texels in any case, so it gains nothing from a second path.
       if (blends()) return write(false);
@@ -143,13 +143,13 @@ class ColorOutputEmitter {
   }
 
   void writeQuads() const {
-    std::array<Value, 4> offsets;
-    for (uint32_t quad = 0; quad < 4; ++quad) offsets[quad] = offsetOf(position(quad) & ~0x10001);
+    Values offsets;
+    for (uint32_t quad = 0; quad < 4; ++quad) offsets.push_back(offsetOf(position(quad) & ~0x10001));
     forEachSample([&](Value picture, Value coverage) {
-      QuadAddresses quads;
-      for (uint32_t quad = 0; quad < 4; ++quad) quads[quad] = advance(picture, offsets[quad]);
-      storeTexelQuads(builder_, layout_.texelBytes, quads, laneBit(coverage),
-                      merge(loadTexelQuads(builder_, layout_.texelBytes, quads)));
+      Values addresses;
+      for (const Value offset : offsets) addresses.push_back(picture + offset);
+      const TexelRuns quads = TexelRuns::ofQuads(builder_, layout_, addresses);
+      quads.store(merge(quads.load()), laneBit(coverage));
     });
   }
 
@@ -158,11 +158,9 @@ class ColorOutputEmitter {
     const Value quadPosition = builder_.field(packet_, &FragmentPacket::positions, lane >> 2);
     const Value offset = offsetOf(quadPosition + ((lane & 1) | (lane & 2) << 15));
     forEachSample([&](Value picture, Value coverage) {
-      const Address address = {picture, offset, 0, laneBit(coverage)};
-      // A masked load may touch pixel (0, 0), which a scratch tile lacks. Tiled quads are whole.
-      const Address source = layout_.tiled ? Address{picture, offset} : address;
+      const Address address = addressAt(picture, offset, laneBit(coverage));
       storeTexels(builder_, layout_.texelBytes, address,
-                  merge(loadTexels(builder_, layout_.texelBytes, source)));
+                  merge(loadTexels(builder_, layout_.texelBytes, address)));
     });
   }
 
@@ -187,7 +185,10 @@ void emitColorOutput(Builder& builder, const ColorOutputKey& key) {
 }  // namespace
 
 ColorOutputRoutine colorOutputRoutine(const ColorOutputKey& key) {
-  return asFunction<ColorOutputRoutine>(findRoutine("color_output", key, emitColorOutput));
+  std::string name = std::string(key.blend != 0 ? "blend to " : "write to ") +
+                     formatInfo(key.format).name + (key.tiled != 0 ? " tiled" : "");
+  if (key.samples > 1) name += ", " + std::to_string(key.samples) + " samples";
+  return asFunction<ColorOutputRoutine>(findRoutine(name, key, emitColorOutput));
 }
 
 }  // namespace scoria::jit

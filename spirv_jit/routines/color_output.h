@@ -29,7 +29,8 @@ struct ColorOutputKey {
 };
 
 /// Writes the `coverage` of `count` packets, at least one, in order. Their fragments are one pixel
-/// each. No texel outside the coverage is changed, though a tiled one may be rewritten as it is.
+/// each. No texel outside the coverage is changed, though one in the same block may be
+/// rewritten as it is.
 struct ColorOutput {
   const FragmentPacket* packets = nullptr;
   uint32_t count = 0;
@@ -40,7 +41,7 @@ struct ColorOutput {
   /// Where pixel (0, 0) of the layer lies, or would lie, with pitches as in `Surface`.
   std::byte* base = nullptr;
   uint32_t rowPitchBytes = 0;
-  uint32_t samplePitchBytes = 0;
+  uint64_t samplePitchBytes = 0;
   std::array<float, 4> blendConstants{};
 };
 

@@ -31,7 +31,9 @@ ImageOperation operationOf(const ImageAccess& access) {
   operation.hasGradients = access.gradientX[0].exists();
   operation.hasOffset = sampled && !std::ranges::all_of(access.offset, isAbsentOrZero);
   operation.hasReference = access.reference.exists();
-  operation.hasSample = isAbsentOrZero(access.sample) ? 0 : 1;
+  operation.hasSample = !isAbsentOrZero(access.sample);
+  const bool hasRows = operation.dimensions() > 1 || access.shape == LaneShape::TwoRows;
+  operation.shape = hasRows ? access.shape : LaneShape::OneRow;
   return operation;
 }
 
@@ -52,11 +54,13 @@ Values emitCall(Builder& builder, ImageOperation operation, ImageAccess access) 
   const bool writes = operation.action == ImageAction::Write;
   const Value lanes = ballot(builder.typed(writes ? access.enabled : true));
   const Value sampler = operation.usesSampler() ? access.sampler : access.image;
-  const bool mayBatch =
-      operation.action == ImageAction::Sample || operation.action == ImageAction::Gather;
+  // A batch has rows of 32 bits, and masks that know nothing of `enabled`.
+  const bool mayBatch = operation.action != ImageAction::QueryLod &&
+                        bitWidth(operation.resultType()) == 32 &&
+                        (!writes || builder.typed(access.enabled).instruction()->isConstant(1));
   static_assert(kNoTexel == -1, "it is what a routine that cannot be compiled gives");
   return builder.callRoutine(operation.resultType(), operation.resultCount(), access.thread,
-                             emitKey(builder, operation, access), {access.image, sampler, lanes},
+                             emitKey(builder, operation, access), {access.image, sampler, access.thread, lanes},
                              vectors, (writes ? 0 : kInvariant) | (mayBatch ? kMayBatch : 0));
 }
 
@@ -75,13 +79,8 @@ std::array<Value, 4> emitImageAccess(Builder& builder, const ImageAccess& access
 Address emitTexelAddress(Builder& builder, const ImageAccess& access) {
   ImageAccess locate = access;
   locate.action = ImageAction::Locate;
-  const Value offset = emitCall(builder, operationOf(locate), locate)[0];
-  const Value data = builder.field(access.image, &ImageDescriptor::data);
-  const Value base =
-      access.dim == ImageDim::Buffer
-          ? data
-          : builder.load(Type::I64, {data, 0, offsetOf(&ImagePlane::base), data != 0});
-  return {base, offset, 0, offset != kNoTexel};
+  const Value address = emitCall(builder, operationOf(locate), locate)[0];
+  return {address, 0, 0, address != kNoTexel};
 }
 
 }  // namespace scoria::jit

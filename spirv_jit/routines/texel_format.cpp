@@ -31,8 +31,6 @@ Value signedField(Value word, uint32_t shift, uint32_t bits) {
 
 Value powerOfTwo(Value exponent) { return asFloat((exponent + 127) << 23); }
 
-Value halfToFloat(Value bits) { return resize(Type::F32, asFloat(resize(Type::I16, bits))); }
-
 /// code / divisor. A reciprocal in two parts, the first a power of two, is as good as a division.
 Value divideCode(Value code, double divisor) {
   const double high = std::ldexp(1.0, std::ilogb(1.0 / divisor));
@@ -86,10 +84,10 @@ Value decodeChannel(Numeric numeric, Value word, uint32_t shift, uint32_t bits) 
     case Numeric::Uint: return unsignedField(word, shift, bits);
     case Numeric::Sint: return signedField(word, shift, bits);
     // 11- and 10-bit floats are halves without the sign and the last bits.
-    case Numeric::Ufloat: return halfToFloat(unsignedField(word, shift, bits) << (15 - bits));
+    case Numeric::Ufloat: return unpackHalf(unsignedField(word, shift, bits) << (15 - bits), 0);
     case Numeric::Sfloat: break;
   }
-  return bits == 16 ? halfToFloat(word >> shift) : asFloat(word);
+  return bits == 16 ? unpackHalf(word, shift / 16) : asFloat(word);
 }
 
 // Vulkan "Unsigned 11-Bit Floating-Point Numbers": negative values become zero, and finite ones

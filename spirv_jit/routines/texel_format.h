@@ -25,6 +25,11 @@ ir::Type channelType(const FormatInfo& format);
 /// Every channel is one byte, of a texel of at most four, in which a code is 1 / 255.
 bool isUnorm8(const FormatInfo& format);
 
+/// No texel is infinite or NaN.
+inline bool isFinite(const FormatInfo& format) {
+  return format.numeric != Numeric::Sfloat && format.numeric != Numeric::Ufloat;
+}
+
 /// Two bytes of a word as a pair of 16-bit numbers.
 inline ir::Value evenBytes(ir::Value word) { return word & 0x00ff'00ff; }
 inline ir::Value oddBytes(ir::Value word) {

@@ -1,6 +1,7 @@
 #include "spirv_jit/routines/transfer.h"
 
 #include <bit>
+#include <string>
 
 #include "common/limits.h"
 #include "common/surface.h"
@@ -41,14 +42,15 @@ class TransferEmitter {
         transfer_(builder.addArgument(Type::I64)),
         targetFormat_(formatInfo(key.targetFormat)),
         target_{targetFormat_.texelBytes, key.targetTiled != 0,
-                field(&Transfer::targetRowPitchBytes)},
+                pitch(&Transfer::targetRowPitchBytes)},
         source_{formatInfo(key.sourceFormat),
                 field(&Transfer::source),
-                builder.typed(0),
+                builder.typed(offsetType(), 0),
                 {formatInfo(key.sourceFormat).texelBytes, key.sourceTiled != 0,
-                 field(&Transfer::sourceRowPitchBytes)},
-                field(&Transfer::sourcePicturePitchBytes),
-                fields(&Transfer::sourceSize)},
+                 pitch(&Transfer::sourceRowPitchBytes)},
+                pitch(&Transfer::sourcePicturePitchBytes),
+                fields(&Transfer::sourceSize),
+                builder.typed((1 << kLanes) - 1)},
         begin_(fields(&Transfer::begin)),
         end_(fields(&Transfer::end)),
         targetOrigin_(fields(&Transfer::targetOrigin)),
@@ -70,6 +72,12 @@ class TransferEmitter {
   template <typename Member>
   Value field(Member Transfer::* member) const {
     return builder_.field(transfer_, member);
+  }
+
+  Type offsetType() const { return key_.isLarge != 0 ? Type::I64 : Type::I32; }
+  template <typename Member>
+  Value pitch(Member Transfer::* member) const {
+    return resize(offsetType(), field(member));
   }
 
   template <typename Element, size_t Size>
@@ -94,26 +102,16 @@ class TransferEmitter {
     const Value base = field(&Transfer::target);
     const uint32_t texelBytes = target_.texelBytes;
     const auto scatter = [&] {
-      const Address address = {base, target_.offset(texel_[0], texel_[1]), 0, isInside(texel_)};
+      const Address address = addressAt(base, target_.offset(texel_[0], texel_[1]), isInside(texel_));
       storeTexels(builder_, texelBytes, address, words);
     };
-    if (!target_.tiled && !isScalarTexel(texelBytes)) return scatter();
+    if (!target_.tiled && !TexelRuns::suit(texelBytes)) return scatter();
     const auto storeWhole = [&] {
       const Value block = advance(base, target_.offset(block_[0], block_[1]));
-      target_.tiled ? storeTexelRun(builder_, texelBytes, block, words) : storeRows(block, words);
+      TexelRuns::ofBlock(builder_, target_, block).store(words);
     };
     const Point last = {block_[0] + (kBlockSize - 1), block_[1] + (kBlockSize - 1)};
     builder_.when(!(isInside(block_) & isInside(last)), scatter, storeWhole, kUnlikely);
-  }
-
-  void storeRows(Value firstRow, TexelWords words) const {
-    for (Value& word : words) {
-      word = swizzle(word, [](uint32_t lane) { return laneInBlock(lane % 4, lane / 4); });
-    }
-    QuadAddresses rows;
-    for (uint32_t y = 0; y < rows.size(); ++y)
-      rows[y] = advance(firstRow, target_.rowPitchBytes * y);
-    storeTexelQuads(builder_, target_.texelBytes, rows, builder_.typed(true), words);
   }
 
   TexelWords encode(const Color& color) const {
@@ -149,7 +147,7 @@ class TransferEmitter {
 
   // Vulkan "Image Copies With Scaling".
   TexelWords blit() const {
-    if (key_.kind == TransferKind::Halve) return halve();
+    if (key_.kind == TransferKind::Halve) return source_.layout.tiled ? halveBlocks() : halveRows();
     Position position = {Value(), Value(), field(&Transfer::depth)};
     for (size_t i = 0; i < 2; ++i) {
       const Value centre = toFloat(texel_[i] - targetOrigin_[i]) + 0.5f;
@@ -160,20 +158,41 @@ class TransferEmitter {
         const Axis axis = {.size = source_.size[i], .normalized = false};
         return findTexels(axis, position[i], builder_.typed(false)).wrapped[0];
       };
-      const Value offset = source_.layout.offset(nearest(0), nearest(1));
-      return convert(readTexels(builder_, source_, offset, builder_.typed(true)));
+      return convert(readTexels(builder_, source_, {source_.offsetBytes, nearest(0), nearest(1)}));
     }
     FilterSetup setup = {.dimensions = key_.kind == TransferKind::LinearVolume ? 3u : 2u,
                          .normalized = false,
                          .isLinear = builder_.typed(true),
-                         .activeLanes = builder_.typed((1 << kLanes) - 1),
                          .layer = builder_.typed(0)};
     setup.addressModes.fill(VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_EDGE);
-    return encode(LevelFilter(builder_, setup, source_).add({}, {}, position));
+    ImageLevel source = source_;
+    if (key_.isLarge == 0) {
+      const auto& [width, height, slices] = source.size;
+      source.sampling = {.lastTexel = (width - 1) | (height - 1) << 16,
+                         .texelSteps = source.layout.rowPitchBytes / source.layout.texelBytes << 16 | 1};
+    }
+    return encode(LevelFilter(builder_, setup, source).filter(position));
+  }
+
+  /// Two texels side by side load as one of twice the size, so a block of those holds the upper two
+  /// of each lane's four, and another the lower two.
+  TexelWords halveRows() const {
+    const uint32_t texelBytes = source_.layout.texelBytes;
+    std::vector<TexelWords> texels;
+    for (const uint32_t lower : {0, 1}) {
+      Values rows;
+      for (uint32_t i = 0; i < kBlockSize; ++i) {
+        const Value y = min((block_[1] + i) * 2 + lower, source_.size[1] - 1);
+        rows.push_back(advance(source_.base, source_.layout.offset(block_[0] * 2, y)));
+      }
+      const auto pair = splitPair(texelBytes, TexelRuns::ofRows(builder_, 2 * texelBytes, rows).load());
+      texels.insert(texels.end(), pair.begin(), pair.end());
+    }
+    return average(texels);
   }
 
   /// Each quad of the target comes from one block of the source, and each texel from one quad.
-  TexelWords halve() const {
+  TexelWords halveBlocks() const {
     std::array<TexelWords, 4> blocks;
     for (uint32_t i = 0; i < blocks.size(); ++i) {
       const auto corner = [&](size_t axis) {
@@ -181,7 +200,7 @@ class TransferEmitter {
         return min(wanted, source_.size[axis] - 1) & ~(kBlockSize - 1);
       };
       const Value address = advance(source_.base, source_.layout.offset(corner(0), corner(1)));
-      blocks[i] = loadTexelRun(builder_, source_.layout.texelBytes, address);
+      blocks[i] = TexelRuns::ofBlock(builder_, source_.layout, address).load();
     }
     std::vector<TexelWords> texels(4);
     for (size_t word = 0; word < blocks[0].size(); ++word) {
@@ -199,10 +218,10 @@ class TransferEmitter {
     const uint32_t texelBytes = source_.layout.texelBytes;
     if (key_.aligned != 0) {
       const Value offset = source_.layout.offset(shifted(0) & ~3, shifted(1) & ~3);
-      return loadTexelRun(builder_, texelBytes, advance(picture, offset));
+      return TexelRuns::ofBlock(builder_, source_.layout, advance(picture, offset)).load();
     }
     const Value offset = source_.layout.offset(shifted(0), shifted(1));
-    return loadTexels(builder_, texelBytes, {picture, offset, 0, isInside(texel_)});
+    return loadTexels(builder_, texelBytes, addressAt(picture, offset, isInside(texel_)));
   }
 
   /// For depth or stencil, which is the only channel.
@@ -260,7 +279,11 @@ void emitTransfer(Builder& builder, const TransferKey& key) {
 }  // namespace
 
 TransferRoutine transferRoutine(const TransferKey& key) {
-  return asFunction<TransferRoutine>(findRoutine("transfer", key, emitTransfer));
+  constexpr std::array kKinds = {"blit nearest ",         "blit linear ",  "blit linear 3D ", "halve ",
+                                 "resolve first sample ", "resolve mean ", "resolve least ",  "resolve greatest "};
+  const std::string name = std::string(kKinds.at(static_cast<size_t>(key.kind))) +
+                           formatInfo(key.sourceFormat).name + " to " + formatInfo(key.targetFormat).name;
+  return asFunction<TransferRoutine>(findRoutine(name, key, emitTransfer));
 }
 
 }  // namespace scoria::jit

@@ -14,7 +14,8 @@ enum class TransferKind : uint32_t {
   Linear,
   /// Linear, between slices too.
   LinearVolume,
-  /// Linear, where target texel (x, y) covers the tiled source's four from (2 x, 2 y).
+  /// Linear, where target texel (x, y) covers the source's four from (2 x, 2 y). In rows, the
+  /// source's texels have 1, 2, 4 or 8 bytes.
   Halve,
   // Resolves.
   FirstSample,
@@ -32,6 +33,8 @@ struct TransferKey {
   uint32_t samples = 1;
   /// A resolve whose source blocks line up with the target's.
   uint32_t aligned = 0;
+  /// An image spans more bytes than a signed 32-bit offset reaches.
+  uint32_t isLarge = 0;
 
   bool operator==(const TransferKey&) const = default;
 };
@@ -48,7 +51,7 @@ struct Transfer {
   const std::byte* source = nullptr;
   uint32_t sourceRowPitchBytes = 0;
   /// To the next sample for a resolve, otherwise to the next slice.
-  uint32_t sourcePicturePitchBytes = 0;
+  uint64_t sourcePicturePitchBytes = 0;
   std::array<uint32_t, 3> sourceSize{};
 
   /// A resolve reads target texel t from t - targetOrigin + sourceOrigin. A blit reads it from

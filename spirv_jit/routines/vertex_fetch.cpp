@@ -1,5 +1,7 @@
 #include "spirv_jit/routines/vertex_fetch.h"
 
+#include <string>
+
 #include "common/limits.h"
 #include "spirv_jit/routine.h"
 #include "spirv_jit/routines/texel_memory.h"
@@ -36,7 +38,7 @@ void emitVertexFetch(Builder& builder, const VertexFetchKey& key) {
     const Value element = builder.loadLanes(Type::I32, advance(elements, group * kVectorBytes));
     const Value inRange = (spareBytes >= 0) & !lessUnsigned(lastElement, element);
     const TexelWords stored =
-        loadTexels(builder, format.texelBytes, {base, element * strideBytes, 0, inRange});
+        loadTexels(builder, format.texelBytes, {base, element * strideBytes, 0, inRange}, kFromZero);
     const Values words = attributeWords(builder, format, stored);
     const Value output = advance(outputs, group * outputStrideBytes);
     for (uint32_t i = 0; key.components >> i != 0; ++i) {
@@ -51,7 +53,8 @@ void emitVertexFetch(Builder& builder, const VertexFetchKey& key) {
 }  // namespace
 
 VertexFetchRoutine vertexFetchRoutine(const VertexFetchKey& key) {
-  return asFunction<VertexFetchRoutine>(findRoutine("vertex_fetch", key, emitVertexFetch));
+  const std::string name = std::string("fetch vertices ") + formatInfo(key.format).name;
+  return asFunction<VertexFetchRoutine>(findRoutine(name, key, emitVertexFetch));
 }
 
 }  // namespace scoria::jit

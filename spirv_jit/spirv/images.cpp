@@ -26,6 +26,11 @@ void fill(std::array<Value, Size>& array, const Values& values) {
   std::copy_n(values.begin(), std::min(Size, values.size()), array.begin());
 }
 
+LaneShape laneShapeOf(const ShaderInfo& info) {
+  if (info.stage == VK_SHADER_STAGE_FRAGMENT_BIT) return LaneShape::Block;
+  return info.workgroupSize[0] % kLanes == 0 ? LaneShape::OneRow : LaneShape::TwoRows;
+}
+
 bool usesSampler(ImageAction action) { return action < ImageAction::Fetch; }
 
 }  // namespace
@@ -38,6 +43,7 @@ ImageAccess Translator::beginImageAccess(ImageAction action, const DataType& ima
   ImageAccess access = {.action = action,
                         .dim = kDims[image.dim],
                         .arrayed = image.arrayed && action != ImageAction::QueryLod,
+                        .shape = laneShapeOf(info_),
                         .texelType = isFloat(image.scalar)       ? Type::F32
                                      : image.scalar == Type::I64 ? Type::I64
                                                                  : Type::I32,

@@ -148,7 +148,7 @@ class FragmentStage : public Stage {
   /// In each quad, the 16 bytes in which a word lies; for one primitive, just that word.
   Value rowOf(const Quads& quads, int32_t offsetBytes) {
     if (isOnePrimitive_) return b.load(Type::F32, {quads[0], 0, offsetBytes}, kFixed);
-    return b.loadQuads(Type::F32, quads, offsetBytes & ~15, kFixed);
+    return b.loadRuns(Type::F32, quads, offsetBytes & ~15, kFixed);
   }
   Value spread(Value row, int32_t offsetBytes) const {
     return isOnePrimitive_ ? row : quadBroadcast(row, (offsetBytes & 15) / 4);

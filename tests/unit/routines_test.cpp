@@ -154,7 +154,7 @@ Surface shapeOf(VkFormat format, uint32_t width, uint32_t height, bool tiled,
 }
 
 constexpr std::array kUnormFormats = {VK_FORMAT_R8_UNORM, VK_FORMAT_R8G8B8_UNORM,
-                                      VK_FORMAT_R8G8B8A8_UNORM, VK_FORMAT_R16G16B16A16_UNORM};
+                                      VK_FORMAT_R8G8_UNORM, VK_FORMAT_R8G8B8A8_UNORM, VK_FORMAT_R16G16B16A16_UNORM};
 
 /// The channels of any sample that lie over `tolerance` from `wanted(x, y, sample, channel)`.
 int countWrong(const Surface& surface, double tolerance,
@@ -191,7 +191,7 @@ void checkBlending(Random& random, const Surface& shape, bool isBlock) {
       .colors = reinterpret_cast<const std::byte*>(&colors),
       .base = target.surface.base,
       .rowPitchBytes = target.surface.rowPitchBytes,
-      .samplePitchBytes = static_cast<uint32_t>(target.surface.samplePitchBytes),
+      .samplePitchBytes = target.surface.samplePitchBytes,
       .blendConstants = {0, 0, 0, 0.25f}};
   colorOutputRoutine({.format = shape.format,
                       .tiled = shape.tiled,
@@ -252,8 +252,9 @@ TEST_CASE("A linear blit filters its source, whether or not it halves it") {
   Random random(5);
   raster::Workers workers(2);
   for (const VkFormat format : kUnormFormats) {
-    for (const uint32_t size : {11, 8, 45}) {
-      const Image source(random, shapeOf(format, 22, 22, true));
+    for (const auto& [size, isTiled] :
+         {std::pair{11u, true}, {11u, false}, {8u, true}, {45u, false}}) {
+      const Image source(random, shapeOf(format, 22, 22, isTiled));
       const Image target(random, shapeOf(format, size, size, size != 8));
       const auto side = static_cast<int32_t>(size);
       raster::blit(workers, {source.surface,

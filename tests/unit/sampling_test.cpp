@@ -24,27 +24,29 @@ using test::Random;
 
 constexpr float kBorder = 0.75f;
 
-/// A tiled image of random unorm texels with its levels, and what a shader needs to read it.
+/// An image of random unorm texels with its levels, and what a shader needs to read it.
 class Texture {
  public:
-  Texture(VkFormat format, uint32_t width, uint32_t height, uint32_t layers, uint32_t levelCount) {
+  Texture(VkFormat format, uint32_t width, uint32_t height, uint32_t layers, uint32_t levelCount,
+          bool tiled = false) {
     Random random(7);
+    std::vector<size_t> offsets;
     for (uint32_t i = 0; i < levelCount; ++i) {
       const Image level(random, {.format = format,
                                  .texelBytes = formatInfo(format).texelBytes,
                                  .width = std::max(width >> i, 1u),
                                  .height = std::max(height >> i, 1u),
                                  .slices = layers,
-                                 .tiled = true});
-      plane_.offsetBytes[i] = bytes_.size();
-      plane_.rowPitchBytes[i] = level.surface.rowPitchBytes;
-      plane_.slicePitchBytes[i] = level.surface.slicePitchBytes;
+                                 .tiled = tiled});
+      offsets.push_back(bytes_.size());
       bytes_.insert(bytes_.end(), level.bytes.begin(), level.bytes.end());
       levels.push_back(level.surface);
     }
-    plane_.base = bytes_.data();
-    for (uint32_t i = 0; i < levelCount; ++i) levels[i].base = plane_.base + plane_.offsetBytes[i];
-    const ViewState view = {.format = format, .tiled = 1, .singleLevel = levelCount == 1};
+    for (uint32_t i = 0; i < levelCount; ++i) {
+      levels[i].base = &bytes_[offsets[i]];
+      plane_.setLevel(i, levels[i], levels[i].width, levels[i].height);
+    }
+    const ViewState view = {.format = format, .tiled = tiled, .singleLevel = levelCount == 1};
     bound.image = {&plane_, internViewState(view), width, height, layers, levelCount, 1};
   }
 
@@ -148,9 +150,12 @@ TEST_CASE("Trilinear filtering is right in every address mode, for near and scat
   const LaneFunction sample =
       accessor("test_lod", [](ImageAccess& access, const Values& in) { access.lod = in[2]; });
   Random random(8);
-  for (const VkFormat format :
-       {VK_FORMAT_R8_UNORM, VK_FORMAT_R8G8B8A8_UNORM, VK_FORMAT_R16G16B16A16_UNORM}) {
-    Texture texture(format, 37, 22, 1, 6);
+  for (const auto& [format, tiled] : {std::pair{VK_FORMAT_R8_UNORM, false},
+                                      {VK_FORMAT_R16_UNORM, false},
+                                      {VK_FORMAT_R8G8B8A8_UNORM, false},
+                                      {VK_FORMAT_R16G16B16A16_UNORM, false},
+                                      {VK_FORMAT_D16_UNORM, true}}) {
+    Texture texture(format, 37, 22, 1, 6, tiled);
     for (int mode = 0; mode <= VK_SAMPLER_ADDRESS_MODE_MIRROR_CLAMP_TO_EDGE; ++mode) {
       texture.setSampler(kTrilinear, static_cast<VkSamplerAddressMode>(mode));
       int wrong = 0;

@@ -1,10 +1,8 @@
 #include "spirv_jit/routines/image/filter.h"
 
 #include <algorithm>
-#include <limits>
 
 #include "spirv_jit/routines/image/cube.h"
-#include "spirv_jit/routines/image/windows.h"
 
 namespace scoria::jit {
 namespace {
@@ -59,53 +57,11 @@ Color filterUnorm8(Builder& builder, const FormatInfo& format, const Footprint& 
 
 }  // namespace
 
-Color Reduction::add(const Color& total, Value weight, const Color& color) const {
-  if (!total[0].exists() && !weight.exists()) return color;
-  const bool least = mode_ == VK_SAMPLER_REDUCTION_MODE_MIN;
-  Color result;
-  for (size_t i = 0; i < result.size(); ++i) {
-    if (color[i].isConstant()) {
-      // A missing channel is the same in every texel.
-      result[i] = color[i];
-    } else if (!total[i].exists()) {
-      // The first texel of a footprint always has some weight.
-      result[i] = isAverage() ? weight * color[i] : color[i];
-    } else if (isAverage()) {
-      result[i] = weight.exists() ? fma(weight, color[i], total[i]) : total[i] + color[i];
-    } else {
-      const Value extreme = least ? min(color[i], total[i]) : max(color[i], total[i]);
-      result[i] = weight.exists() ? select(weight > 0.0f, extreme, total[i]) : extreme;
-    }
-  }
-  return result;
-}
-
-Color Reduction::repeat(Value count, const Color& total,
-                        const std::function<Color(Value, const Color&)>& body) const {
-  const RunningTotal running(builder_, mode_, total);
-  builder_.repeat(count, [&](Value trip) { running.set(body(trip, running.get())); });
-  return running.get();
-}
-
-RunningTotal::RunningTotal(Builder& builder, VkSamplerReductionMode mode, const Color& initial) {
-  constexpr float kInfinity = std::numeric_limits<float>::infinity();
-  const float ofNothing = mode == VK_SAMPLER_REDUCTION_MODE_MIN   ? kInfinity
-                          : mode == VK_SAMPLER_REDUCTION_MODE_MAX ? -kInfinity
-                                                                  : 0.0f;
-  for (size_t i = 0; i < channels_.size(); ++i) {
-    channels_[i] = builder.variable(initial[i].exists() ? initial[i] : ofNothing);
-  }
-}
-
-Color RunningTotal::get() const {
-  return {channels_[0].get(), channels_[1].get(), channels_[2].get(), channels_[3].get()};
-}
-
-void RunningTotal::set(const Color& total) const {
-  for (size_t i = 0; i < channels_.size(); ++i) channels_[i].set(total[i]);
-}
-
-Value combineWeights(Value a, Value b) { return !a.exists() ? b : !b.exists() ? a : a * b; }
+struct LevelFilter::Texels {
+  std::array<AxisTexels, 3> axes;
+  /// The first two axes again, as `readFootprint` takes them.
+  FootprintPlace place;
+};
 
 /// One picture of the level: a layer, a face, or one of the two depths that are filtered.
 struct LevelFilter::Slice {
@@ -114,7 +70,8 @@ struct LevelFilter::Slice {
 };
 
 Axis LevelFilter::axis(uint32_t i) const {
-  return {setup_.addressModes[i], level_.size[i], setup_.normalized, setup_.offset[i]};
+  return {setup_.addressModes[i], level_.size[i], setup_.normalized, setup_.offset[i],
+          level_.sampling && i < 2 ? level_.sampling->subTexels[i] : Value()};
 }
 
 Value LevelFilter::layerOffset() const {
@@ -124,22 +81,43 @@ Value LevelFilter::layerOffset() const {
 LevelFilter::Texels LevelFilter::findAllTexels(const Position& position) const {
   const Value zero = builder_.typed(0);
   Texels texels;
-  texels.fill({{zero, zero}, {zero, zero}, zero});
+  texels.axes.fill({{zero, zero}, {zero, zero}, zero});
   for (uint32_t i = 0; i < setup_.dimensions; ++i) {
-    texels[i] = findTexels(axis(i), position[i], setup_.isLinear);
+    texels.axes[i] = findTexels(axis(i), position[i], setup_.isLinear);
+  }
+  texels.place = placeOf(texels.axes[0], texels.axes[1]);
+  return texels;
+}
+
+/// Whatever the quick way replaces goes unused, and the passes drop it.
+LevelFilter::Texels LevelFilter::findTexelsToFilter(const Position& position) const {
+  Texels texels = findAllTexels(position);
+  std::array axes = {axis(0), axis(1)};
+  const bool hasRows = setup_.dimensions > 1;
+  if (!hasRows) axes[1] = {.size = builder_.typed(1)};
+  if (!level_.sampling || !setup_.isLinear.instruction()->isConstant(1) || replacesTexels() ||
+      !std::ranges::all_of(axes, QuickFootprint::suits)) {
+    return texels;
+  }
+  const QuickFootprint quick(axes, {position[0], hasRows ? position[1] : builder_.typed(0.0f)},
+                             level_.sampling->lastTexel);
+  texels.place = quick.place;
+  for (size_t i = 0; i < axes.size(); ++i) texels.axes[i].fraction = quick.fractions[i];
+  // Beyond the last column lies some texel, which gets no weight. Only an infinite one would show.
+  if (isFinite(level_.format) || setup_.reference.exists()) {
+    texels.place.isSameColumn = builder_.typed(false);
   }
   return texels;
 }
 
-LevelFilter::Slice LevelFilter::sliceOf(const Texels& texels, Value second) const {
+LevelFilter::Slice LevelFilter::sliceOf(const Texels& texels, size_t which) const {
   if (setup_.dimensions < 3) return {layerOffset(), builder_.typed(false)};
-  const bool hasBorder = setup_.addressModes[2] == VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_BORDER;
-  return {level_.sliceOffset(select(second, texels[2].wrapped[1], texels[2].wrapped[0])),
-          select(second, isOutside(texels, 2, 1), isOutside(texels, 2, 0)) & hasBorder};
+  return {level_.sliceOffset(texels.axes[2].wrapped[which]),
+          isOutside(texels, 2, which) & replacesTexelsAlong(2)};
 }
 
 Value LevelFilter::isOutside(const Texels& texels, uint32_t axis, size_t which) const {
-  return texels[axis].unclamped[which] != texels[axis].wrapped[which];
+  return texels.axes[axis].unclamped[which] != texels.axes[axis].wrapped[which];
 }
 
 Value LevelFilter::isBorder(const Texels& texels, const Slice& slice, size_t tap) const {
@@ -151,20 +129,18 @@ Value LevelFilter::isBorder(const Texels& texels, const Slice& slice, size_t tap
   return result;
 }
 
-bool LevelFilter::replacesTexels() const {
-  const auto modes = std::span(setup_.addressModes).first(setup_.dimensions);
-  return setup_.seamless || std::ranges::count(modes, VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_BORDER) != 0;
+/// With the border's colour, or with texels of another face.
+bool LevelFilter::replacesTexelsAlong(uint32_t axis) const {
+  return axis < setup_.dimensions &&
+         (setup_.seamless || setup_.addressModes[axis] == VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_BORDER);
 }
 
-Value LevelFilter::crossesEdge(const Texels& texels) const {
-  const Value outside = isOutside(texels, 0, 0) | isOutside(texels, 0, 1) |
-                        isOutside(texels, 1, 0) | isOutside(texels, 1, 1);
-  return (ballot(outside & setup_.isLinear) & setup_.activeLanes) != 0;
+bool LevelFilter::replacesTexels() const {
+  return replacesTexelsAlong(0) || replacesTexelsAlong(1) || replacesTexelsAlong(2);
 }
 
 TexelWords LevelFilter::readOne(const Slice& slice, Value x, Value y) const {
-  const Value offset = slice.offsetBytes + level_.layout.offset(setup_.packedLuma ? x >> 1 : x, y);
-  TexelWords words = readTexels(builder_, level_, offset, builder_.typed(true));
+  TexelWords words = readTexels(builder_, level_, {slice.offsetBytes, setup_.packedLuma ? x >> 1 : x, y});
   if (setup_.packedLuma) {
     // The second sample lies half a block on.
     words[0] = select((x & 1) != 0, words.size() == 1 ? words[0] >> 16 : words[1], words[0]);
@@ -173,34 +149,28 @@ TexelWords LevelFilter::readOne(const Slice& slice, Value x, Value y) const {
 }
 
 Footprint LevelFilter::read(const Texels& texels, const Slice& slice) const {
-  const std::array<Value, 2>& x = texels[0].wrapped;
-  const std::array<Value, 2>& y = texels[1].wrapped;
-  if (setup_.dimensions == 1 || setup_.packedLuma) {
-    // In one dimension nothing uses the second row, so it is never read.
+  const std::array<Value, 2>& x = texels.axes[0].wrapped;
+  const std::array<Value, 2>& y = texels.axes[1].wrapped;
+  if (setup_.packedLuma) {
     return {readOne(slice, x[0], y[0]), readOne(slice, x[1], y[0]), readOne(slice, x[0], y[1]),
             readOne(slice, x[1], y[1])};
   }
-  const auto withinFace = [&] {
-    return readFootprint(builder_, level_, slice.offsetBytes, x, y, setup_.activeLanes,
-                         setup_.packet);
-  };
-  if (!setup_.seamless) return withinFace();
-  return chooseFootprint(
-      builder_, crossesEdge(texels), [&] { return readAroundCube(texels); }, withinFace);
+  if (setup_.seamless) return readAroundCube(texels);
+  // In one dimension nothing uses the second row, so it is never read.
+  return readFootprint(builder_, level_, slice.offsetBytes, texels.place);
 }
 
 Footprint LevelFilter::readAroundCube(const Texels& texels) const {
   const Value size = level_.size[0];
   const auto along = [&](uint32_t axis, size_t which) {
-    const Value overEdge = clamp(texels[axis].unclamped[which], -1, size);
-    return select(setup_.isLinear, overEdge, texels[axis].wrapped[which]);
+    const Value overEdge = clamp(texels.axes[axis].unclamped[which], -1, size);
+    return select(setup_.isLinear, overEdge, texels.axes[axis].wrapped[which]);
   };
   Footprint footprint;
   for (size_t tap = 0; tap < footprint.size(); ++tap) {
     const auto [x, y, face] =
         wrapAroundCube({along(0, tap % 2), along(1, tap / 2), setup_.face}, size);
-    const Value offset = level_.sliceOffset(setup_.layer + face) + level_.layout.offset(x, y);
-    footprint[tap] = loadTexels(builder_, level_.layout.texelBytes, {level_.base, offset});
+    footprint[tap] = readScattered(builder_, level_, {level_.sliceOffset(setup_.layer + face), x, y});
   }
   return footprint;
 }
@@ -220,6 +190,8 @@ Color LevelFilter::colorOf(const TexelWords& words, Value isBorder) const {
 
 std::array<Color, 4> LevelFilter::colorsOf(const Texels& texels, const Slice& slice) const {
   const Footprint footprint = read(texels, slice);
+  // Decoding four sRGB texels is a step's worth of work in itself.
+  if (level_.format.numeric == Numeric::Srgb) builder_.endStep();
   std::array<Color, 4> colors;
   for (size_t tap = 0; tap < colors.size(); ++tap) {
     colors[tap] = colorOf(footprint[tap], isBorder(texels, slice, tap));
@@ -242,94 +214,77 @@ std::array<Color, 4> LevelFilter::colorsOf(const Texels& texels, const Slice& sl
     }
     return mended;
   };
-  const Values chosen =
-      builder_.choose(crossesEdge(texels), averaged, [&] { return channels; }, kUnlikely);
+  const Value hasCorner = anyLane(isCorner[0] | isCorner[1] | isCorner[2] | isCorner[3]);
+  const Values chosen = builder_.choose(hasCorner, averaged, [&] { return channels; }, kUnlikely);
   for (size_t i = 0; i < chosen.size(); ++i) {
     if (!channels[i].isConstant()) colors[i / 4][i % 4] = chosen[i];
   }
   return colors;
 }
 
-Color LevelFilter::addColors(Color total, Value weight, const std::array<Color, 4>& colors,
-                             const std::array<Value, 2>& fractions) const {
+Color LevelFilter::filterSlice(const Texels& texels, const Slice& slice) const {
+  if (isFalse(setup_.isLinear)) {
+    const TexelWords words = readOne(slice, texels.axes[0].wrapped[0], texels.axes[1].wrapped[0]);
+    return colorOf(words, isBorder(texels, slice, 0));
+  }
+  const std::array fractions = {texels.axes[0].fraction, texels.axes[1].fraction};
   const bool hasRows = setup_.dimensions > 1;
+  if (isUnorm8(level_.format) && reduction_.isAverage() && hasRows && !setup_.reference.exists() &&
+      !replacesTexels()) {
+    return filterUnorm8(builder_, level_.format, read(texels, slice), fractions);
+  }
+  const std::array<Color, 4> colors = colorsOf(texels, slice);
+  Color total;
   for (size_t tap = 0; tap < (hasRows ? 4 : 2); ++tap) {
-    const Value row = hasRows ? combineWeights(weight, weightsOf(fractions[1])[tap / 2]) : weight;
+    const Value row = hasRows ? weightsOf(fractions[1])[tap / 2] : Value();
     total =
         reduction_.add(total, combineWeights(row, weightsOf(fractions[0])[tap % 2]), colors[tap]);
   }
   return total;
 }
 
-Color LevelFilter::addFootprint(const Color& total, Value weight, const Footprint& footprint,
-                                const std::array<Value, 2>& fractions) const {
-  // A border or a cube's corner needs floats, and a pixel must not depend on its neighbours' path.
-  if (isUnorm8(level_.format) && reduction_.isAverage() && setup_.dimensions > 1 &&
-      !setup_.reference.exists() && !replacesTexels()) {
-    return reduction_.add(total, weight,
-                          filterUnorm8(builder_, level_.format, footprint, fractions));
-  }
-  std::array<Color, 4> colors;
-  std::ranges::transform(footprint, colors.begin(), [&](const TexelWords& words) {
-    return colorOf(words, builder_.typed(false));
-  });
-  return addColors(total, weight, colors, fractions);
+Color LevelFilter::filterTexels(const Position& position) const {
+  const Texels texels = findTexelsToFilter(position);
+  const Color first = filterSlice(texels, sliceOf(texels, 0));
+  if (setup_.dimensions < 3 || isFalse(setup_.isLinear)) return first;
+  const auto [near, far] = weightsOf(texels.axes[2].fraction);
+  return reduction_.add(reduction_.add({}, near, first), far, filterSlice(texels, sliceOf(texels, 1)));
 }
 
-Color LevelFilter::addSlice(const Color& total, Value weight, const Texels& texels,
-                            const Slice& slice) const {
-  if (isFalse(setup_.isLinear)) {
-    const TexelWords words = readOne(slice, texels[0].wrapped[0], texels[1].wrapped[0]);
-    return reduction_.add(total, weight, colorOf(words, isBorder(texels, slice, 0)));
+// Few footprints reach a border or another face. So it first filters as if they were clamped to the
+// edge, and then does those few again. No lane's colour depends on what the others need.
+Color LevelFilter::filter(const Position& position) const {
+  if (isFalse(setup_.isLinear) || !replacesTexels()) return filterTexels(position);
+  FilterSetup clamped = setup_;
+  clamped.seamless = false;
+  Value isAtEdge = builder_.typed(false);
+  for (uint32_t i = 0; i < setup_.dimensions; ++i) {
+    if (!replacesTexelsAlong(i)) continue;
+    clamped.addressModes[i] = VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_EDGE;
+    isAtEdge = isAtEdge | isNearEdge(axis(i), position[i]);
   }
-  const std::array fractions = {texels[0].fraction, texels[1].fraction};
-  if (replacesTexels()) {
-    return addColors(total, weight, colorsOf(texels, slice), fractions);
+  const Value lanesAtEdge = ballot(isAtEdge) & level_.activeLanes;
+  Color color = LevelFilter(builder_, clamped, level_).filterTexels(position);
+
+  const auto mended = [&] {
+    const Color atEdge = filterTexels(position);
+    Values channels;
+    for (size_t i = 0; i < color.size(); ++i) {
+      channels.push_back(select(laneBit(lanesAtEdge), atEdge[i], color[i]));
+    }
+    return channels;
+  };
+  const Values channels = builder_.choose(
+      lanesAtEdge != 0, mended, [&] { return Values(color.begin(), color.end()); }, kUnlikely);
+  for (size_t i = 0; i < color.size(); ++i) {
+    if (!color[i].isConstant()) color[i] = channels[i];
   }
-  const Footprint footprint = read(texels, slice);
-  // Decoding four sRGB texels is a step's worth of work in itself.
-  if (level_.format.numeric == Numeric::Srgb && setup_.packet.exists()) builder_.endStep();
-  return addFootprint(total, weight, footprint, fractions);
-}
-
-bool LevelFilter::mayUseWindow() const {
-  return setup_.dimensions == 2 && setup_.isLinear.isConstant() && !setup_.packedLuma &&
-         channelType(level_.format) == Type::F32 && PacketWindow::suits(level_);
-}
-
-void LevelFilter::addInWindow(const Color& total, Value weight, const Position& position,
-                              const ColorSink& sink) const {
-  const bool isLinear = !isFalse(setup_.isLinear);
-  const PacketWindow window(builder_, level_, layerOffset(),
-                            {findInnerPosition(axis(0), position[0], isLinear),
-                             findInnerPosition(axis(1), position[1], isLinear)});
-  const Value holds = window.holds(setup_.activeLanes);
-  if (setup_.packet.exists()) builder_.endStep();
-  builder_.when(holds, [&] {
-    const Footprint footprint = window.read();
-    sink(isLinear ? addFootprint(total, weight, footprint, window.positions())
-                  : reduction_.add(total, weight, colorOf(footprint[0], builder_.typed(false))));
-  });
-}
-
-Color LevelFilter::add(const Color& total, Value weight, const Position& position) const {
-  const Texels texels = findAllTexels(position);
-  if (setup_.dimensions < 3 || isFalse(setup_.isLinear)) {
-    return addSlice(total, weight, texels, sliceOf(texels, builder_.typed(false)));
-  }
-  const Value fraction = texels[2].fraction;
-  const Value count =
-      select((ballot((fraction & kSubTexelMask) != 0) & setup_.activeLanes) != 0, 2, 1);
-  return reduction_.repeat(count, total, [&](Value trip, const Color& soFar) {
-    const Value second = trip != 0;
-    const Value share = select(second, weightsOf(fraction)[1], weightsOf(fraction)[0]);
-    return addSlice(soFar, combineWeights(weight, share), texels, sliceOf(texels, second));
-  });
+  return color;
 }
 
 std::array<Color, 4> LevelFilter::gather(const Position& position) const {
   const Texels texels = findAllTexels(position);
-  return colorsOf(texels, sliceOf(texels, builder_.typed(false)));
+  return colorsOf(texels, sliceOf(texels, 0));
 }
 
 }  // namespace scoria::jit

@@ -3,49 +3,92 @@
 
 #include <array>
 #include <functional>
+#include <optional>
 
+#include "spirv_jit/routines/image_access.h"
 #include "spirv_jit/routines/texel_memory.h"
 
 namespace scoria::jit {
 
-/// Takes a result on each path that has one. In a batch that spares a step in which they would
-/// join.
-using ColorSink = std::function<void(const Color&)>;
+/// A texel for each lane. The offset is that of its slice and sample, from the level's base.
+struct TexelPlace {
+  ir::Value sliceOffsetBytes;
+  ir::Value x;
+  ir::Value y;
+};
 
-/// Only `base` is sure to be uniform.
+/// A level's size in the forms that `ImagePlane` has for samplers.
+struct SamplingSize {
+  std::array<ir::Value, 2> subTexels;
+  ir::Value lastTexel;
+  ir::Value texelSteps;
+};
+
+/// Only `base` and `thread` are sure to be uniform.
 struct ImageLevel {
+  /// What a compressed format decodes to; otherwise the format in memory.
   const FormatInfo& format;
   ir::Value base;
   ir::Value offsetBytes;
+  /// Of a compressed format, that of its blocks.
   TexelLayout layout;
   ir::Value slicePitchBytes;
   /// Width, height and slices.
   std::array<ir::Value, 3> size;
+  /// The mask of the lanes whose texels matter.
+  ir::Value activeLanes;
+  LaneShape shape = LaneShape::Block;
+  /// With it, linear filtering is quicker.
+  std::optional<SamplingSize> sampling;
+  /// Null unless the format is compressed. Then `thread` is the address of the `ThreadState`.
+  const FormatInfo* compressed = nullptr;
+  ir::Value thread;
 
-  ir::Value sliceOffset(ir::Value slice) const { return offsetBytes + slice * slicePitchBytes; }
+  ir::Value sliceOffset(ir::Value slice) const {
+    return offsetBytes + layout.widen(slice) * slicePitchBytes;
+  }
+  ir::Value offsetOf(const TexelPlace& place) const {
+    return place.sliceOffsetBytes + layout.offset(place.x, place.y);
+  }
 };
 
-/// Whether all lanes, active or not, are `valid` and have texels that follow each other in memory.
-/// They do wherever a tiled image is read pixel for pixel.
-ir::Value isTexelRun(ir::Builder& builder, const ImageLevel& level, ir::Value offsetBytes,
-                     ir::Value valid);
+/// A guess that the lanes' texels lie side by side, in the level's `shape`.
+struct RunGuess {
+  /// It holds in all lanes, active or not.
+  ir::Value holds;
+  /// Emits the search for the runs' addresses.
+  std::function<TexelRuns()> runs;
+};
+/// None where the layout has no runs. It holds only if the slices are valid, and x and y in range.
+std::optional<RunGuess> guessRuns(ir::Builder& builder, const ImageLevel& level,
+                                  const TexelPlace& place, ir::Value isSliceValid);
 
-/// One texel a lane, or zeroes where it is not `valid`.
-TexelWords readTexels(ir::Builder& builder, const ImageLevel& level, ir::Value offsetBytes,
-                      ir::Value valid);
+/// Whether x and y are in range.
+ir::Value isInLevel(const ImageLevel& level, const TexelPlace& place);
+
+/// One texel a lane. The place must be in range in every lane.
+TexelWords readScattered(ir::Builder& builder, const ImageLevel& level, const TexelPlace& place);
+/// The same by way of `guessRuns`. If `isSliceValid` exists the place may be anything, and texels out
+/// of range are zero.
+TexelWords readTexels(ir::Builder& builder, const ImageLevel& level, const TexelPlace& place,
+                      ir::Value isSliceValid = {});
 
 /// The texels (x0, y0), (x1, y0), (x0, y1) and (x1, y1).
 using Footprint = std::array<TexelWords, 4>;
 
-/// The coordinates must be in range in every lane. Only `activeLanes` are sure to get their own
-/// texels. `packet` is that of `ImageRoutine`.
-Footprint readFootprint(ir::Builder& builder, const ImageLevel& level, ir::Value sliceOffset,
-                        const std::array<ir::Value, 2>& x, const std::array<ir::Value, 2>& y,
-                        ir::Value activeLanes, ir::Value packet);
+/// The texels must be in range in every lane.
+struct FootprintPlace {
+  /// (x0, y0) and (x1, y1) as pairs, x | y << 16.
+  ir::Value first;
+  ir::Value last;
+  /// For x and y: the second texel is not the one after the first, and not `isSameColumn` either.
+  std::array<ir::Value, 2> isAtSeam;
+  /// x1 is x0, and its texel matters.
+  ir::Value isSameColumn;
+};
 
-/// `Builder::choose` for footprints.
-Footprint chooseFootprint(ir::Builder& builder, ir::Value condition,
-                          const std::function<Footprint()>& seldom,
-                          const std::function<Footprint()>& often);
+/// In a batch, it finds the addresses for all packets before it loads for any.
+Footprint readFootprint(ir::Builder& builder, const ImageLevel& level, ir::Value sliceOffsetBytes,
+                        const FootprintPlace& place);
 
 }  // namespace scoria::jit

@@ -40,7 +40,7 @@ void forEachOperand(ImageOperation operation, ImageAccess& access,
   if (operation.hasBias) visit(access.bias, Type::F32);
   if (operation.hasMinLod) visit(access.minLod, Type::F32);
   if (operation.hasReference) visit(access.reference, Type::F32);
-  if (operation.hasSample != 0) visit(access.sample, Type::I32);
+  if (operation.hasSample) visit(access.sample, Type::I32);
   if (operation.hasOffset) visitFirst(operation.dimensions(), access.offset, Type::I32);
   if (operation.hasGradients) {
     visitFirst(operation.directions(), access.gradientX, Type::F32);

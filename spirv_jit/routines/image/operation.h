@@ -1,6 +1,6 @@
 // What a shader and an image routine agree on: the key that names the routine, and its arguments.
 //
-// A routine takes the addresses of the image and sampler descriptors, the mask of the lanes that
+// A routine takes the addresses of the image and sampler descriptors and of its thread, the mask of the lanes that
 // matter, and a vector for each operand. It gives `resultCount` vectors of `resultType`.
 #pragma once
 
@@ -27,7 +27,9 @@ struct ImageOperation {
   bool hasOffset : 1 = false;
   bool hasReference : 1 = false;
 
-  uint8_t hasSample : 7 = 0;
+  bool hasSample : 1 = false;
+  LaneShape shape : 2 = LaneShape::Block;
+  uint8_t unused : 4 = 0;
   /// The top bit of a key: see `ir::kBatchKeyBit`.
   bool isBatched : 1 = false;
 
@@ -38,7 +40,7 @@ struct ImageOperation {
   uint32_t directions() const { return dim == ImageDim::Cube ? 3 : dimensions(); }
   ir::Type texelBits() const { return is64Bit ? ir::Type::I64 : ir::Type::I32; }
   ir::Type resultType() const {
-    return action == ImageAction::Locate ? ir::Type::I32 : texelBits();
+    return action == ImageAction::Locate ? ir::Type::I64 : texelBits();
   }
   uint32_t resultCount() const;
 };

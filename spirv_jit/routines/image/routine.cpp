@@ -1,10 +1,13 @@
 #include "spirv_jit/routines/image/routine.h"
 
 #include <algorithm>
+#include <string>
 #include <tuple>
 
+#include "common/settings.h"
 #include "spirv_jit/ir/batch.h"
 #include "spirv_jit/routine.h"
+#include "spirv_jit/routines/image/decoded_texels.h"
 #include "spirv_jit/thread_state.h"
 
 namespace scoria::jit {
@@ -25,42 +28,82 @@ RoutineKey expandKey(uint64_t key) {
                          samplerState(key & kTextureStateMask)};
   // A shader that takes 8-byte texels for 64-bit integers gets their bits, as its atomics do.
   const ImageOperation operation = unpackOperation(expanded.operation);
-  if (operation.is64Bit != 0 && formatInfo(expanded.view.format).texelBytes == 8) {
+  const FormatInfo& format = formatInfo(expanded.view.format);
+  if (operation.is64Bit && format.texelBytes == 8 && format.compression == Compression::None) {
     expanded.view.format = VK_FORMAT_R64_UINT;
   }
   // What cannot matter is reset, so that more states share a routine.
   SamplerState& sampler = expanded.sampler;
   std::fill(sampler.addressModes.begin() + operation.dimensions(), sampler.addressModes.end(),
             VkSamplerAddressMode{});
+  const bool isLinear = sampler.minFilter == VK_FILTER_LINEAR || sampler.magFilter == VK_FILTER_LINEAR;
+  if (operation.usesSampler() && isLinear) {
+    ImageOperation anyShape = operation;
+    anyShape.shape = LaneShape::Block;
+    expanded.operation = packOperation(anyShape);
+  }
   if (expanded.view.singleLevel != 0) sampler.mipmapMode = VK_SAMPLER_MIPMAP_MODE_NEAREST;
   return expanded;
+}
+
+/// For profiles and listings: "sample 2D R8G8B8A8_UNORM, linear, mipmaps, repeat, in batches".
+std::string nameOf(const RoutineKey& key) {
+  constexpr std::array kActions = {"sample", "gather", "query LOD", "fetch", "write", "locate"};
+  constexpr std::array kDims = {"1D", "2D", "3D", "cube", "buffer"};
+  constexpr std::array kModes = {"repeat", "mirror", "clamp", "border", "mirror once"};
+  const ImageOperation operation = unpackOperation(key.operation);
+  const SamplerState& sampler = key.sampler;
+  std::string name = std::string(kActions.at(static_cast<size_t>(operation.action))) + " " +
+                     kDims.at(static_cast<size_t>(operation.dim)) +
+                     (operation.arrayed ? " array " : " ") + formatInfo(key.view.format).name;
+  const auto note = [&](bool holds, const char* words) {
+    if (holds) name += std::string(", ") + words;
+  };
+  note(key.view.tiled != 0, "tiled");
+  if (operation.usesSampler()) {
+    note(sampler.minFilter != sampler.magFilter, "linear or nearest");
+    note(sampler.minFilter == sampler.magFilter,
+         sampler.minFilter == VK_FILTER_LINEAR ? "linear" : "nearest");
+    note(key.view.singleLevel == 0,
+         sampler.mipmapMode == VK_SAMPLER_MIPMAP_MODE_LINEAR ? "linear mipmaps" : "mipmaps");
+    note(sampler.anisotropic != 0, "anisotropic");
+    note(operation.hasReference, "compare");
+    note(true, kModes.at(sampler.addressModes[0] % kModes.size()));
+  }
+  note(operation.isBatched, "in batches");
+  return name;
+}
+
+bool isCompressed(const ViewState& view) {
+  return formatInfo(view.format).compression != Compression::None;
 }
 
 /// False for a null descriptor, and for a view that this operation cannot make sense of.
 bool hasTexels(const ImageRoutine& routine) {
   const FormatInfo& format = routine.format;
-  if (format.texelBytes == 0 || format.compression != Compression::None) return false;
-  if (format.planeCount == 1 && format.blockWidth == 1) return true;
   const ImageAction action = routine.operation.action;
+  if (format.texelBytes == 0) return false;
+  if (isCompressed(routine.view)) {
+    return action <= ImageAction::Fetch && routine.operation.dim != ImageDim::Buffer;
+  }
+  if (format.planeCount == 1 && format.blockWidth == 1) return true;
   return action == ImageAction::QueryLod ||
          (action == ImageAction::Sample && routine.sampler.ycbcr.enabled != 0);
 }
 
-using ResultSink = std::function<void(uint32_t index, Value bits)>;
-
-void emitAction(const ImageRoutine& routine, const ResultSink& sink) {
+void emitAction(const ImageRoutine& routine, const ResultSlots& slots) {
   const ImageOperation operation = routine.operation;
   const auto give = [&](std::span<const Value> results) {
     for (uint32_t i = 0; i < operation.resultCount(); ++i) {
-      sink(i, resize(operation.resultType(), asBits(results[i])));
+      slots.set(i, resize(operation.resultType(), asBits(results[i])));
     }
   };
   if (!hasTexels(routine)) {
-    return give(
-        Values(4, routine.builder.typed(operation.action == ImageAction::Locate ? kNoTexel : 0)));
+    const int nothing = operation.action == ImageAction::Locate ? kNoTexel : 0;
+    return give(Values(4, routine.builder.typed(operation.resultType(), nothing)));
   }
   switch (operation.action) {
-    case ImageAction::Sample: return emitSample(routine, give);
+    case ImageAction::Sample: return emitSample(routine, slots);
     case ImageAction::Gather: return give(emitGather(routine));
     case ImageAction::QueryLod: return give(emitQueryLod(routine));
     case ImageAction::Fetch: return give(emitFetch(routine));
@@ -69,17 +112,23 @@ void emitAction(const ImageRoutine& routine, const ResultSink& sink) {
   }
 }
 
+/// Returns the results.
+Values emitWithVariables(const ImageRoutine& routine) {
+  std::vector<Variable> variables(routine.operation.resultCount());
+  for (Variable& variable : variables) variable = {routine.builder, routine.operation.resultType()};
+  emitAction(routine, {[&](uint32_t index, Value bits) { variables[index].set(bits); },
+                       [&](uint32_t index) { return variables[index].get(); }});
+  Values results;
+  for (const Variable& variable : variables) results.push_back(variable.get());
+  return results;
+}
+
 void emitForPacket(ImageRoutine& routine) {
   Builder& builder = routine.builder;
   routine.activeLanes = builder.addArgument(Type::I32);
   forEachOperand(routine.operation, routine.arguments,
                  [&](Value& operand, Type type) { operand = builder.addArgument(type, true); });
-  std::vector<Variable> variables(routine.operation.resultCount());
-  for (Variable& variable : variables) variable = {builder, routine.operation.resultType()};
-  emitAction(routine, [&](uint32_t index, Value bits) { variables[index].set(bits); });
-  Values results;
-  for (const Variable& variable : variables) results.push_back(variable.get());
-  builder.finish(results);
+  builder.finish(emitWithVariables(routine));
 }
 
 /// The rest of the arguments are those that `kBatchKeyBit` describes.
@@ -90,22 +139,25 @@ void emitForBatch(ImageRoutine& routine) {
   const Value operands = builder.addArgument(Type::I64);
   const Value results = builder.addArgument(Type::I64);
   const Value packet = builder.packetIndex(count, masks);
-  routine.packet = packet;
   routine.activeLanes = builder.load(Type::I32, inRow(masks, 0, packet, false), kInvariant);
   uint32_t row = 0;
   forEachOperand(routine.operation, routine.arguments, [&](Value& operand, Type type) {
     operand = builder.load(type, inRow(operands, row++, packet, true), kInvariant | kAllLanes);
   });
-  emitAction(routine, [&](uint32_t index, Value bits) {
-    builder.store(inRow(results, index, packet, true), bits, kAllLanes);
-  });
+  const auto slot = [&](uint32_t index) { return inRow(results, index, packet, true); };
+  emitAction(routine, {[&](uint32_t index, Value bits) { builder.store(slot(index), bits, kAllLanes); },
+                       [&](uint32_t index) { return builder.load(Type::I32, slot(index), kAllLanes); }});
 }
 
 void emitImageRoutine(Builder& builder, const RoutineKey& key) {
   const ImageOperation operation = unpackOperation(key.operation);
-  ImageRoutine routine = {builder, operation, key.view, key.sampler, formatInfo(key.view.format)};
+  const FormatInfo& stored = formatInfo(key.view.format);
+  ImageRoutine routine = {builder, operation, key.view, key.sampler,
+                          isCompressed(key.view) ? formatInfo(stored.decodedFormat) : stored};
   routine.arguments.image = builder.addArgument(Type::I64);
   routine.arguments.sampler = builder.addArgument(Type::I64);
+  routine.arguments.thread = builder.addArgument(Type::I64);
+  if (isCompressed(key.view)) limitHeldTiles(builder, routine.arguments.thread);
   operation.isBatched ? emitForBatch(routine) : emitForPacket(routine);
 }
 
@@ -118,37 +170,71 @@ std::array<Value, 3> ImageRoutine::size() const {
 
 ImageLevel ImageRoutine::level(Value index, uint32_t plane, const FormatPlane& layout) const {
   const FormatInfo& texels = formatInfo(layout.format);
-  const Value data = field(&ImageDescriptor::data);
-  const Value zero = builder.typed(0);
-  std::array<Value, 3> extent = size();
-  if (operation.dim == ImageDim::Buffer) {
-    return {texels, data, zero, {texels.texelBytes, false, zero}, zero, extent};
-  }
+  const Value zero = builder.typed(view.isLarge != 0 ? Type::I64 : Type::I32, 0);
+  ImageLevel result = {.format = texels,
+                       .base = field(&ImageDescriptor::data),
+                       .offsetBytes = zero,
+                       .layout = {texels.texelBytes, view.tiled != 0, zero},
+                       .slicePitchBytes = zero,
+                       .size = size(),
+                       .activeLanes = activeLanes,
+                       .shape = operation.shape};
+  if (operation.dim == ImageDim::Buffer) return result;
+
+  result.size[0] = result.size[0] / layout.widthDivisor;
+  result.size[1] = result.size[1] / layout.heightDivisor;
+  // Inlined in a shader, this may lie in a branch that is never taken, with a view that is gone.
+  const Value record = advance(result.base, plane * sizeof(ImagePlane));
+  result.base = builder.load(Type::I64, {record, 0, offsetOf(&ImagePlane::base)}, kInvariant);
 
   const bool hasLevels = view.singleLevel == 0;
-  extent[0] = extent[0] / layout.widthDivisor;
-  extent[1] = extent[1] / layout.heightDivisor;
-  for (uint32_t i = 0; hasLevels && i < operation.dimensions(); ++i) {
-    extent[i] = max(extent[i] >> index, 1);
-  }
-  const Value record = advance(data, plane * sizeof(ImagePlane));
-  // An array over the levels is one vector, so each lane picks its own entry without a gather.
-  static_assert(kMaxMipLevels == kLanes);
-  const auto entry = [&](auto member) {
-    if (index.isConstant()) return builder.field(record, member, index);
-    return shuffle(builder.loadLanes(Type::I32, record, offsetOf(member), kInvariant), index);
+  const auto describe = [&](Value level, bool isUniform) {
+    // An array over the levels is one vector, so each lane picks its own entry without a gather.
+    static_assert(kMaxMipLevels == kLanes);
+    const auto entry = [&](Type type, int64_t table) {
+      if (isUniform) return builder.load(type, {record, level * 4, table}, kInvariant | kAllLanes);
+      return shuffle(builder.loadLanes(type, record, table, kInvariant), level);
+    };
+    const auto offset = [&](PerLevel ImagePlane::* table) {
+      const auto half = [&](auto member) { return entry(Type::I32, offsetOf(table) + offsetOf(member)); };
+      if (view.isLarge == 0) return half(&PerLevel::low);
+      return resize(Type::I64, half(&PerLevel::low)) | resize(Type::I64, half(&PerLevel::high)) << 32;
+    };
+    return Values{hasLevels ? offset(&ImagePlane::offsetBytes) : zero,
+                  offset(&ImagePlane::rowPitchBytes),
+                  offset(&ImagePlane::slicePitchBytes),
+                  entry(Type::F32, offsetOf(&ImagePlane::subTexelsAcross)),
+                  entry(Type::F32, offsetOf(&ImagePlane::subTexelsDown)),
+                  entry(Type::I32, offsetOf(&ImagePlane::lastTexel)),
+                  entry(Type::I32, offsetOf(&ImagePlane::texelSteps))};
   };
-  return {texels,
-          builder.field(record, &ImagePlane::base),
-          hasLevels ? entry(&ImagePlane::offsetBytes) : zero,
-          {texels.texelBytes, view.tiled != 0, entry(&ImagePlane::rowPitchBytes)},
-          entry(&ImagePlane::slicePitchBytes),
-          extent};
+  // Mostly all the lanes read one level.
+  const Value first = shuffle(index, 0) % kMaxMipLevels;
+  const auto forEachLane = [&] { return describe(index, false); };
+  const Values entries =
+      index.isConstant() ? describe(first, true)
+      : settings().isa == Isa::Avx512
+          ? forEachLane()
+          : builder.choose(holdsInEveryLane(index == first), [&] { return describe(first, true); }, forEachLane);
+  result.offsetBytes = entries[0];
+  result.layout.rowPitchBytes = entries[1];
+  result.slicePitchBytes = entries[2];
+  if (texels.blockWidth == 1) result.sampling = {{entries[3], entries[4]}, entries[5], entries[6]};
+  for (uint32_t i = 0; hasLevels && i < operation.dimensions(); ++i) {
+    result.size[i] = max(result.size[i] >> index, 1);
+  }
+  if (isCompressed(view)) {
+    result.compressed = &formatInfo(view.format);
+    result.layout.texelBytes = result.compressed->texelBytes;
+    result.thread = arguments.thread;
+  }
+  return result;
 }
 
 Color ImageRoutine::swizzled(const Color& color) const {
   Color texel = color;
-  if (view.opaque != 0) texel[kAlpha] = channelConstant(builder, format, 1);
+  // Blocks without alpha decode to texels that have it.
+  if (isCompressed(view) && formatInfo(view.format).channels[kAlpha].bits == 0) texel[kAlpha] = channelConstant(builder, format, 1);
   return swizzleColor(builder, texel, view.swizzle);
 }
 
@@ -166,7 +252,8 @@ Color swizzleColor(Builder& builder, const Color& color,
 const void* findImageRoutine(ThreadState* thread, uint64_t key) noexcept {
   static_assert(std::tuple_size_v<decltype(thread->imageRoutines)> == 256, "see slotOfKey");
   try {
-    const void* routine = findRoutine("image", expandKey(key), emitImageRoutine);
+    const RoutineKey expanded = expandKey(key);
+    const void* routine = findRoutine(nameOf(expanded), expanded, emitImageRoutine);
     thread->imageRoutines[slotOfKey(key)] = {key, routine};
     return routine;
   } catch (...) {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <array>
+#include <functional>
 
 #include "common/descriptors.h"
 #include "common/texture_state.h"
@@ -15,13 +16,12 @@ struct ImageRoutine {
   ImageOperation operation;
   const ViewState& view;
   const SamplerState& sampler;
+  /// What a compressed view decodes to; otherwise the view's own.
   const FormatInfo& format;
   /// The descriptors and the operands.
   ImageAccess arguments;
   /// The mask of the lanes whose results matter, or that write.
   ir::Value activeLanes;
-  /// Exists in the form that runs a batch: which of its packets this is.
-  ir::Value packet;
 
   template <typename Member>
   ir::Value field(Member ImageDescriptor::* member) const {
@@ -44,14 +44,21 @@ struct ImageRoutine {
 Color swizzleColor(ir::Builder& builder, const Color& color,
                    const std::array<VkComponentSwizzle, 4>& swizzle);
 
+/// Where a routine's results lie, as integer bits. In a batch that is memory, and a path that
+/// changes them there needs no step in which it joins the others.
+struct ResultSlots {
+  std::function<void(uint32_t index, ir::Value bits)> set;
+  std::function<ir::Value(uint32_t index)> get;
+};
+
 // With integer coordinates: texel_access.cpp.
 Color emitFetch(const ImageRoutine& routine);
 void emitWrite(const ImageRoutine& routine);
-/// The texel's offset from the base of the view, or kNoTexel.
+/// The texel's address, or kNoTexel.
 ir::Value emitLocate(const ImageRoutine& routine);
 
 // With a sampler: sample.cpp.
-void emitSample(const ImageRoutine& routine, const ColorSink& sink);
+void emitSample(const ImageRoutine& routine, const ResultSlots& results);
 Color emitGather(const ImageRoutine& routine);
 std::array<ir::Value, 2> emitQueryLod(const ImageRoutine& routine);
 

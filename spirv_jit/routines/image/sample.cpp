@@ -29,17 +29,38 @@ class Sampling {
     lod_ = findLevelOfDetail(routine, face_);
   }
 
-  void sample(const ColorSink& sink) const {
+  void sample(const ResultSlots& results) const {
+    const ImageOperation operation = routine_.operation;
+    const auto give = [&](const Color& color) {
+      for (uint32_t i = 0; i < operation.resultCount(); ++i) {
+        results.set(i, resize(operation.resultType(), asBits(color[i])));
+      }
+    };
     if (sampler_.ycbcr.enabled != 0 && !routine_.format.isInteger()) {
-      return sink(convertYcbcr(builder_, sampler_.ycbcr, routine_.format, samplePlanes()));
+      return give(convertYcbcr(builder_, sampler_.ycbcr, routine_.format, samplePlanes()));
     }
-    builder_.block([&](Label done) {
-      const auto finish = [&](const Color& color) {
-        sink(routine_.swizzled(color));
-        builder_.leave(done);
-      };
-      tryOneWindow(finish);
-      finish(samplePlane(0, {routine_.format.format}, filterSetup(), position_));
+    const FilterSetup setup = filterSetup();
+    if (!blendsLevels() || lod_.anisotropy || operation.is64Bit) {
+      return give(routine_.swizzled(samplePlane(0, {routine_.format.format}, setup, position_)));
+    }
+
+    // Trilinear filtering is common enough for a copy of the code for each level, without a loop.
+    const auto filterLevel = [&](Value level, Value lanes) {
+      ImageLevel own = routine_.level(level >> kLevelFractionBits);
+      own.activeLanes = lanes;
+      return routine_.swizzled(LevelFilter(builder_, setup, own).filter(position_));
+    };
+    const Value blending = blendingLanes();
+    Color first = filterLevel(lod_.level, routine_.activeLanes);
+    give(first);
+    builder_.when(blending != 0, [&] {
+      const Color second = filterLevel(lod_.level + kLevelFractionMask, blending);
+      for (uint32_t i = 0; i < operation.resultCount(); ++i) {
+        if (!first[i].isConstant()) first[i] = asFloat(results.get(i));
+      }
+      const Value share = toFloat(lod_.level & kLevelFractionMask) * kLevelUnit;
+      const Color mixed = reduction_.add(reduction_.add({}, 1.0f - share, first), share, second);
+      give(isFinite(routine_.format) ? mixed : onlyWhere(share > 0.0f, mixed, first));
     });
   }
 
@@ -95,8 +116,6 @@ class Sampling {
                          .normalized = sampler_.unnormalized == 0,
                          .reduction = sampler_.reduction,
                          .isLinear = isLinear(),
-                         .activeLanes = routine_.activeLanes,
-                         .packet = routine_.packet,
                          .layer = layer(),
                          .face = face_ ? face_->layer() : Value(),
                          .seamless = face_ && sampler_.nonSeamlessCube == 0,
@@ -112,7 +131,9 @@ class Sampling {
 
   /// A lane's colour never depends on the trips that only other lanes need.
   static Color onlyWhere(Value condition, Color total, const Color& before) {
-    for (size_t i = 0; i < total.size(); ++i) total[i] = select(condition, total[i], before[i]);
+    for (size_t i = 0; i < total.size(); ++i) {
+      if (!total[i].isConstant()) total[i] = select(condition, total[i], before[i]);
+    }
     return total;
   }
 
@@ -120,13 +141,13 @@ class Sampling {
   Color addTaps(const FilterSetup& setup, const ImageLevel& level, Value levelIndex,
                 const Color& total, Value weight, const Position& centre) const {
     const LevelFilter filter(builder_, setup, level);
-    if (!lod_.anisotropy || !canBlend()) return filter.add(total, weight, centre);
+    if (!lod_.anisotropy || !canBlend()) return reduction_.add(total, weight, filter.filter(centre));
 
     // One sample a texel is enough, and the margin keeps rounding errors from costing another.
     const Value texels = lod_.anisotropy->lengthTexels * asFloat((127 - levelIndex) << 23);
     const Value taps = ceil(clamp(texels, 1.0f, lod_.anisotropy->ratio) - 1.0f / 16);
     const Value spacing = 1.0f / taps;
-    const Value needed = select(laneBit(setup.activeLanes), toInt(taps), 1);
+    const Value needed = select(laneBit(level.activeLanes), toInt(taps), 1);
     const Value count = reduceLanes(needed, [](Value a, Value b) { return max(a, b); });
     return reduction_.repeat(count, total, [&](Value trip, const Color& soFar) {
       const Value along = fma(toFloat(minUnsigned(trip, needed - 1)) + 0.5f, spacing, -0.5f);
@@ -134,7 +155,7 @@ class Sampling {
       for (uint32_t i = 0; i < setup.dimensions; ++i) {
         position[i] = fma(along, lod_.anisotropy->longAxis[i], centre[i]);
       }
-      const Color sum = filter.add(soFar, combineWeights(weight, spacing), position);
+      const Color sum = reduction_.add(soFar, combineWeights(weight, spacing), filter.filter(position));
       return onlyWhere(trip < needed, sum, soFar);
     });
   }
@@ -143,21 +164,8 @@ class Sampling {
     return sampler_.mipmapMode == VK_SAMPLER_MIPMAP_MODE_LINEAR && canBlend();
   }
 
-  /// The quick way for a packet that reads one level, at no more than about a texel a pixel.
-  void tryOneWindow(const ColorSink& sink) const {
-    const FilterSetup setup = filterSetup();
-    const Value index = shuffle(lod_.level, 0) >> kLevelFractionBits;
-    const ImageLevel level = routine_.level(index);
-    const LevelFilter filter(builder_, setup, level);
-    if (!filter.mayUseWindow() || lod_.anisotropy) return;
-
-    const Value isElsewhere = lod_.level != index << kLevelFractionBits;
-    builder_.when((ballot(isElsewhere) & routine_.activeLanes) == 0, [&] {
-      // Where the long way starts from a total of nothing, -0 becomes 0, and so it must here.
-      if (!blendsLevels()) return filter.addInWindow({}, {}, position_, sink);
-      const RunningTotal nothing(builder_, sampler_.reduction, {});
-      filter.addInWindow(nothing.get(), builder_.typed(1.0f), position_, sink);
-    });
+  Value blendingLanes() const {
+    return ballot((lod_.level & kLevelFractionMask) != 0) & routine_.activeLanes;
   }
 
   // Vulkan "Texel Mipmap Filtering". Each lane has levels of its own, so a packet of several
@@ -165,14 +173,14 @@ class Sampling {
   Color samplePlane(uint32_t plane, const FormatPlane& layout, const FilterSetup& setup,
                     const Position& position) const {
     const auto addLevel = [&](Value index, Value lanes, const Color& total, Value weight) {
-      FilterSetup own = setup;
-      own.activeLanes = lanes;
-      return addTaps(own, routine_.level(index, plane, layout), index, total, weight, position);
+      ImageLevel level = routine_.level(index, plane, layout);
+      level.activeLanes = lanes;
+      return addTaps(setup, level, index, total, weight, position);
     };
     if (!blendsLevels()) {
       return addLevel(lod_.level >> kLevelFractionBits, routine_.activeLanes, {}, {});
     }
-    const Value blending = ballot((lod_.level & kLevelFractionMask) != 0) & routine_.activeLanes;
+    const Value blending = blendingLanes();
     return reduction_.repeat(select(blending != 0, 2, 1), {}, [&](Value trip, const Color& total) {
       const Value index = (lod_.level + trip * kLevelFractionMask) >> kLevelFractionBits;
       const Value fraction = toFloat(lod_.level & kLevelFractionMask) * kLevelUnit;
@@ -224,8 +232,8 @@ class Sampling {
 
 }  // namespace
 
-void emitSample(const ImageRoutine& routine, const ColorSink& sink) {
-  Sampling(routine).sample(sink);
+void emitSample(const ImageRoutine& routine, const ResultSlots& results) {
+  Sampling(routine).sample(results);
 }
 Color emitGather(const ImageRoutine& routine) { return Sampling(routine).gather(); }
 std::array<Value, 2> emitQueryLod(const ImageRoutine& routine) {

@@ -6,20 +6,22 @@ namespace {
 
 using namespace ir;
 
-struct TexelPlace {
+struct CheckedPlace {
   ImageLevel level;
-  Value offsetBytes;
-  Value inRange;
+  TexelPlace place;
+  Value isSliceValid;
+
+  Value inRange() const { return isSliceValid & isInLevel(level, place); }
 };
 
 // Vulkan "Image Coordinate Validation".
-TexelPlace findTexel(const ImageRoutine& routine) {
+CheckedPlace findTexel(const ImageRoutine& routine) {
   const ImageOperation operation = routine.operation;
   const ImageAccess& arguments = routine.arguments;
   Builder& builder = routine.builder;
-  Value inRange = builder.typed(true);
+  Value isSliceValid = builder.typed(true);
   const auto checked = [&](Value index, Value count) {
-    inRange = inRange & lessUnsigned(index, count);
+    isSliceValid = isSliceValid & lessUnsigned(index, count);
     return index;
   };
 
@@ -30,28 +32,27 @@ TexelPlace findTexel(const ImageRoutine& routine) {
   }
   const ImageLevel level = routine.level(levelIndex);
   const uint32_t dimensions = operation.dimensions();
-  Value offset = level.offsetBytes +
-                 level.layout.columnOffset(checked(arguments.coordinate[0], level.size[0]));
-  if (dimensions > 1) {
-    offset = offset + level.layout.rowOffset(checked(arguments.coordinate[1], level.size[1]));
-  }
+  TexelPlace place = {level.offsetBytes, arguments.coordinate[0],
+                      dimensions > 1 ? arguments.coordinate[1] : builder.typed(0)};
   if (dimensions == 3 || operation.arrayed) {
     const Value slice = arguments.coordinate[std::min(dimensions, 2u)];
-    offset = offset + checked(slice, level.size[2]) * level.slicePitchBytes;
+    place.sliceOffsetBytes = level.sliceOffset(checked(slice, level.size[2]));
   }
-  if (operation.hasSample != 0 && operation.dim != ImageDim::Buffer) {
-    const Value plane = routine.field(&ImageDescriptor::data);
-    offset = offset + checked(arguments.sample, routine.field(&ImageDescriptor::samples)) *
-                          builder.field(plane, &ImagePlane::samplePitchBytes);
+  if (operation.hasSample && operation.dim != ImageDim::Buffer) {
+    const Value sample = checked(arguments.sample, routine.field(&ImageDescriptor::samples));
+    const Value pitchBytes =
+        builder.field(routine.field(&ImageDescriptor::data), &ImagePlane::samplePitchBytes);
+    place.sliceOffsetBytes = place.sliceOffsetBytes +
+                             level.layout.widen(sample) * resize(level.offsetBytes.type(), pitchBytes);
   }
-  return {level, offset, inRange};
+  return {level, place, isSliceValid};
 }
 
 }  // namespace
 
 Color emitFetch(const ImageRoutine& routine) {
-  const auto [level, offset, inRange] = findTexel(routine);
-  const TexelWords words = readTexels(routine.builder, level, offset, inRange);
+  const auto [level, place, isSliceValid] = findTexel(routine);
+  const TexelWords words = readTexels(routine.builder, level, place, isSliceValid);
   return routine.swizzled(decodeTexel(routine.builder, routine.format, words));
 }
 
@@ -63,22 +64,23 @@ void emitWrite(const ImageRoutine& routine) {
     channel = bitcast(type, resize(integerType(bitWidth(type)), channel));
   const TexelWords words = encodeTexel(builder, routine.format, color);
 
-  const TexelPlace place = findTexel(routine);
-  const Value base = place.level.base;
-  const Value written = place.inRange & laneBit(routine.activeLanes);
-  const uint32_t texelBytes = routine.format.texelBytes;
+  const CheckedPlace texel = findTexel(routine);
+  const auto scatter = [&] {
+    const Address address = addressAt(texel.level.base, texel.level.offsetOf(texel.place),
+                                      texel.inRange() & laneBit(routine.activeLanes));
+    storeTexels(builder, routine.format.texelBytes, address, words);
+  };
+  const std::optional<RunGuess> guess =
+      guessRuns(builder, texel.level, texel.place, texel.isSliceValid);
+  if (!guess) return scatter();
   builder.when(
-      isTexelRun(builder, place.level, place.offsetBytes, written),
-      [&] {
-        storeTexelRun(builder, texelBytes, advance(base, shuffle(place.offsetBytes, 0)), words);
-      },
-      [&] { storeTexels(builder, texelBytes, {base, place.offsetBytes, 0, written}, words); });
+      guess->holds & (routine.activeLanes == (1 << kLanes) - 1), [&] { guess->runs().store(words); }, scatter);
 }
 
 Value emitLocate(const ImageRoutine& routine) {
   const bool fits = routine.format.texelBytes >= byteSize(routine.operation.texelBits());
-  const TexelPlace place = findTexel(routine);
-  return select(place.inRange & fits, place.offsetBytes, kNoTexel);
+  const CheckedPlace texel = findTexel(routine);
+  return select(texel.inRange() & fits, advance(texel.level.base, texel.level.offsetOf(texel.place)), kNoTexel);
 }
 
 }  // namespace scoria::jit

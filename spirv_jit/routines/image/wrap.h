@@ -7,11 +7,11 @@
 #include <array>
 #include <cstdint>
 
-#include "spirv_jit/ir/value.h"
+#include "common/descriptors.h"
+#include "spirv_jit/routines/image/level.h"
 
 namespace scoria::jit {
 
-inline constexpr uint32_t kSubTexelBits = 8;
 inline constexpr uint32_t kSubTexelMask = (1 << kSubTexelBits) - 1;
 
 struct Axis {
@@ -22,6 +22,8 @@ struct Axis {
   bool normalized = true;
   /// In texels, if it exists.
   ir::Value offset;
+  /// The size in sub-texels as a float, if it exists.
+  ir::Value subTexels;
 };
 
 struct AxisTexels {
@@ -31,13 +33,28 @@ struct AxisTexels {
   std::array<ir::Value, 2> unclamped;
   /// Its low kSubTexelBits are the weight of the second.
   ir::Value fraction;
+  /// The second may be other than the first or the one after it.
+  bool mayWrap = false;
 };
 
-/// Where a linear footprint starts, or the nearest texel lies, in sub-texels. It agrees with
-/// `findTexels` wherever the texels lie within the size.
-ir::Value findInnerPosition(const Axis& axis, ir::Value coordinate, bool isLinear);
+/// Whether the point lies beyond the centre of the first or the last texel.
+ir::Value isNearEdge(const Axis& axis, ir::Value coordinate);
 
 /// In lanes where `isLinear` fails, both texels are the nearest one.
 AxisTexels findTexels(const Axis& axis, ir::Value coordinate, ir::Value isLinear);
+
+/// The place of a linear footprint, from the texels along x and along y.
+FootprintPlace placeOf(const AxisTexels& x, const AxisTexels& y);
+
+/// A linear footprint and its two fractions, as `findTexels` and `placeOf` give them, with half the
+/// instructions. Where it is clamped to an edge, the weight of the second texel may be 0 instead.
+struct QuickFootprint {
+  static bool suits(const Axis& axis);
+  QuickFootprint(const std::array<Axis, 2>& axes, const std::array<ir::Value, 2>& coordinates,
+                 ir::Value lastTexel);
+
+  FootprintPlace place;
+  std::array<ir::Value, 2> fractions;
+};
 
 }  // namespace scoria::jit

@@ -9,7 +9,7 @@
 
 #include "common/format.h"
 
-namespace scoria::raster::codecs {
+namespace scoria::codecs {
 
 /// Where a block's texels go, in the format's `decodedFormat`.
 struct Rows {
@@ -35,6 +35,9 @@ using Decoder = void(const std::byte* block, const FormatInfo& format, const Row
 Decoder decodeBc1, decodeBc2, decodeBc3, decodeBc4And5, decodeBc6, decodeBc7;
 Decoder decodeEtc2, decodeEtc2WithAlpha, decodeEac;
 Decoder decodeAstc;
+
+/// Null for a format that is not compressed.
+Decoder* decoderOf(const FormatInfo& format);
 
 /// Red, green, blue and alpha, with room for arithmetic.
 using Color [[gnu::vector_size(16)]] = int32_t;
@@ -102,4 +105,4 @@ class BitReader {
   Bits bits_;
 };
 
-}  // namespace scoria::raster::codecs
+}  // namespace scoria::codecs

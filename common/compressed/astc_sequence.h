@@ -5,9 +5,9 @@
 #include <cstdint>
 #include <span>
 
-#include "rasterizer/transfer/codecs/codecs.h"
+#include "common/compressed/codecs.h"
 
-namespace scoria::raster::codecs {
+namespace scoria::codecs {
 
 /// Values below `base << bits`: a digit of base 1, 3 or 5 above some plain bits.
 struct AstcRange {
@@ -31,4 +31,4 @@ inline constexpr uint32_t kFirstAstcColorRange = 4;
 void readAstcColors(const BitReader& bits, uint32_t range, std::span<uint8_t> values);
 void readAstcWeights(const BitReader& bits, uint32_t range, std::span<uint8_t> values);
 
-}  // namespace scoria::raster::codecs
+}  // namespace scoria::codecs

@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <cstdlib>
 
-#include "rasterizer/transfer/codecs/codecs.h"
+#include "common/compressed/codecs.h"
 
-namespace scoria::raster::codecs {
+namespace scoria::codecs {
 namespace {
 
 constexpr std::array<int, 8> kSmallModifiers = {2, 5, 9, 13, 18, 24, 33, 47};
@@ -192,4 +192,4 @@ void decodeEac(const std::byte* block, const FormatInfo& format, const Rows& row
   });
 }
 
-}  // namespace scoria::raster::codecs
+}  // namespace scoria::codecs

@@ -5,9 +5,9 @@
 #include <string_view>
 #include <utility>
 
-#include "rasterizer/transfer/codecs/codecs.h"
+#include "common/compressed/codecs.h"
 
-namespace scoria::raster::codecs {
+namespace scoria::codecs {
 namespace {
 
 /// The subset of each texel, row by row. A capital marks the subset's anchor, whose index is stored
@@ -311,4 +311,4 @@ void decodeBc6(const std::byte* block, const FormatInfo& format, const Rows& row
   });
 }
 
-}  // namespace scoria::raster::codecs
+}  // namespace scoria::codecs

@@ -1,8 +1,8 @@
-#include "rasterizer/transfer/codecs/astc_sequence.h"
+#include "common/compressed/astc_sequence.h"
 
 #include <string_view>
 
-namespace scoria::raster::codecs {
+namespace scoria::codecs {
 namespace {
 
 using Digits = std::array<int, 5>;
@@ -149,4 +149,4 @@ void readAstcWeights(const BitReader& bits, uint32_t range, std::span<uint8_t> v
   readSequence(bits, kAstcRanges[range], kWeights[range], values);
 }
 
-}  // namespace scoria::raster::codecs
+}  // namespace scoria::codecs

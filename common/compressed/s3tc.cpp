@@ -4,9 +4,9 @@
 #include <limits>
 #include <type_traits>
 
-#include "rasterizer/transfer/codecs/codecs.h"
+#include "common/compressed/codecs.h"
 
-namespace scoria::raster::codecs {
+namespace scoria::codecs {
 namespace {
 
 Color expand565(int color) {
@@ -121,4 +121,4 @@ void decodeBc4And5(const std::byte* block, const FormatInfo& format, const Rows&
   decodeChannels<uint16_t>(block, hasGreen, rows);
 }
 
-}  // namespace scoria::raster::codecs
+}  // namespace scoria::codecs

@@ -3,13 +3,14 @@
 #include <algorithm>
 #include <optional>
 
-#include "rasterizer/transfer/codecs/astc_sequence.h"
-#include "rasterizer/transfer/codecs/codecs.h"
+#include "common/compressed/astc_sequence.h"
+#include "common/compressed/codecs.h"
 
-namespace scoria::raster::codecs {
+namespace scoria::codecs {
 namespace {
 
 constexpr Color kErrorColor = {255, 0, 255, 255};
+constexpr Color kWideErrorColor = {0xffff, 0, 0xffff, 0xffff};
 constexpr uint32_t kMaxPartitions = 4;
 constexpr uint32_t kMaxWeights = 64;
 constexpr uint32_t kMaxColorValues = 18;
@@ -278,25 +279,38 @@ Color constantColor(const std::byte* block) {
   const bool hasNoExtent = ~header >> 12 == 0;
   const bool extentIsSound = bitsOf(header, 24, 12) < bitsOf(header, 37, 25) &&
                              bitsOf(header, 50, 38) < bitsOf(header, 63, 51);
-  if (!isLdr || (!hasNoExtent && !extentIsSound)) return kErrorColor;
+  if (!isLdr || (!hasNoExtent && !extentIsSound)) return kWideErrorColor;
   const uint64_t color = load64(block + 8);
-  return Color{bitsOf(color, 15, 8), bitsOf(color, 31, 24), bitsOf(color, 47, 40),
-               bitsOf(color, 63, 56)};
+  return Color{bitsOf(color, 15, 0), bitsOf(color, 31, 16), bitsOf(color, 47, 32),
+               bitsOf(color, 63, 48)};
 }
 
-}  // namespace
+// "Weight Application": 65535 is 1, and any other value is divided by 65536 and rounded towards zero.
+std::array<uint16_t, 4> toHalves(Color color) {
+  using Floats [[gnu::vector_size(16)]] = float;
+  using Halves [[gnu::vector_size(8)]] = uint16_t;
+  // A half has 13 bits less of fraction than a float, and an exponent that is biased by 112 less.
+  const Color normal =
+      (std::bit_cast<Color>(__builtin_convertvector(color, Floats)) >> 13) - ((112 + 16) << 10);
+  const Color finite = color < 4 ? color << 8 : normal;
+  const Color halves = color == 0xffff ? Color{} + 0x3c00 : finite;
+  return std::bit_cast<std::array<uint16_t, 4>>(__builtin_convertvector(halves, Halves));
+}
 
-void decodeAstc(const std::byte* block, const FormatInfo& format, const Rows& rows) {
+/// `narrow` makes a texel of a colour with 16 bits a channel.
+template <typename Narrow>
+void decodeBlock(const std::byte* block, const FormatInfo& format, const Rows& rows,
+                 const Narrow& narrow) {
   const auto fill = [&](Color color) {
-    rows.generate(format.blockWidth, format.blockHeight, [&](auto...) { return toRgba8(color); });
+    rows.generate(format.blockWidth, format.blockHeight, [&](auto...) { return narrow(color); });
   };
   if (bitsOf(load64(block), 8, 0) == 0b111111100) return fill(constantColor(block));
   const BitReader bits(block);
   const std::optional<Configuration> config = readConfiguration(bits, format);
-  if (!config) return fill(kErrorColor);
+  if (!config) return fill(kWideErrorColor);
   const std::optional<Palette> palette =
       readPalette(bits, *config, format.numeric == Numeric::Srgb);
-  if (!palette) return fill(kErrorColor);
+  if (!palette) return fill(kWideErrorColor);
 
   const Weights weights(block, config->grid, format);
   const Partitioning partitioning(*config, format);
@@ -305,8 +319,15 @@ void decodeAstc(const std::byte* block, const FormatInfo& format, const Rows& ro
     const auto& [from, to] = (*palette)[partitioning.at(static_cast<int>(x), static_cast<int>(y))];
     Color weight = Color{} + weights.at(x, y, 0);
     if (config->grid.planes == 2) weight += (weights.at(x, y, 1) - weight) & inSecondPlane;
-    return toRgba8(interpolate(from, to, weight) >> 8);
+    return narrow(interpolate(from, to, weight));
   });
 }
 
-}  // namespace scoria::raster::codecs
+}  // namespace
+
+void decodeAstc(const std::byte* block, const FormatInfo& format, const Rows& rows) {
+  if (format.numeric != Numeric::Srgb) return decodeBlock(block, format, rows, toHalves);
+  decodeBlock(block, format, rows, [](Color color) { return toRgba8(color >> 8); });
+}
+
+}  // namespace scoria::codecs

@@ -1,0 +1,228 @@
+// Loads and stores whose lanes lie apart. Gather instructions are slow on AMD's CPUs, and on Intel's
+// since the microcode against "Downfall". So the offsets go through memory, and each lane's bytes
+// come by a plain load. With two words a lane, the quad of lanes a to d goes:
+//
+//   load 8 bytes a lane   a0 a1 b0 b1   c0 c1 d0 d1
+//   transpose             a0 b0 c0 d0   a1 b1 c1 d1
+#include "spirv_jit/codegen/emitter.h"
+
+namespace scoria::jit::codegen {
+
+/// A volatile store keeps LLVM from turning the loads into extractions, which cost twice as much.
+llvm::SmallVector<llvm::Value*, kLanes> Emitter::scatterToScalars(llvm::Value* vector) {
+  if (laneBuffer_ == nullptr) laneBuffer_ = allocate(lanesOf(b_.getInt64Ty()), 64);
+  b_.CreateAlignedStore(vector, laneBuffer_, llvm::Align(64), true);
+  llvm::Type* element = vector->getType()->getScalarType();
+  llvm::SmallVector<llvm::Value*, kLanes> scalars;
+  for (uint32_t lane = 0; lane < kLanes; ++lane) {
+    scalars.push_back(b_.CreateLoad(element, b_.CreateConstGEP1_32(element, laneBuffer_, lane)));
+  }
+  return scalars;
+}
+
+/// That of the first lane that takes part, or else of the last lane.
+llvm::Value* Emitter::firstBusyOffset(const Access& access) {
+  llvm::Value* bits = b_.CreateOr(maskBits(access.lanes), 1u << (kLanes - 1));
+  return b_.CreateExtractElement(
+      vectorOf(access.offset), b_.CreateBinaryIntrinsic(llvm::Intrinsic::cttz, bits, b_.getTrue()));
+}
+
+/// A lane that takes no part gets some pointer that can be read.
+llvm::SmallVector<llvm::Value*, kLanes> Emitter::pointersForLoad(const Access& access) {
+  if (isFull(access.lanes) && isUniform(access.base) && !isVector(access.offset)) {
+    return pointersForStore(access);
+  }
+  llvm::Value* takesPart = toCondition(access.lanes);
+  if (!isUniform(access.base)) {
+    return scatterToScalars(b_.CreateSelect(takesPart, lanePointers(access), splat(zeroes())));
+  }
+  llvm::Value* base = pointerAt(held(access.base), access.displacement);
+  llvm::Value* offsets = vectorOf(access.offset);
+  if (!isFull(access.lanes)) {
+    // Idle lanes read at offset 0 or where the first busy one does. If none is busy, all read zeroes.
+    llvm::Value* any = anyOf(access.lanes);
+    base = b_.CreateSelect(any, base, zeroes());
+    if (access.isFromZero) {
+      offsets = zeroUnless(access.lanes, offsets);
+    } else {
+      llvm::Value* safe = b_.CreateSelect(any, firstBusyOffset(access), b_.getInt32(0));
+      offsets = b_.CreateSelect(takesPart, offsets, splat(safe));
+    }
+  }
+  auto pointers = scatterToScalars(offsets);
+  for (llvm::Value*& pointer : pointers) pointer = b_.CreatePtrAdd(base, pointer);
+  return pointers;
+}
+
+/// A lane that takes no part gets a pointer to bytes that nothing reads.
+llvm::SmallVector<llvm::Value*, kLanes> Emitter::pointersForStore(const Access& access) {
+  if (isFull(access.lanes) && isUniform(access.base) && !isVector(access.offset)) {
+    llvm::SmallVector<llvm::Value*, kLanes> pointers;
+    for (int64_t lane = 0; lane < kLanes; ++lane) {
+      pointers.push_back(
+          firstLanePointer(access, access.displacement + lane * access.offset->variation.stride));
+    }
+    return pointers;
+  }
+  return scatterToScalars(
+      b_.CreateSelect(toCondition(access.lanes), lanePointers(access), splat(discarded())));
+}
+
+/// A load that fills a register with copies of its bytes needs no shuffle unit, and neither does a
+/// blend. Inserting each piece in its place would keep that unit busy.
+llvm::Value* Emitter::loadPieces(llvm::ArrayRef<llvm::Value*> pointers, uint32_t pieceBytes) {
+  constexpr uint32_t kRegisterBytes = 32;
+  LlvmValues parts;
+  const bool fillsRegisters = pointers.size() * pieceBytes >= kRegisterBytes;
+  if (pieceBytes > 8 || !fillsRegisters || isa_ == Isa::Baseline) {
+    llvm::Type* piece = pieceBytes > 8 ? lanesOf(b_.getInt32Ty(), pieceBytes / 4)
+                                       : lanesOf(b_.getIntNTy(8 * pieceBytes), 1);
+    for (llvm::Value* at : pointers) parts.push_back(b_.CreateAlignedLoad(piece, at, kUnaligned));
+    return join(parts);
+  }
+  const uint32_t count = kRegisterBytes / pieceBytes;
+  llvm::Type* piece = pieceBytes == 4 ? b_.getFloatTy() : b_.getDoubleTy();
+  for (; !pointers.empty(); pointers = pointers.drop_front(count)) {
+    LlvmValues blends;
+    for (llvm::Value* at : pointers.take_front(count)) {
+      blends.push_back(
+          keepApart(b_.CreateVectorSplat(count, b_.CreateAlignedLoad(piece, at, kUnaligned))));
+    }
+    for (uint32_t bit = 1; bit < count; bit *= 2) {
+      llvm::SmallVector<int, 8> picks;
+      for (uint32_t i = 0; i < count; ++i) picks.push_back((i & bit) != 0 ? count + i : i);
+      for (size_t i = 0; i < blends.size() / 2; ++i) {
+        blends[i] = keepApart(b_.CreateShuffleVector(blends[2 * i], blends[2 * i + 1], picks));
+      }
+      blends.resize(blends.size() / 2);
+    }
+    parts.push_back(blends[0]);
+  }
+  return join(parts);
+}
+
+/// One, two or four words for each lane, as a vector for each word.
+Emitter::LlvmValues Emitter::loadWords(llvm::ArrayRef<llvm::Value*> pointers, uint32_t count) {
+  const uint32_t lanesOfQuad = 4 / count;
+  LlvmValues rows;
+  for (uint32_t row = 0; row < count; ++row) {
+    llvm::SmallVector<llvm::Value*, kLanes> own;
+    for (uint32_t lane = 0; lane < kLanes; ++lane) {
+      if (lane % 4 / lanesOfQuad == row) own.push_back(pointers[lane]);
+    }
+    rows.push_back(b_.CreateBitCast(loadPieces(own, 4 * count), vectorType(Type::F32)));
+  }
+  if (count == 4) rows = transposeQuads(rows);
+  if (count == 2) {
+    rows = {mixQuads(rows[0], rows[1], {0, 2, 4, 6}), mixQuads(rows[0], rows[1], {1, 3, 5, 7})};
+  }
+  for (llvm::Value*& row : rows) row = b_.CreateBitCast(row, vectorType(Type::I32));
+  return rows;
+}
+
+Emitter::LlvmValues Emitter::loadScattered(const Access& access) {
+  // With AVX-512, a mask costs a gather nothing, and the plain loads a search for a safe offset.
+  if (isa_ == Isa::Avx512 && access.count == 1 && !isFull(access.lanes)) return {gather(access)};
+
+  auto pointers = pointersForLoad(access);
+  LlvmValues words;
+  for (const uint32_t wanted = (access.count * access.elementBytes + 3) / 4;;) {
+    const auto left = static_cast<uint32_t>(wanted - words.size());
+    words.append(loadWords(pointers, left > 2 ? 4 : left));
+    if (words.size() >= wanted) break;
+    for (llvm::Value*& pointer : pointers) pointer = b_.CreatePtrAdd(pointer, b_.getInt64(16));
+  }
+
+  LlvmValues values;
+  llvm::Type* bitsType = lanesOf(b_.getIntNTy(8 * access.elementBytes));
+  for (uint32_t byte = 0; values.size() < access.count; byte += access.elementBytes) {
+    llvm::Value* bits = words[byte / 4];
+    if (byte % 4 != 0) bits = b_.CreateLShr(bits, byte % 4 * 8);
+    bits = b_.CreateZExtOrTrunc(bits, bitsType);
+    if (access.elementBytes == 8) {
+      bits = b_.CreateOr(bits, b_.CreateShl(b_.CreateZExt(words[byte / 4 + 1], bitsType), 32));
+    }
+    values.push_back(b_.CreateBitCast(zeroUnless(access.lanes, bits), lanesOf(access.element)));
+  }
+  return values;
+}
+
+/// CPUs gather nothing smaller than a word, so small elements are cut from words.
+llvm::Value* Emitter::gather(const Access& access) {
+  llvm::Type* type = lanesOf(access.element);
+  llvm::Type* gathered = access.elementBytes < 4 ? vectorType(Type::I32) : type;
+  llvm::Value* value =
+      b_.CreateMaskedGather(gathered, lanePointers(access), kUnaligned, toCondition(access.lanes),
+                            llvm::Constant::getNullValue(gathered));
+  return gathered == type ? value : b_.CreateTrunc(value, type);
+}
+
+void Emitter::storeTransposed(const Access& access, LlvmValues values) {
+  if (access.count == 1 && access.elementBytes == 4 && isa_ == Isa::Avx512) {
+    b_.CreateMaskedScatter(values[0], lanePointers(access), kUnaligned, toCondition(access.lanes));
+    return;
+  }
+  const auto pointers = pointersForStore(access);
+  if (access.count == 1) {
+    for (uint32_t lane = 0; lane < kLanes; ++lane) {
+      b_.CreateAlignedStore(b_.CreateExtractElement(values[0], lane), pointers[lane], kUnaligned);
+    }
+    return;
+  }
+  values.resize(4, values[0]);
+  const LlvmValues rows = transposeQuads(values);
+  for (uint32_t lane = 0; lane < kLanes; ++lane) {
+    llvm::Value* own = slice(rows[lane % 4], lane & ~3u, access.count);
+    b_.CreateAlignedStore(own, pointers[lane], kUnaligned);
+  }
+}
+
+void Emitter::storeScattered(const Access& access, const LlvmValues& values) {
+  llvm::AllocaInst* pointers = spill(lanePointers(access));
+  llvm::SmallVector<llvm::AllocaInst*, 4> spilled;
+  for (llvm::Value* value : values) spilled.push_back(spill(value));
+  forEachLane(access.lanes, [&](llvm::Value* lane) {
+    llvm::Value* pointer = elementAt(pointers, lane);
+    for (uint32_t i = 0; i < access.count; ++i) {
+      b_.CreateAlignedStore(elementAt(spilled[i], lane),
+                            b_.CreateConstGEP1_32(access.element, pointer, i), kUnaligned);
+    }
+  });
+}
+
+llvm::Value* Emitter::emitLoadRuns(const Instruction& load) {
+  llvm::SmallVector<llvm::Value*, 8> pointers;
+  for (const Instruction* address : load.operands) {
+    pointers.push_back(pointerAt(scalarOf(address), load.literal));
+  }
+  const uint32_t runBytes = kLanes / pointers.size() * ir::byteSize(load.type);
+  return b_.CreateBitCast(loadPieces(pointers, runBytes), vectorType(load.type));
+}
+
+void Emitter::emitStoreRuns(const Instruction& store) {
+  const auto addresses = store.operands.first(store.operands.size() - 2);
+  const uint32_t length = kLanes / addresses.size();
+  llvm::Value* values = vectorOf(store.operands.back());
+  llvm::Value* lanes = vectorOf(store.operands[addresses.size()]);
+  const bool hasMaskedStore = isa_ == Isa::Avx512;
+  if (!isFull(lanes) && !hasMaskedStore) {
+    llvm::Type* bits = b_.getIntNTy(values->getType()->getScalarSizeInBits());
+    lanes = b_.CreateSExtOrTrunc(lanes, lanesOf(bits));
+  }
+  for (uint32_t first = 0; const Instruction* address : addresses) {
+    llvm::Value* at = pointerAt(scalarOf(address), 0);
+    llvm::Value* run = slice(values, first, length);
+    llvm::Value* written = isFull(lanes) ? nullptr : toCondition(slice(lanes, first, length));
+    if (written != nullptr && hasMaskedStore) {
+      b_.CreateMaskedStore(run, at, kUnaligned, written);
+    } else {
+      if (written != nullptr) {
+        run = b_.CreateSelect(written, run, b_.CreateAlignedLoad(run->getType(), at, kUnaligned));
+      }
+      b_.CreateAlignedStore(run, at, kUnaligned);
+    }
+    first += length;
+  }
+}
+
+}  // namespace scoria::jit::codegen
