@@ -63,6 +63,11 @@ bool parseIsa(std::string_view value, Settings& settings) {
   return true;
 }
 
+bool parseTier(std::string_view value, Settings& settings) {
+  if (isOneOf(value, {"1", "2"})) settings.tier = value == "1" ? Tier::First : Tier::Second;
+  return isOneOf(value, {"1", "2", "auto"});
+}
+
 bool parseCache(std::string_view value, Settings& settings) {
   if (!isOn(value)) settings.cacheDirectory = isOff(value) ? "" : value;
   return true;
@@ -131,6 +136,8 @@ constexpr auto kVariables = std::to_array<Variable>({
      "Threads that render. Default: what affinity and the cgroup CPU quota allow."},
     {"SCORIA_ISA", parseIsa, "avx512, avx2 or baseline",
      "Caps the vector instructions used. Default: the best that the CPU has."},
+    {"SCORIA_TIER", parseTier, "1, 2 or auto",
+     "Keeps shaders in their quick first code, or starts them in their best. Default: auto."},
     {"SCORIA_CACHE", parseCache, "a folder, or off",
      "Where compiled shaders are kept. Default: $XDG_CACHE_HOME/scoria or ~/.cache/scoria."},
     {"SCORIA_CACHE_MB", parseCacheLimit, "a number of mebibytes",

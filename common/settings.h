@@ -9,6 +9,9 @@ namespace scoria {
 /// Vector instruction sets, weakest first.
 enum class Isa { Baseline, Avx2, Avx512 };
 
+/// Which code a shader runs: see spirv_jit/variants.h.
+enum class Tier { Automatic, First, Second };
+
 /// The words of SCORIA_DEBUG.
 struct DebugFlags {
   bool help = false;
@@ -26,6 +29,7 @@ struct Settings {
   uint32_t threads = 1;
   /// The best that the CPU has, capped by SCORIA_ISA.
   Isa isa = Isa::Baseline;
+  Tier tier = Tier::Automatic;
   /// The folder of the disk cache; empty when it is off.
   std::string cacheDirectory;
   /// The disk cache drops its least recently used entries to stay below this.

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "common/trace.h"
+#include "rasterizer/compiling.h"
 #include "rasterizer/geometry/commands.h"
 #include "spirv_jit/shader.h"
 
@@ -12,14 +13,33 @@ namespace {
 /// Each job is a run of neighbouring workgroups. This many even out unequal ones.
 constexpr uint64_t kJobsAThread = 64;
 
-void runGroups(const Dispatch& dispatch, jit::ThreadState& thread, uint64_t first, uint64_t count) {
+/// A span is as many workgroups of a row as fill their packets. Jobs are whole spans.
+std::array<uint32_t, 3> spansOf(const Dispatch& dispatch) {
+  const auto [x, y, z] = dispatch.groupCount;
+  return {(x - 1) / dispatch.shader->info().groupsToFillPackets + 1, y, z};
+}
+
+void runSpans(const Dispatch& dispatch, jit::ThreadState& thread, uint64_t first, uint64_t count) {
+  const jit::ShaderInfo& info = dispatch.shader->info();
+  const uint32_t spanGroups = info.groupsToFillPackets;
+  const std::array<uint32_t, 3> spans = spansOf(dispatch);
   jit::WorkgroupInvocation invocation{{dispatch.resources, &thread}};
   invocation.groupCount = dispatch.groupCount;
-  std::array<uint32_t, 3> group = groupAt(first, dispatch.groupCount);
-  for (; count != 0; --count) {
-    for (size_t i = 0; i < 3; ++i) invocation.groupId[i] = dispatch.firstGroup[i] + group[i];
+  auto [x, y, z] = groupAt(first, spans);
+  while (count != 0) {
+    const auto taken = static_cast<uint32_t>(
+        std::min<uint64_t>({count, spans[0] - x, info.groupsPerCall / spanGroups}));
+    const auto [firstX, firstY, firstZ] = dispatch.firstGroup;
+    invocation.groupId = {firstX + x * spanGroups, firstY + y, firstZ + z};
+    invocation.groupsInCall = std::min(taken * spanGroups, dispatch.groupCount[0] - x * spanGroups);
     dispatch.shader->run(invocation);
-    for (size_t i = 0; i < 3 && ++group[i] == dispatch.groupCount[i]; ++i) group[i] = 0;
+    count -= taken;
+    x += taken;
+    if (x != spans[0]) continue;
+    x = 0;
+    if (++y != spans[1]) continue;
+    y = 0;
+    ++z;
   }
 }
 
@@ -32,12 +52,14 @@ void runDispatch(const Dispatch& dispatch, Workers& workers, ThreadStates& threa
   if (__builtin_mul_overflow(uint64_t{x} * y, z, &groups) || groups == 0) return;
   const TraceScope scope("dispatch");
   threads.forgetTiles();
-  const uint64_t jobs = std::min(groups, kJobsAThread * workers.threads());
+  compileOrHelp(*dispatch.shader, workers);
+  const uint64_t spans = uint64_t{spansOf(dispatch)[0]} * y * z;
+  const uint64_t jobs = std::min(spans, kJobsAThread * workers.threads());
   const auto firstOf = [&](uint64_t job) {
-    return groups / jobs * job + std::min(job, groups % jobs);
+    return spans / jobs * job + std::min(job, spans % jobs);
   };
   workers.forEach(static_cast<uint32_t>(jobs), [&](uint32_t slot, uint32_t job) {
-    runGroups(dispatch, threads[slot], firstOf(job), firstOf(job + 1) - firstOf(job));
+    runSpans(dispatch, threads[slot], firstOf(job), firstOf(job + 1) - firstOf(job));
   });
   if (counters != nullptr) {
     counters->at(query::Counter::ComputeInvocations) +=

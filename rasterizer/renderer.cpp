@@ -7,6 +7,7 @@
 #include "common/arena.h"
 #include "common/float_state.h"
 #include "common/stats.h"
+#include "rasterizer/compiling.h"
 #include "rasterizer/compute.h"
 #include "rasterizer/waves.h"
 #include "spirv_jit/shader.h"
@@ -50,7 +51,7 @@ struct Renderer::Parts {
     const std::vector shaders(uncompiled.begin(), uncompiled.end());
     workers.forEach(static_cast<uint32_t>(shaders.size()), [&](uint32_t, uint32_t index) {
       threads.throwIfCancelled();
-      shaders[index]->compile();
+      compileOrHelp(*shaders[index], workers);
     });
     uncompiled.clear();
     lastState = nullptr;

@@ -14,7 +14,7 @@ namespace scoria::raster {
 /// What shaders need of each slot of the workers, and the flag that stops them all.
 class ThreadStates {
  public:
-  explicit ThreadStates(const Workers& workers) : states_(workers.threads()) {}
+  explicit ThreadStates(Workers& workers) : workers_(workers), states_(workers.threads()) {}
 
   /// Only the holder of `slot` may ask. The state is made when it first does.
   jit::ThreadState& operator[](uint32_t slot) {
@@ -22,6 +22,9 @@ class ThreadStates {
       states_[slot] = std::make_unique<jit::ThreadState>();
       states_[slot]->cancelled = &cancelled_;
       states_[slot]->tileCache = &tileCache_;
+      if (workers_.threads() > 1) {
+        states_[slot]->inBackground = [this](auto job) { workers_.inBackground(std::move(job)); };
+      }
     }
     return *states_[slot];
   }
@@ -44,6 +47,7 @@ class ThreadStates {
   }
 
  private:
+  Workers& workers_;
   std::atomic<bool> cancelled_ = false;
   TileCache tileCache_;
   std::vector<std::unique_ptr<jit::ThreadState>> states_;

@@ -88,6 +88,15 @@ class Board : public std::enable_shared_from_this<Board> {
     recruit(1);
   }
 
+  bool helpInBackground() {
+    std::unique_lock lock(mutex_);
+    // For this one job the caller counts as a helper.
+    ++idle_;
+    const bool ran = runBackgroundJob(lock);
+    --idle_;
+    return ran;
+  }
+
  private:
   /// Wakes helpers if fewer than `wanted` are idle. The caller holds the lock.
   void recruit(uint64_t wanted) {
@@ -223,5 +232,7 @@ void Workers::forEachApart(uint32_t count, const Job& job) {
 void Workers::inBackground(std::function<void()> job) {
   if (parts_->threads > 1) parts_->board->post(std::move(job));
 }
+
+bool Workers::helpInBackground() { return parts_->board->helpInBackground(); }
 
 }  // namespace scoria::raster

@@ -29,6 +29,8 @@ class Workers {
   /// Runs `job` some time soon, or never: it must be work that whoever needs it can also do.
   /// Exceptions are dropped.
   void inBackground(std::function<void()> job);
+  /// Runs the oldest of those jobs that waits, and returns whether there was one.
+  bool helpInBackground();
 
  private:
   struct Parts;

@@ -19,7 +19,9 @@ scoria_library(scoria_jit
     passes/close_regions.cpp
     passes/cut_chains.cpp
     passes/hoist_invariants.cpp
+    passes/inline_routines.cpp
     passes/link_routines.cpp
+    passes/load_windows.cpp
     passes/loop_over_packets.cpp
     passes/lower_locals.cpp
     passes/optimize.cpp
@@ -35,6 +37,7 @@ scoria_library(scoria_jit
     routines/image/cube.cpp
     routines/image/decoded_texels.cpp
     routines/image/filter.cpp
+    routines/image/key.cpp
     routines/image/level.cpp
     routines/image/lod.cpp
     routines/image/operation.cpp
@@ -50,6 +53,8 @@ scoria_library(scoria_jit
     routines/transfer.cpp
     routines/vertex_fetch.cpp
     shader.cpp
+    shader_code.cpp
+    shader_source.cpp
     spirv/addresses.cpp
     spirv/arithmetic.cpp
     spirv/composites.cpp
@@ -75,6 +80,7 @@ scoria_library(scoria_jit
     stages/vertex.cpp
     stages/workgroup.cpp
     thread_state.cpp
+    variants.cpp
   LINKS scoria_common
   PRIVATE_LINKS SPIRV-Headers::SPIRV-Headers scoria_codegen)
 

@@ -126,10 +126,12 @@ struct GeometryInvocation : Invocation {
   std::array<uint32_t, kLanes> emitted{};
 };
 
-/// Runs one workgroup of a compute, task or mesh shader.
+/// Runs one workgroup of a task or mesh shader, or some of a compute shader.
 struct WorkgroupInvocation : Invocation {
   std::array<uint32_t, 3> groupId{};
   std::array<uint32_t, 3> groupCount{};
+  /// From `groupId` on in x: up to `ShaderInfo::groupsPerCall`.
+  uint32_t groupsInCall = 1;
   /// A task shader writes it. A mesh shader reads up to its own `payloadBytes`.
   std::byte* payload = nullptr;
   /// The addresses of a mesh shader's first vertex record and first primitive record.

@@ -10,7 +10,8 @@ namespace scoria::jit {
 
 /// The start of every cache key: the driver's build, and the settings that change code.
 inline Hash compilerKey() {
-  const std::array<uint32_t, 3> options = {static_cast<uint32_t>(settings().isa),
+  const std::array<uint32_t, 4> options = {static_cast<uint32_t>(settings().isa),
+                                           settings().tier == Tier::First,
                                            settings().timeoutMs != 0, settings().debug.bounds};
   return hashBytes(std::as_bytes(std::span(options)), buildHash());
 }

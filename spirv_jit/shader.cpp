@@ -1,9 +1,9 @@
 #include "spirv_jit/shader.h"
 
 #include <atomic>
+#include <chrono>
 #include <cstring>
 #include <map>
-#include <mutex>
 
 #include "common/float_state.h"
 #include "common/fork_delay.h"
@@ -12,136 +12,202 @@
 #include "common/trace.h"
 #include "spirv_jit/abi.h"
 #include "spirv_jit/cache/entry.h"
-#include "spirv_jit/cache/recent_code.h"
 #include "spirv_jit/code_key.h"
-#include "spirv_jit/codegen/codegen.h"
-#include "spirv_jit/passes/passes.h"
 #include "spirv_jit/routine.h"
-#include "spirv_jit/spirv/module.h"
 #include "spirv_jit/spirv/translate.h"
 #include "spirv_jit/thread_state.h"
+#include "spirv_jit/variants.h"
 
 namespace scoria::jit {
 
-/// A shader's code in each form that it goes through.
+/// A shader's source, and its code in each tier.
 struct Program {
-  std::mutex compiling;
-  /// Until it is compiled.
-  std::unique_ptr<ir::Function> function;
-  Blob object;
-  std::unique_ptr<LoadedCode> code;
-  std::atomic<bool> isLoaded = false;
+  Program(const Hash& key, const ShaderInfo& info, Blob object)
+      : first(hashBytes(std::as_bytes(std::span("first")), key), std::move(object)),
+        variants(key, info) {}
+
+  std::optional<ShaderSource> source;
+  ShaderCode first;
+  Variants variants;
   /// Under SCORIA_DEBUG=bounds, a shader is reported once.
   std::atomic<bool> isReported = false;
+  /// Guarded by `LiveShaders`.
+  std::string debugName;
 };
 
 namespace {
 
 using LiveShaders = ProcessWide<std::map<Hash, std::weak_ptr<Shader>>>;
 
-/// What a serialised shader has before its machine code.
+/// Up to this many instructions before the passes, optimising fully takes little longer than not.
+constexpr uint32_t kSmallShaderSize = 1000;
+
+bool startsQuick(const ShaderInfo& info) {
+  return info.instructionCount > kSmallShaderSize || settings().tier == Tier::First;
+}
+
+/// About a third of the time that the second tier takes to compile.
+uint64_t hotAfterNs(const ShaderInfo& info) {
+  return std::max<uint64_t>(5'000'000, uint64_t{3000} * info.instructionCount);
+}
+
+/// What a cache entry or a binary has before any machine code.
 struct Preamble {
   Hash compiler;
   ShaderInfo info;
 };
 
-std::string nameOf(VkShaderStageFlagBits stage, const Hash& key) {
-  const auto stageName = [stage] {
-    switch (stage) {
-      case VK_SHADER_STAGE_VERTEX_BIT: return "vertex";
-      case VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT: return "tessellation control";
-      case VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT: return "tessellation evaluation";
-      case VK_SHADER_STAGE_GEOMETRY_BIT: return "geometry";
-      case VK_SHADER_STAGE_FRAGMENT_BIT: return "fragment";
-      case VK_SHADER_STAGE_TASK_BIT_EXT: return "task";
-      case VK_SHADER_STAGE_MESH_BIT_EXT: return "mesh";
-      default: return "compute";
-    }
-  };
-  return std::string(stageName()) + " shader " + key.hex().substr(0, 8);
-}
-
-Translation translateAndOptimize(const ShaderSource& source, const Hash& key) {
-  const TraceScope scope("translate");
-  Translation translation = translateSpirv(source);
-  translation.function->name = nameOf(source.stage, key);
-  translation.function = ir::optimize(std::move(translation.function));
-  translation.info.instructionCount = ir::countInstructions(translation.function->body);
-  return translation;
-}
-
-std::shared_ptr<Shader> makeLive(const Hash& key, const ShaderInfo& info,
-                                 std::unique_ptr<Program> program) {
-  auto shader = std::make_shared<Shader>(key, info, std::move(program));
-  (*LiveShaders())[key] = shader;
-  return shader;
-}
+struct Unpacked {
+  Hash key;
+  ShaderInfo info;
+  Blob object;
+};
 
 Blob pack(const Hash& key, const ShaderInfo& info, const Blob& object) {
   const Preamble preamble = {compilerKey(), info};
   Blob content(sizeof(preamble) + object.size());
   std::memcpy(content.data(), &preamble, sizeof(preamble));
-  std::memcpy(content.data() + sizeof(preamble), object.data(), object.size());
+  std::ranges::copy(object, content.begin() + sizeof(preamble));
   Blob bytes;
   appendEntry(bytes, {key, content});
   return bytes;
 }
 
-}  // namespace
-
-// Applications give every stage the same constants, and one shader many layouts. What the module
-// does not name stays out of the key, so that it is compiled once for all of those.
-Hash ShaderSource::key() const {
-  const std::set<uint32_t> ids = spirv::findDecorationValues(spirv, spv::DecorationSpecId);
-  std::vector<SpecializationValue> constants = specialization;
-  std::erase_if(constants,
-                [&](const SpecializationValue& value) { return !ids.contains(value.id); });
-
-  // A variable without these decorations is at set 0, binding 0.
-  const std::set<uint32_t> sets = spirv::findDecorationValues(spirv, spv::DecorationDescriptorSet);
-  const std::set<uint32_t> numbers = spirv::findDecorationValues(spirv, spv::DecorationBinding);
-  std::vector<BindingLayout> named = bindings;
-  std::erase_if(named, [&](const BindingLayout& layout) {
-    return (layout.set != 0 && !sets.contains(layout.set)) ||
-           (layout.binding != 0 && !numbers.contains(layout.binding));
-  });
-
-  const std::array<uint64_t, 5> options = {stage, viewIndexIsDeviceIndex, entryPoint.size(),
-                                           constants.size(), named.size()};
-  Hash hash = hashBytes(std::as_bytes(std::span(options)), compilerKey());
-  hash = hashBytes(std::as_bytes(std::span(entryPoint)), hash);
-  hash = hashBytes(std::as_bytes(std::span(constants)), hash);
-  hash = hashBytes(std::as_bytes(std::span(named)), hash);
-  return hashBytes(std::as_bytes(spirv), hash);
+std::optional<Unpacked> unpack(std::span<const std::byte> bytes) {
+  const std::optional<Entry> entry = bytes.empty() ? std::nullopt : takeEntry(bytes);
+  if (!entry || !bytes.empty() || entry->blob.size() < sizeof(Preamble)) return std::nullopt;
+  Preamble preamble;
+  std::memcpy(&preamble, entry->blob.data(), sizeof(preamble));
+  if (preamble.compiler != compilerKey()) return std::nullopt;
+  return Unpacked{
+      entry->key, preamble.info, {entry->blob.begin() + sizeof(preamble), entry->blob.end()}};
 }
 
-std::shared_ptr<Shader> Shader::find(const Hash& key, const CodeCache* cache) {
+const char* nameOf(VkShaderStageFlagBits stage) {
+  switch (stage) {
+    case VK_SHADER_STAGE_VERTEX_BIT: return "vertex";
+    case VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT: return "tessellation control";
+    case VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT: return "tessellation evaluation";
+    case VK_SHADER_STAGE_GEOMETRY_BIT: return "geometry";
+    case VK_SHADER_STAGE_FRAGMENT_BIT: return "fragment";
+    case VK_SHADER_STAGE_TASK_BIT_EXT: return "task";
+    case VK_SHADER_STAGE_MESH_BIT_EXT: return "mesh";
+    default: return "compute";
+  }
+}
+
+std::string nameOf(const ShaderInfo& info, const std::string& debugName) {
+  const std::string own = debugName.empty() ? info.name.data() : debugName;
+  return std::string(nameOf(info.stage)) + " shader" + (own.empty() ? "" : " \"" + own + "\"");
+}
+
+std::unique_ptr<ir::Function> buildFunction(const ShaderSource& source, const std::string& name,
+                                            bool isQuick, const ir::Inliner& inliner = {}) {
+  const TraceScope scope("translate");
+  Translation translation = translateSpirv(source);
+  translation.function->name = name.empty() ? nameOf(translation.info, {}) : name;
+  translation.function->isQuick = isQuick;
+  return ir::optimize(std::move(translation.function), inliner);
+}
+
+std::shared_ptr<Shader> makeLive(const ShaderSource& source, Unpacked parts) {
+  auto program = std::make_unique<Program>(parts.key, parts.info, std::move(parts.object));
+  program->source = source;
+  if (source.owner == nullptr) {
+    const auto words =
+        std::make_shared<std::vector<uint32_t>>(source.spirv.begin(), source.spirv.end());
+    program->source->spirv = *words;
+    program->source->owner = words;
+  }
+  auto shader = std::make_shared<Shader>(parts.key, parts.info, std::move(program));
+  (*LiveShaders())[parts.key] = shader;
+  return shader;
+}
+
+std::string labelOf(const Shader& shader, const Program& program) {
+  const LiveShaders guard;
+  return nameOf(shader.info(), program.debugName);
+}
+
+bool loadFirstTier(const Shader& shader, Program& program, ShaderCode::Waiting waiting) {
+  const std::string label = labelOf(shader, program);
+  const auto generate = [&] {
+    return generateCode(*buildFunction(*program.source, label, startsQuick(shader.info())));
+  };
+  return program.first.load(label, generate, waiting);
+}
+
+/// Without `mayCompile`, it only asks the caches.
+void loadSecondTier(const Shader& shader, const Program& program, Variant& variant,
+                    bool mayCompile) {
+  const std::string label = labelOf(shader, program) + ", second tier";
+  const auto generate = [&] {
+    return generateCode(*buildFunction(*program.source, label, false, variant.inliner()));
+  };
+  variant.code.load(label, mayCompile ? generate : std::function<Blob()>());
+}
+
+/// The variant that should take over from the first tier, if any.
+Variant* successorFor(const Shader& shader, Program& program, const Resources& resources) {
+  if (!program.source || settings().tier == Tier::First) return nullptr;
+  Variant& variant = program.variants.variantFor(resources);
+  if (variant.code.loaded() != nullptr) return &variant;
+  if (variant.states.empty() && !startsQuick(shader.info())) return nullptr;
+  if (settings().tier == Tier::Second) {
+    loadSecondTier(shader, program, variant, true);
+  } else if (!variant.isLookedUp && !variant.isLookedUp.exchange(true)) {
+    loadSecondTier(shader, program, variant, false);
+  }
+  return &variant;
+}
+
+void order(const Shader& shader, const Program& program, Variant& variant, ThreadState& thread) {
+  const auto job = [wanted = shader.weak_from_this(), &program, &variant] {
+    try {
+      if (const auto alive = wanted.lock()) loadSecondTier(*alive, program, variant, true);
+    } catch (const std::exception& error) {
+      log(Severity::Warning, std::string("a shader stays in its first tier: ") + error.what());
+    }
+  };
+  thread.inBackground ? thread.inBackground(job) : job();
+}
+
+void enter(const LoadedCode& code, const ShaderInfo& info, Invocation& invocation) {
+  ThreadState& thread = *invocation.thread;
+  const size_t scratchLines = code.scratchBytes() / sizeof(ThreadState::ScratchLine) + 2;
+  if (thread.scratch.size() < scratchLines) thread.scratch.resize(scratchLines);
+  const DenormalFlush flush(!info.keepsDenormals);
+  asFunction<void (*)(Invocation*, void* scratch)>(code.entry())(&invocation,
+                                                                 thread.scratch.data());
+}
+
+}  // namespace
+
+std::shared_ptr<Shader> Shader::find(const ShaderSource& source, const Hash& key,
+                                     const CodeCache* cache) {
   std::weak_ptr<Shader> live;
   if (const LiveShaders shaders; shaders->contains(key)) live = shaders->at(key);
   if (std::shared_ptr<Shader> shader = live.lock()) return shader;
   if (!mayUseCaches()) return nullptr;
   std::optional<Blob> bytes = cache != nullptr ? cache->find(key) : std::nullopt;
-  if (!bytes) bytes = findRecent(key);
-  if (!bytes) bytes = findOnDisk(key);
-  return bytes ? deserialize(*bytes) : nullptr;
+  if (!bytes) bytes = findCached(key);
+  std::optional<Unpacked> parts = bytes ? unpack(*bytes) : std::nullopt;
+  return parts && parts->key == key ? makeLive(source, std::move(*parts)) : nullptr;
 }
 
 std::shared_ptr<Shader> Shader::translate(const ShaderSource& source, const Hash& key) {
-  Translation translation = translateAndOptimize(source, key);
-  auto program = std::make_unique<Program>();
-  program->function = std::move(translation.function);
-  return makeLive(key, translation.info, std::move(program));
+  const TraceScope scope("translate");
+  Translation translation = translateSpirv(source);
+  ir::checkOptimizable(std::move(translation.function));
+  storeCached(key, pack(key, translation.info, {}));
+  return makeLive(source, {key, translation.info});
 }
 
 std::shared_ptr<Shader> Shader::deserialize(std::span<const std::byte> bytes) {
-  const std::optional<Entry> entry = bytes.empty() ? std::nullopt : takeEntry(bytes);
-  if (!entry || !bytes.empty() || entry->blob.size() <= sizeof(Preamble)) return nullptr;
-  Preamble preamble;
-  std::memcpy(&preamble, entry->blob.data(), sizeof(preamble));
-  if (preamble.compiler != compilerKey()) return nullptr;
-  auto program = std::make_unique<Program>();
-  program->object.assign(entry->blob.begin() + sizeof(preamble), entry->blob.end());
-  return makeLive(entry->key, preamble.info, std::move(program));
+  std::optional<Unpacked> parts = unpack(bytes);
+  if (!parts || parts->object.empty()) return nullptr;
+  auto program = std::make_unique<Program>(parts->key, parts->info, std::move(parts->object));
+  return std::make_shared<Shader>(parts->key, parts->info, std::move(program));
 }
 
 Shader::Shader(const Hash& key, const ShaderInfo& info, std::unique_ptr<Program> program)
@@ -154,57 +220,79 @@ Shader::~Shader() {
 }
 
 void Shader::compile() const {
-  const ForkDelay forkDelay;
-  const std::scoped_lock lock(program_->compiling);
-  if (program_->function != nullptr) {
-    program_->object = generateCode(*program_->function);
-    program_->function.reset();
-    Blob bytes = pack(key_, info_, program_->object);
-    storeOnDisk(key_, bytes);
-    storeRecent(key_, std::move(bytes));
-  }
-  if (program_->code != nullptr) return;
-  program_->code = std::make_unique<LoadedCode>(program_->object, nameOf(info_.stage, key_));
-  program_->isLoaded = true;
+  if (!isCompiled()) loadFirstTier(*this, *program_, ShaderCode::Waiting::Yes);
 }
 
-bool Shader::isCompiled() const { return program_->isLoaded.load(std::memory_order_acquire); }
+bool Shader::tryCompile() const {
+  return isCompiled() || loadFirstTier(*this, *program_, ShaderCode::Waiting::No);
+}
+
+bool Shader::isCompiled() const { return program_->first.loaded() != nullptr; }
 
 void Shader::run(Invocation& invocation) const {
-  if (!isCompiled()) compile();
-  const LoadedCode& code = *program_->code;
   ThreadState& thread = *invocation.thread;
-  const size_t scratchLines = code.scratchBytes() / sizeof(ThreadState::ScratchLine) + 2;
-  if (thread.scratch.size() < scratchLines) thread.scratch.resize(scratchLines);
-
-  using Entry = void (*)(Invocation*, void* scratch);
-  {
-    const DenormalFlush flush(!info_.keepsDenormals);
-    asFunction<Entry>(code.entry())(&invocation, thread.scratch.data());
+  Variant* successor = successorFor(*this, *program_, *invocation.resources);
+  if (const LoadedCode* second = successor != nullptr ? successor->code.loaded() : nullptr) {
+    enter(*second, info_, invocation);
+  } else if (compile(); successor == nullptr || successor->isOrdered) {
+    enter(*program_->first.loaded(), info_, invocation);
+  } else {
+    const auto start = std::chrono::steady_clock::now();
+    enter(*program_->first.loaded(), info_, invocation);
+    const std::chrono::nanoseconds spent = std::chrono::steady_clock::now() - start;
+    const bool isHot = (successor->heatNs += spent.count()) >= hotAfterNs(info_);
+    if (isHot && !successor->isOrdered.exchange(true)) order(*this, *program_, *successor, thread);
   }
 
   if (thread.failure) std::rethrow_exception(std::exchange(thread.failure, nullptr));
   if (thread.accessOutOfBounds != nullptr) {
     const std::string access = std::exchange(thread.accessOutOfBounds, nullptr);
     if (!program_->isReported.exchange(true)) {
-      log(Severity::Warning, nameOf(info_.stage, key_) + ": " + access + " is out of range");
+      log(Severity::Warning, name() + ": " + access + " is out of range");
     }
   }
   if (thread.cancelled->load(std::memory_order_relaxed)) {
-    throw Error(VK_ERROR_DEVICE_LOST, "the submission was stopped in " + nameOf(info_.stage, key_));
+    throw Error(VK_ERROR_DEVICE_LOST, "the submission was stopped in " + name());
   }
 }
 
+Blob Shader::cacheEntry() const {
+  return pack(key_, info_, isCompiled() ? program_->first.object() : Blob());
+}
+
 Blob Shader::serialize() const {
-  compile();
-  return pack(key_, info_, program_->object);
+  if (!program_->source || !startsQuick(info_)) {
+    compile();
+    return cacheEntry();
+  }
+  Variant& general = program_->variants.general();
+  loadSecondTier(*this, *program_, general, true);
+  return pack(key_, info_, general.code.object());
+}
+
+const ShaderSource* Shader::source() const {
+  return program_->source ? &*program_->source : nullptr;
+}
+
+void Shader::setDebugName(std::string name) const {
+  const LiveShaders guard;
+  program_->debugName = std::move(name);
+}
+
+std::string Shader::name() const {
+  return labelOf(*this, *program_) + " " + key_.hex().substr(0, 8);
 }
 
 std::string listShader(const ShaderSource& source, Listing listing) {
   const ForkDelay forkDelay;
-  const Translation translation = translateAndOptimize(source, source.key());
-  if (listing == Listing::Ir) return ir::print(*translation.function);
-  return (listing == Listing::Llvm ? listLlvm : listAssembly)(*translation.function);
+  const std::unique_ptr<ir::Function> function =
+      buildFunction(source, {}, settings().tier == Tier::First);
+  if (listing == Listing::Ir) return ir::print(*function);
+  return (listing == Listing::Llvm ? listLlvm : listAssembly)(*function);
+}
+
+uint32_t countInstructions(const ShaderSource& source) {
+  return ir::countInstructions(buildFunction(source, {}, false)->body);
 }
 
 }  // namespace scoria::jit

@@ -1,54 +1,30 @@
-// A SPIR-V entry point, compiled. Stages compile alone and read no pipeline state, so pipelines,
-// libraries and shader objects all hold the same thing.
+// A SPIR-V entry point. Stages compile alone and read no pipeline state, so pipelines, libraries
+// and shader objects all hold the same thing. It gets machine code only when a command needs it.
 #pragma once
 
-#include <vulkan/vulkan_core.h>
-
-#include <cstdint>
 #include <memory>
 #include <span>
 #include <string>
-#include <vector>
 
-#include "common/descriptors.h"
-#include "common/hash.h"
 #include "spirv_jit/cache/code_cache.h"
 #include "spirv_jit/shader_info.h"
+#include "spirv_jit/shader_source.h"
 
 namespace scoria::jit {
-
-struct SpecializationValue {
-  uint64_t id;
-  /// The constant's bytes, zero-extended.
-  uint64_t bits;
-};
-
-/// All that decides a shader's code.
-struct ShaderSource {
-  std::span<const uint32_t> spirv;
-  std::string entryPoint = "main";
-  VkShaderStageFlagBits stage = VK_SHADER_STAGE_COMPUTE_BIT;
-  std::vector<SpecializationValue> specialization;
-  /// A binding that is not listed reads as a null descriptor.
-  std::vector<BindingLayout> bindings;
-  /// VK_PIPELINE_CREATE_VIEW_INDEX_FROM_DEVICE_INDEX_BIT
-  bool viewIndexIsDeviceIndex = false;
-
-  /// Names the compiled shader in every cache. It covers the settings and the driver's build.
-  Hash key() const;
-};
 
 struct Invocation;
 struct Program;
 
+enum class Listing { Ir, Llvm, Assembly };
+
 /// Any thread may call any member.
-class Shader {
+class Shader : public std::enable_shared_from_this<Shader> {
  public:
-  /// The shader with this key, if it is in memory, in `cache` or on disk. `cache` may
-  /// be null.
-  static std::shared_ptr<Shader> find(const Hash& key, const CodeCache* cache);
-  /// Checks and translates the SPIR-V, which is quick, and leaves the machine code to `compile`.
-  /// `key` is the source's. Throws an Error that names the instruction at fault.
+  /// The shader of this source, if it is known to be sound: in memory, in `cache` or on disk. `key`
+  /// is the source's, and `cache` may be null.
+  static std::shared_ptr<Shader> find(const ShaderSource& source, const Hash& key,
+                                      const CodeCache* cache);
+  /// Checks the SPIR-V, which is quick. Throws an Error that names the instruction at fault.
   static std::shared_ptr<Shader> translate(const ShaderSource& source, const Hash& key);
   /// The shader that `serialize` gave these bytes for; null if they are damaged or another build's.
   static std::shared_ptr<Shader> deserialize(std::span<const std::byte> bytes);
@@ -56,15 +32,26 @@ class Shader {
   Shader(const Hash& key, const ShaderInfo& info, std::unique_ptr<Program> program);
   ~Shader();
 
-  /// Generates machine code, loads it and puts it in the disk cache, unless that is done. Call it
-  /// on a worker to have the code ready before its first use. Throws Error.
+  /// Gives the shader its first code, from a cache if it can, unless that is done. Throws Error.
   void compile() const;
+  /// The same, but it returns false rather than wait for another thread that is doing so.
+  bool tryCompile() const;
   bool isCompiled() const;
   /// Runs the shader, compiled first if need be, on its stage's kind of invocation from
   /// spirv_jit/abi.h. Throws Error, with VK_ERROR_DEVICE_LOST if the thread has been cancelled.
   void run(Invocation& invocation) const;
-  /// The machine code and all that describes it, compiled first if need be.
+
+  /// What a `CodeCache` keeps: the first code if there is any yet. It never compiles.
+  Blob cacheEntry() const;
+  /// Fully optimised code and all that describes it. The shader that it gives has no source.
   Blob serialize() const;
+  /// Null for a shader from `deserialize`.
+  const ShaderSource* source() const;
+
+  /// For profiles, listings and messages, from now on.
+  void setDebugName(std::string name) const;
+  /// Such as `fragment shader "water" 5be50b7e`.
+  std::string name() const;
 
   const Hash& key() const { return key_; }
   const ShaderInfo& info() const { return info_; }
@@ -75,9 +62,9 @@ class Shader {
   std::unique_ptr<Program> program_;
 };
 
-enum class Listing { Ir, Llvm, Assembly };
-
-/// One stage of the compiler's work on `source`, as text. Throws Error.
+/// One stage of the compiler's work on `source`, fully optimised, as text. Throws Error.
 std::string listShader(const ShaderSource& source, Listing listing);
+/// In Scoria's IR, after the same passes.
+uint32_t countInstructions(const ShaderSource& source);
 
 }  // namespace scoria::jit

@@ -101,6 +101,19 @@ struct FragmentInfo {
   uint32_t outputStrideBytes = 0;
 };
 
+/// Where a descriptor that the shader uses has its state number. Its second tier may be compiled
+/// for the numbers that are bound: see variants.h.
+struct StateWord {
+  enum class Use : uint8_t { Sampler, SampledImage, ImageByTexel };
+
+  uint32_t offsetBytes = 0;
+  uint8_t set = 0;
+  Use use = Use::Sampler;
+  uint16_t unused = 0;
+
+  bool operator==(const StateWord&) const = default;
+};
+
 struct ShaderInfo {
   VkShaderStageFlagBits stage = VK_SHADER_STAGE_COMPUTE_BIT;
   /// It stores to a buffer or image, or prints.
@@ -113,8 +126,16 @@ struct ShaderInfo {
   uint32_t sharedBytes = 0;
   /// Of a task or mesh shader.
   uint32_t payloadBytes = 0;
-  /// Instructions of our IR after the passes.
+  /// One call of a compute shader runs up to this many workgroups that follow each other in x.
+  /// Their rows fill whole packets if they are a multiple of `groupsToFillPackets`.
+  uint32_t groupsPerCall = 1;
+  uint32_t groupsToFillPackets = 1;
+  /// Instructions of our IR before the passes.
   uint32_t instructionCount = 0;
+  uint32_t stateWordCount = 0;
+  std::array<StateWord, 96> stateWords{};
+  /// What the module calls itself, if anything. It ends with a zero.
+  std::array<char, 48> name{};
 
   RecordLayout vertexRecord;
   /// Of a mesh shader's primitives, or a tessellation control shader's patch.

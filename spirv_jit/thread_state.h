@@ -6,6 +6,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <exception>
+#include <functional>
 #include <vector>
 
 #include "common/compressed/tile_cache.h"
@@ -17,8 +18,8 @@ struct ThreadState;
 /// The image routine with this key, which is then also in `thread->imageRoutines`. When it cannot
 /// be compiled, returns null and sets `thread->failure`.
 const void* findImageRoutine(ThreadState* thread, uint64_t key) noexcept;
-/// The texels of a tile that `thread->tiles` lacks. Without memory for them, it gives zeroes and sets
-/// `thread->failure`. The last arguments are those of a `TileSource`.
+/// The texels of a tile that `thread->tiles` lacks. Without memory for them, it gives zeroes and
+/// sets `thread->failure`. The last arguments are those of a `TileSource`.
 const std::byte* findDecodedTile(ThreadState* thread, const std::byte* blocks, VkFormat format,
                                  uint32_t rowPitchBytes, uint32_t columns, uint32_t rows) noexcept;
 void forgetDecodedTiles(ThreadState* thread) noexcept;
@@ -62,6 +63,9 @@ struct ThreadState {
   /// For compressed images, which cannot be read without a cache.
   TileCache* tileCache = nullptr;
   TileLookaside tiles;
+
+  /// Hands over the compiling of a second tier. Without it, the thread does that itself.
+  std::function<void(std::function<void()> job)> inBackground;
 
   /// Shared memory, private arrays, and values that live across barriers.
   std::vector<ScratchLine> scratch;

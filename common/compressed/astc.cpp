@@ -285,7 +285,8 @@ Color constantColor(const std::byte* block) {
                bitsOf(color, 63, 48)};
 }
 
-// "Weight Application": 65535 is 1, and any other value is divided by 65536 and rounded towards zero.
+// "Weight Application": 65535 is 1, and any other value is divided by 65536 and rounded towards
+// zero.
 std::array<uint16_t, 4> toHalves(Color color) {
   using Floats [[gnu::vector_size(16)]] = float;
   using Halves [[gnu::vector_size(8)]] = uint16_t;

@@ -14,8 +14,8 @@ constexpr uint32_t kTileSize = 32;
 constexpr size_t kMaxBlocksAcross = kTileSize / 4 + 1;
 constexpr size_t kMaxBlockBytes = 16;
 
-/// A copy of the blocks of one tile. What is hashed is then what is decoded, even if the application
-/// writes to the image meanwhile.
+/// A copy of the blocks of one tile. What is hashed is then what is decoded, even if the
+/// application writes to the image meanwhile.
 class TileBlocks {
  public:
   explicit TileBlocks(const TileSource& source)
@@ -42,8 +42,9 @@ class TileBlocks {
     const std::byte* block = content_.bytes.data();
     for (size_t y = 0; y < content_.rows; ++y) {
       for (size_t x = 0; x < content_.columns; ++x, block += format_.texelBytes) {
-        decodeBlock(block, format_,
-                    {texels.get() + y * blockRowBytes + x * blockBytesAcross, shape_.rowPitchBytes});
+        decodeBlock(
+            block, format_,
+            {texels.get() + y * blockRowBytes + x * blockBytesAcross, shape_.rowPitchBytes});
       }
     }
     return texels;

@@ -3,6 +3,7 @@
 #include "common/log.h"
 #include "icd/device/device.h"
 #include "icd/queue/executor.h"
+#include "rasterizer/compiling.h"
 
 namespace scoria::icd {
 
@@ -31,6 +32,9 @@ class CommandPool : public Pool<CommandBuffer> {
 };
 
 void CommandBuffer::execute(Executor& executor) const {
+  for (const auto& wanted : uncompiled_)
+    if (const auto shader = wanted.lock())
+      raster::compileInBackground(*shader, *executor.workers());
   const Monitor& monitor = executor.device().monitor();
   for (const Command* command = first_; command; command = command->next) {
     if (monitor.stopping()) throw Error(VK_ERROR_DEVICE_LOST, "a command buffer was stopped");
@@ -53,6 +57,7 @@ void CommandBuffer::startDraws(const raster::GraphicsState* state) {
 }
 
 void CommandBuffer::reset(bool releaseMemory) {
+  uncompiled_.clear();
   releaseMemory ? arena_.release() : arena_.reset();
   result_ = VK_SUCCESS;
   first_ = nullptr;

@@ -4,14 +4,17 @@
 #include <cstddef>
 #include <cstdint>
 #include <cstring>
+#include <memory>
 #include <span>
 #include <utility>
+#include <vector>
 
 #include "common/arena.h"
 #include "common/descriptors.h"
 #include "common/prefetch.h"
 #include "icd/api/pool.h"
 #include "rasterizer/work.h"
+#include "spirv_jit/shader.h"
 
 namespace scoria::icd {
 
@@ -124,6 +127,12 @@ class CommandBuffer : public PoolMember {
     writeAhead_.step(arena_.room());
   }
 
+  /// Notes a shader that is bound. Those without code start compiling together when the buffer
+  /// runs.
+  void willRun(const jit::Shader& shader) {
+    if (!shader.isCompiled()) uncompiled_.push_back(shader.weak_from_this());
+  }
+
   /// Throws Error if the device is lost meanwhile.
   void execute(Executor& executor) const;
   void reset(bool releaseMemory);
@@ -150,6 +159,7 @@ class CommandBuffer : public PoolMember {
   raster::DrawList* draws_ = nullptr;
   std::span<raster::Draw> drawRoom_;
   RecordingState state_;
+  std::vector<std::weak_ptr<const jit::Shader>> uncompiled_;
 };
 
 /// What an indirect command finds at `offsetBytes` of a buffer's range; zeroes past its end.

@@ -61,8 +61,7 @@ void cmdWaitEvents2(CommandBuffer& commands, std::span<const VkEvent> events,
 
 void cmdWaitEvents(CommandBuffer& commands, std::span<const VkEvent> events, VkPipelineStageFlags,
                    VkPipelineStageFlags, std::span<const VkMemoryBarrier>,
-                   std::span<const VkBufferMemoryBarrier>,
-                   std::span<const VkImageMemoryBarrier>) {
+                   std::span<const VkBufferMemoryBarrier>, std::span<const VkImageMemoryBarrier>) {
   recordWait(commands, events);
   recordBarrier(commands);
 }

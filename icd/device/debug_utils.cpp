@@ -1,9 +1,12 @@
 // VK_EXT_debug_utils: the driver's messages reach the application's callbacks.
+#include <bit>
+
 #include "common/log.h"
 #include "common/settings.h"
 #include "common/trace.h"
 #include "icd/commands/command_buffer.h"
 #include "icd/device/instance.h"
+#include "icd/pipeline/pipeline.h"
 #include "icd/queue/queue.h"
 
 namespace scoria::icd {
@@ -69,8 +72,17 @@ void submitDebugUtilsMessage(Instance&, VkDebugUtilsMessageSeverityFlagBitsEXT,
                              VkDebugUtilsMessageTypeFlagsEXT,
                              const VkDebugUtilsMessengerCallbackDataEXT&) {}
 
-// Names and tags are for layers: no message of the driver's mentions an object.
-VkResult setDebugUtilsObjectName(Device&, const VkDebugUtilsObjectNameInfoEXT&) {
+// Only the names of shaders are of use to the driver.
+VkResult setDebugUtilsObjectName(Device&, const VkDebugUtilsObjectNameInfoEXT& info) {
+  const std::string name = info.pObjectName ? info.pObjectName : "";
+  if (info.objectType == VK_OBJECT_TYPE_SHADER_MODULE) {
+    nameShaderModule(std::bit_cast<VkShaderModule>(info.objectHandle), name);
+  } else if (info.objectType == VK_OBJECT_TYPE_SHADER_EXT) {
+    nameShaderObject(std::bit_cast<VkShaderEXT>(info.objectHandle), name);
+  } else if (info.objectType == VK_OBJECT_TYPE_PIPELINE) {
+    for (const PipelineStage& stage : from(std::bit_cast<VkPipeline>(info.objectHandle))->stages())
+      if (!stage.isNamed) stage.shader->setDebugName(name);
+  }
   return VK_SUCCESS;
 }
 VkResult setDebugUtilsObjectTag(Device&, const VkDebugUtilsObjectTagInfoEXT&) { return VK_SUCCESS; }

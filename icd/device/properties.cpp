@@ -8,6 +8,7 @@
 #include "common/texture_state.h"
 #include "icd/descriptors/layout.h"
 #include "icd/device/capabilities.h"
+#include "icd/resources/buffer.h"
 #include "icd/resources/memory.h"
 #include "spirv_jit/code_key.h"
 
@@ -25,7 +26,7 @@ constexpr VkPhysicalDeviceLimits kLimits = {
     .maxImageDimension3D = kMaxImageSize3d,
     .maxImageDimensionCube = kMaxImageSize,
     .maxImageArrayLayers = kMaxLayers,
-    .maxTexelBufferElements = kMaxResourceBytes / 16,
+    .maxTexelBufferElements = kMaxTexelBufferElements,
     .maxUniformBufferRange = 65536,
     .maxStorageBufferRange = kMaxBufferRangeBytes,
     .maxPushConstantsSize = kMaxPushConstantBytes,

@@ -48,7 +48,11 @@ void PipelineCache::merge(const PipelineCache& other) {
 
 VkResult PipelineCache::save(size_t& bytes, void* data) {
   for (const auto& [key, shader] : unsaved()) {
-    code_.insert(key, shader->serialize());
+    // An entry must not grow between the call that asks for the size and the one that fetches.
+    if (data && code_.find(key)) continue;
+    const bool hasCode = shader->isCompiled();
+    code_.insert(key, shader->cacheEntry());
+    if (!hasCode) continue;
     const std::scoped_lock lock(mutex_);
     unsaved_.erase(key);
   }

@@ -17,7 +17,7 @@ class PipelineCache : public Object {
 
   const jit::CodeCache& code() const { return code_; }
   bool contains(const Hash& key) const;
-  /// The shader may still be compiling: its code is asked for only when the cache is saved.
+  /// Saving the cache takes whatever code the shader has by then, and waits for none.
   void add(const std::shared_ptr<jit::Shader>& shader);
   void merge(const PipelineCache& other);
 
@@ -31,6 +31,7 @@ class PipelineCache : public Object {
 
   jit::CodeCache code_;
   mutable std::mutex mutex_;
+  /// Those whose code is not yet in `code_`.
   Shaders unsaved_;
 };
 

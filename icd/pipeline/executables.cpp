@@ -65,17 +65,18 @@ VkResult getPipelineExecutableProperties(Device&, const VkPipelineInfoKHR& info,
                      out.stages = bit;
                      out.subgroupSize = kLanes;
                      setText(out.name, nameOf(bit));
-                     setText(out.description, nameOf(bit) + " shader " + stage.shader->key().hex());
+                     setText(out.description, stage.shader->name());
                    });
 }
 
 VkResult getPipelineExecutableStatistics(Device&, const VkPipelineExecutableInfoKHR& info,
                                          uint32_t& count,
                                          VkPipelineExecutableStatisticKHR* statistics) {
-  const jit::ShaderInfo& shader = stageOf(info).shader->info();
+  const jit::Shader& shader = *stageOf(info).shader;
+  const uint32_t instructions = statistics ? jit::countInstructions(*shader.source()) : 0;
   const std::array<Statistic, 2> all = {{
-      {"Instructions", "Instructions of Scoria's IR, after its passes", shader.instructionCount},
-      {"Shared memory", "Bytes of workgroup memory", shader.sharedBytes},
+      {"Instructions", "Instructions of Scoria's IR, after its passes", instructions},
+      {"Shared memory", "Bytes of workgroup memory", shader.info().sharedBytes},
   }};
   return enumerate(all, count, statistics,
                    [](VkPipelineExecutableStatisticKHR& out, const Statistic& statistic) {
@@ -90,15 +91,15 @@ VkResult getPipelineExecutableInternalRepresentations(
     Device&, const VkPipelineExecutableInfoKHR& info, uint32_t& count,
     VkPipelineExecutableInternalRepresentationKHR* representations) {
   const DefaultFloatState floatState;
-  const StageSource* stage = stageOf(info).source.get();
+  const PipelineStage& stage = stageOf(info);
   bool whole = true;
   const VkResult result = enumerate(
-      std::span(kRepresentations).first(stage ? kRepresentations.size() : 0), count,
+      std::span(kRepresentations).first(stage.isCaptured ? kRepresentations.size() : 0), count,
       representations,
       [&](VkPipelineExecutableInternalRepresentationKHR& out, const Representation& kind) {
         setText(out.name, kind.name);
         setText(out.description, kind.description);
-        whole &= writeText(out, jit::listShader(stage->source, kind.listing));
+        whole &= writeText(out, jit::listShader(*stage.shader->source(), kind.listing));
       });
   return whole ? result : VK_INCOMPLETE;
 }

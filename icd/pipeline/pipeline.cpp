@@ -79,14 +79,16 @@ class PipelineBuilder {
 bool PipelineBuilder::addStage(const VkPipelineShaderStageCreateInfo& info, uint32_t index,
                                VkPipelineLayout layout) {
   const uint64_t startNs = query::deviceTimeNs();
-  const auto stage = std::make_shared<StageSource>(sourceOf(info, from(layout)));
-  stage->source.viewIndexIsDeviceIndex =
-      flags_ & VK_PIPELINE_CREATE_2_VIEW_INDEX_FROM_DEVICE_INDEX_BIT;
-  const Hash key = stage->source.key();
-  std::shared_ptr<jit::Shader> shader = jit::Shader::find(key, cache_ ? &cache_->code() : nullptr);
+  jit::ShaderSource source = sourceOf(info, from(layout));
+  source.viewIndexIsDeviceIndex = flags_ & VK_PIPELINE_CREATE_2_VIEW_INDEX_FROM_DEVICE_INDEX_BIT;
+  const Hash key = source.key();
+  std::shared_ptr<jit::Shader> shader =
+      jit::Shader::find(source, key, cache_ ? &cache_->code() : nullptr);
   if (!shader && (flags_ & VK_PIPELINE_CREATE_2_FAIL_ON_PIPELINE_COMPILE_REQUIRED_BIT))
     return false;
-  if (!shader) shader = startCompiling(device_, stage->source, key);
+  if (!shader) shader = jit::Shader::translate(source, key);
+  const std::string name = nameOf(info);
+  if (!name.empty()) shader->setDebugName(name);
 
   const bool cacheHit = cache_ && cache_->contains(key);
   if (cache_ && !cacheHit) cache_->add(shader);
@@ -94,7 +96,7 @@ bool PipelineBuilder::addStage(const VkPipelineShaderStageCreateInfo& info, uint
   if (feedback_ && index < stageFeedback().size())
     stageFeedback()[index] = feedbackSince(startNs, cacheHit);
   const bool captured = flags_ & VK_PIPELINE_CREATE_2_CAPTURE_INTERNAL_REPRESENTATIONS_BIT_KHR;
-  stages_.push_back({shader, captured ? stage : nullptr});
+  stages_.push_back({shader, captured, !name.empty()});
   return true;
 }
 
@@ -175,6 +177,7 @@ void destroyPipeline(Device& device, Pipeline* pipeline, const VkAllocationCallb
 }
 
 void cmdBindPipeline(CommandBuffer& commands, VkPipelineBindPoint point, Pipeline& pipeline) {
+  for (const PipelineStage& stage : pipeline.stages()) commands.willRun(*stage.shader);
   if (point == VK_PIPELINE_BIND_POINT_COMPUTE)
     commands.state().computeShader = pipeline.stages().front().shader.get();
   else

@@ -12,8 +12,10 @@ namespace scoria::icd {
 
 struct PipelineStage {
   std::shared_ptr<const jit::Shader> shader;
-  /// Kept only if the application asked to capture internal representations.
-  std::shared_ptr<const StageSource> source;
+  /// The application asked to capture internal representations.
+  bool isCaptured = false;
+  /// By the name of its module.
+  bool isNamed = false;
 };
 
 /// Shaders and preset state: a compute pipeline, a graphics pipeline or a library of parts of one.

@@ -17,13 +17,13 @@ class ShaderObject : public Object {
 namespace {
 
 /// Null for a binary that is not this build's.
-std::shared_ptr<jit::Shader> loadShader(Device& device, const VkShaderCreateInfoEXT& info) {
+std::shared_ptr<jit::Shader> loadShader(const VkShaderCreateInfoEXT& info) {
   if (info.codeType == VK_SHADER_CODE_TYPE_BINARY_EXT)
     return jit::Shader::deserialize(spanOf(info.pCode, info.codeSize));
-  const StageSource stage = sourceOf(info);
-  const Hash key = stage.source.key();
-  std::shared_ptr<jit::Shader> found = jit::Shader::find(key, nullptr);
-  return found ? found : startCompiling(device, stage.source, key);
+  const jit::ShaderSource source = sourceOf(info);
+  const Hash key = source.key();
+  std::shared_ptr<jit::Shader> found = jit::Shader::find(source, key, nullptr);
+  return found ? found : jit::Shader::translate(source, key);
 }
 
 }  // namespace
@@ -33,11 +33,15 @@ VkResult createShaders(Device& device, std::span<const VkShaderCreateInfoEXT> in
   const DefaultFloatState floatState;
   std::ranges::fill(handles, VK_NULL_HANDLE);
   for (size_t i = 0; i < infos.size(); ++i) {
-    std::shared_ptr<jit::Shader> shader = loadShader(device, infos[i]);
+    std::shared_ptr<jit::Shader> shader = loadShader(infos[i]);
     if (!shader) return VK_INCOMPATIBLE_SHADER_BINARY_EXT;
     device.create(callbacks, handles[i], std::move(shader));
   }
   return VK_SUCCESS;
+}
+
+void nameShaderObject(VkShaderEXT object, std::string name) {
+  from(object)->shader->setDebugName(std::move(name));
 }
 
 void destroyShader(Device& device, ShaderObject* object, const VkAllocationCallbacks* callbacks) {
@@ -61,6 +65,7 @@ void cmdBindShaders(CommandBuffer& commands, std::span<const VkShaderStageFlagBi
   for (size_t i = 0; i < stages.size(); ++i) {
     const ShaderObject* object = from(itemOr(handles, i, VK_NULL_HANDLE));
     const jit::Shader* shader = object ? object->shader.get() : nullptr;
+    if (shader) commands.willRun(*shader);
     if (stages[i] == VK_SHADER_STAGE_COMPUTE_BIT) {
       commands.state().computeShader = shader;
       continue;

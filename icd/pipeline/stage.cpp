@@ -5,7 +5,6 @@
 #include "common/log.h"
 #include "icd/descriptors/layout.h"
 #include "icd/device/device.h"
-#include "rasterizer/workers.h"
 
 namespace scoria::icd {
 namespace {
@@ -37,13 +36,13 @@ std::vector<jit::SpecializationValue> specializationOf(const VkSpecializationInf
 }
 
 template <typename Info>
-StageSource assemble(const Words& words, const Info& info, const PipelineLayout* layout) {
-  return {words,
-          {.spirv = *words,
-           .entryPoint = info.pName,
-           .stage = info.stage,
-           .specialization = specializationOf(info.pSpecializationInfo),
-           .bindings = layout ? layout->bindingsOf(info.stage) : std::vector<BindingLayout>()}};
+jit::ShaderSource assemble(const Words& words, const Info& info, const PipelineLayout* layout) {
+  return {.spirv = *words,
+          .entryPoint = info.pName,
+          .stage = info.stage,
+          .specialization = specializationOf(info.pSpecializationInfo),
+          .bindings = layout ? layout->bindingsOf(info.stage) : std::vector<BindingLayout>(),
+          .owner = words};
 }
 
 }  // namespace
@@ -55,27 +54,30 @@ class ShaderModule : public Object {
       : words(copyWords(info.pCode, info.codeSize)) {}
 
   const Words words;
+  std::string name;
 };
 
-StageSource sourceOf(const VkPipelineShaderStageCreateInfo& info, const PipelineLayout* layout) {
+jit::ShaderSource sourceOf(const VkPipelineShaderStageCreateInfo& info,
+                           const PipelineLayout* layout) {
   if (info.module) return assemble(from(info.module)->words, info, layout);
   const auto* module = findNext<VkShaderModuleCreateInfo>(info);
   if (!module) throw Error(VK_ERROR_INITIALIZATION_FAILED, "a stage has no shader module");
   return assemble(ShaderModule(*module).words, info, layout);
 }
 
-StageSource sourceOf(const VkShaderCreateInfoEXT& info) {
+jit::ShaderSource sourceOf(const VkShaderCreateInfoEXT& info) {
   const PipelineLayout layout(spanOf(info.pSetLayouts, info.setLayoutCount));
   return assemble(copyWords(info.pCode, info.codeSize), info, &layout);
 }
 
-std::shared_ptr<jit::Shader> startCompiling(Device& device, const jit::ShaderSource& source,
-                                            const Hash& key) {
-  std::shared_ptr<jit::Shader> shader = jit::Shader::translate(source, key);
-  device.workers().inBackground([wanted = std::weak_ptr(shader)] {
-    if (const std::shared_ptr<jit::Shader> alive = wanted.lock()) alive->compile();
-  });
-  return shader;
+void nameShaderModule(VkShaderModule module, std::string name) {
+  from(module)->name = std::move(name);
+}
+
+std::string nameOf(const VkPipelineShaderStageCreateInfo& info) {
+  const auto* chained = findNext<VkDebugUtilsObjectNameInfoEXT>(info);
+  if (chained && chained->pObjectName) return chained->pObjectName;
+  return info.module ? from(info.module)->name : "";
 }
 
 VkResult createShaderModule(Device& device, const VkShaderModuleCreateInfo& info,

@@ -1,25 +1,22 @@
-// From the API's description of a shader stage to a compiled shader.
+// From the API's description of a shader stage to the compiler's.
 #pragma once
 
-#include <memory>
-#include <vector>
+#include <string>
 
 #include "icd/api/object.h"
 #include "spirv_jit/shader.h"
 
 namespace scoria::icd {
 
-/// A `ShaderSource` that owns its SPIR-V, or shares it with the module that it came from.
-struct StageSource {
-  std::shared_ptr<const std::vector<uint32_t>> words;
-  jit::ShaderSource source;
-};
+/// The source owns its SPIR-V, or shares it with the module that it came from.
+jit::ShaderSource sourceOf(const VkPipelineShaderStageCreateInfo& info,
+                           const PipelineLayout* layout);
+jit::ShaderSource sourceOf(const VkShaderCreateInfoEXT& info);
 
-StageSource sourceOf(const VkPipelineShaderStageCreateInfo& info, const PipelineLayout* layout);
-StageSource sourceOf(const VkShaderCreateInfoEXT& info);
-
-/// Checks and translates a shader now, and has its machine code made in the background.
-std::shared_ptr<jit::Shader> startCompiling(Device& device, const jit::ShaderSource& source,
-                                            const Hash& key);
+/// Profiles and listings call a shader by the name of its module, or else of its pipeline.
+void nameShaderModule(VkShaderModule module, std::string name);
+void nameShaderObject(VkShaderEXT object, std::string name);
+/// Empty if the stage's module has none.
+std::string nameOf(const VkPipelineShaderStageCreateInfo& info);
 
 }  // namespace scoria::icd

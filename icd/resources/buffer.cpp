@@ -9,13 +9,6 @@
 #include "icd/resources/memory.h"
 
 namespace scoria::icd {
-namespace {
-
-uint32_t addressableBytes(std::span<std::byte> range) {
-  return static_cast<uint32_t>(std::min<uint64_t>(range.size(), kMaxResourceBytes - 1));
-}
-
-}  // namespace
 
 Buffer::Buffer(const VkBufferCreateInfo& info) : sizeBytes_(info.size) {
   if (const auto* external = findNext<VkExternalMemoryBufferCreateInfo>(info))
@@ -34,7 +27,8 @@ ImageDescriptor describeTexelBuffer(std::span<std::byte> range, VkFormat format)
   if (!range.data() || texelBytes == 0) return {};
   return {.data = range.data(),
           .state = internViewState({.format = format, .singleLevel = 1}),
-          .width = static_cast<uint32_t>(std::min<uint64_t>(range.size(), kMaxResourceBytes - (texelBytes == 1)) / texelBytes),
+          .width = static_cast<uint32_t>(
+              std::min<uint64_t>(range.size() / texelBytes, kMaxTexelBufferElements)),
           .height = 1,
           .slices = 1,
           .levels = 1,

@@ -5,9 +5,13 @@
 #include <span>
 
 #include "common/descriptors.h"
+#include "common/limits.h"
 #include "icd/api/object.h"
 
 namespace scoria::icd {
+
+/// Generated code reaches this many of the largest texels through signed 32-bit offsets.
+inline constexpr uint32_t kMaxTexelBufferElements = kMaxOffsetBytes / 16;
 
 /// A range of device memory. Its device address is its host address.
 class Buffer : public Object {

@@ -70,7 +70,8 @@ bool Image::suitsTiles(const FormatInfo& plane) const {
     return !isRead || (usage_ & (VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT |
                                  VK_IMAGE_USAGE_ATTACHMENT_FEEDBACK_LOOP_BIT_EXT));
   }
-  return tiling_ == VK_IMAGE_TILING_OPTIMAL && type_ != VK_IMAGE_TYPE_1D && !isCompressed() && !isRead;
+  return tiling_ == VK_IMAGE_TILING_OPTIMAL && type_ != VK_IMAGE_TYPE_1D && !isCompressed() &&
+         !isRead;
 }
 
 void Image::addPlane(const FormatPlane& format) {
@@ -104,7 +105,8 @@ Surface Image::shape(const Plane& plane, uint32_t level) const {
     surface.samplePitchBytes = alignUp(blockRows * surface.rowPitchBytes, kMemoryAlignment);
   } else {
     const uint32_t multiple = usage_ & kAttachmentUsage ? kBlockSize : 1;
-    surface.rowPitchBytes = alignUp(alignUp(surface.width, multiple) * surface.texelBytes, kRowAlignment);
+    surface.rowPitchBytes =
+        alignUp(alignUp(surface.width, multiple) * surface.texelBytes, kRowAlignment);
     if (tiling_ == VK_IMAGE_TILING_OPTIMAL && !isCompressed())
       surface.rowPitchBytes = staggeredPitch(surface.rowPitchBytes);
     surface.samplePitchBytes = alignUp(surface.height, multiple) * surface.rowPitchBytes;

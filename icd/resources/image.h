@@ -11,9 +11,9 @@
 
 namespace scoria::icd {
 
-/// An image is up to three planes: depth and stencil, or those of a Y'CbCr format. A plane holds its
-/// mip levels in order, each with all its slices. Its usage decides whether it lies in rows or is
-/// tiled: see common/surface.h.
+/// An image is up to three planes: depth and stencil, or those of a Y'CbCr format. A plane holds
+/// its mip levels in order, each with all its slices. Its usage decides whether it lies in rows or
+/// is tiled: see common/surface.h.
 class Image : public Object {
  public:
   /// Throws Error for an unknown format, or a size beyond the limits.

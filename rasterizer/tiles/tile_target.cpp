@@ -96,7 +96,8 @@ void TileTarget::open(const PixelRect& tile, uint32_t layer, TileVisit visit, Dr
       fill(surface, 0, tile, clearTexels_[plane]);
     } else if (isCopy) {
       const PixelRect pixels = tile & framebuffer_.area;
-      copyTexels(nullptr, surface, {pixels.minX, pixels.minY, 0}, source.surface, boxOf(pixels, layer));
+      copyTexels(nullptr, surface, {pixels.minX, pixels.minY, 0}, source.surface,
+                 boxOf(pixels, layer));
     } else if (drawing == Drawing::AllOver) {
       prefetchTile(surface, tile & framebuffer_.area);
     }
@@ -124,7 +125,8 @@ void TileTarget::close() {
   const PixelRect pixels = tile_ & framebuffer_.area;
   if (storesDepth_) {
     copyTexels(nullptr, attachment(kDepthPlane).surface,
-               {pixels.minX, pixels.minY, static_cast<int32_t>(layer_)}, surfaces_[kDepthPlane], boxOf(pixels));
+               {pixels.minX, pixels.minY, static_cast<int32_t>(layer_)}, surfaces_[kDepthPlane],
+               boxOf(pixels));
   }
   for (uint32_t rest = toResolve_; rest != 0; rest &= rest - 1) {
     const auto plane = static_cast<uint32_t>(std::countr_zero(rest));

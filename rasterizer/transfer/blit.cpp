@@ -97,7 +97,8 @@ TransferKind kindOfBlit(const Blit& blit, const Transfer& transfer, double depth
            2 * static_cast<uint32_t>(transfer.end[i]) <= transfer.sourceSize[i];
   };
   const uint32_t texelBytes = blit.source.texelBytes;
-  const bool loadsQuickly = blit.source.tiled || (std::has_single_bit(texelBytes) && texelBytes <= 8);
+  const bool loadsQuickly =
+      blit.source.tiled || (std::has_single_bit(texelBytes) && texelBytes <= 8);
   return loadsQuickly && halves(0) && halves(1) ? TransferKind::Halve : TransferKind::Linear;
 }
 

@@ -2,10 +2,10 @@
 #include <array>
 #include <vector>
 
-#include "rasterizer/transfer/bands.h"
-#include "rasterizer/transfer/blit.h"
 #include "common/compressed/codecs.h"
 #include "common/limits.h"
+#include "rasterizer/transfer/bands.h"
+#include "rasterizer/transfer/blit.h"
 #include "rasterizer/transfer/copy.h"
 
 namespace scoria::raster {

@@ -39,7 +39,8 @@ bool compares(const Instruction& condition, const Instruction* value, int depth 
 // does flush, so such a choice is between their bits.
 llvm::Value* Emitter::emitSelect(const Instruction& select, const LlvmValues& operands) {
   const Instruction& condition = *select.operands[0];
-  if (isVector(&select) && select.operands[2]->isConstant(0)) return zeroUnless(operands[0], operands[1]);
+  if (isVector(&select) && select.operands[2]->isConstant(0))
+    return zeroUnless(operands[0], operands[1]);
   llvm::Type* type = operands[1]->getType();
   const bool mayBecomeMinimum = isFloat(select.type) && compares(condition, select.operands[1]) &&
                                 compares(condition, select.operands[2]);

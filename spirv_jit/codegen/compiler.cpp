@@ -9,6 +9,7 @@
 #include <llvm/Target/TargetMachine.h>
 #include <llvm/TargetParser/Host.h>
 
+#include <map>
 #include <mutex>
 
 #include "common/float_state.h"
@@ -24,7 +25,7 @@ namespace scoria::jit {
 namespace {
 
 /// LLVM's optimising register allocator and schedulers take more than linear time.
-constexpr uint32_t kMaxInstructionsToOptimize = 16'000;
+constexpr uint32_t kMaxInstructionsToOptimize = 60'000;
 
 /// Roughly what LLVM allocates for any function, and for each of our instructions.
 constexpr size_t kLlvmStartBytes = 8 << 20;
@@ -89,7 +90,7 @@ std::unique_ptr<llvm::TargetMachine> makeMachine(llvm::CodeGenOptLevel level) {
 
 llvm::CodeGenOptLevel levelFor(const ir::Function& function) {
   const bool isHuge = ir::countInstructions(function.body) > kMaxInstructionsToOptimize;
-  return isHuge ? llvm::CodeGenOptLevel::None : llvm::CodeGenOptLevel::Default;
+  return isHuge || function.isQuick ? llvm::CodeGenOptLevel::None : llvm::CodeGenOptLevel::Default;
 }
 
 /// LLVM's passes, less those that no option turns off.
@@ -144,17 +145,16 @@ class Backend {
 };
 
 std::string compileToObject(const ir::Function& function) {
-  using Idle = ProcessWide<std::vector<std::unique_ptr<Backend>>>;
+  using Idle = ProcessWide<std::map<llvm::CodeGenOptLevel, std::vector<std::unique_ptr<Backend>>>>;
   const llvm::CodeGenOptLevel level = levelFor(function);
-  const bool isUsual = level == llvm::CodeGenOptLevel::Default;
   std::unique_ptr<Backend> backend;
-  if (const Idle idle; isUsual && !idle->empty()) {
-    backend = std::move(idle->back());
-    idle->pop_back();
+  if (const Idle idle; !(*idle)[level].empty()) {
+    backend = std::move((*idle)[level].back());
+    (*idle)[level].pop_back();
   }
   if (!backend) backend = std::make_unique<Backend>(level, llvm::CodeGenFileType::ObjectFile);
   std::string object = backend->compile(function);
-  if (isUsual) Idle()->push_back(std::move(backend));
+  (*Idle())[level].push_back(std::move(backend));
   return object;
 }
 

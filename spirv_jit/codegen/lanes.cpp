@@ -33,7 +33,8 @@ llvm::Value* Emitter::both(llvm::Value* mask, llvm::Value* other) {
   return result;
 }
 
-/// Of eight lanes, on AVX2. LLVM would pack them to bytes first, which takes five more instructions.
+/// Of eight lanes, on AVX2. LLVM would pack them to bytes first, which takes five more
+/// instructions.
 llvm::Value* Emitter::signBits(llvm::Value* half) {
   return b_.CreateIntrinsic(llvm::Intrinsic::x86_avx_movmsk_ps_256, {},
                             {b_.CreateBitCast(half, lanesOf(b_.getFloatTy(), 8))});
@@ -60,7 +61,8 @@ llvm::Value* Emitter::anyOf(llvm::Value* mask) {
 llvm::Value* Emitter::zeroUnless(llvm::Value* mask, llvm::Value* vector) {
   if (isFull(mask)) return vector;
   if (isa_ == Isa::Avx512 || vector->getType()->getScalarSizeInBits() != 32) {
-    return b_.CreateSelect(toCondition(mask), vector, llvm::Constant::getNullValue(vector->getType()));
+    return b_.CreateSelect(toCondition(mask), vector,
+                           llvm::Constant::getNullValue(vector->getType()));
   }
   return b_.CreateBitCast(b_.CreateAnd(mask, b_.CreateBitCast(vector, mask->getType())),
                           vector->getType());
@@ -116,13 +118,16 @@ llvm::Value* Emitter::emitAcrossLanes(const Instruction& instruction) {
       }
       llvm::Value* own = laneConstants([](uint32_t lane) { return 1 << lane; });
       llvm::Value* mask = fromCondition(b_.CreateICmpEQ(b_.CreateAnd(splat(bits), own), own));
-      if (!llvm::isa<llvm::Constant>(mask)) knownBits_[mask] = b_.CreateAnd(bits, (1u << kLanes) - 1);
+      if (!llvm::isa<llvm::Constant>(mask))
+        knownBits_[mask] = b_.CreateAnd(bits, (1u << kLanes) - 1);
       return mask;
     }
-    case Op::ShuffleHalves: return permuteHalves(vectorOf(operand), vectorOf(instruction.operands[1]));
+    case Op::ShuffleHalves:
+      return permuteHalves(vectorOf(operand), vectorOf(instruction.operands[1]));
     case Op::MixQuads:
-      return mixQuads(vectorOf(operand), vectorOf(instruction.operands[1]),
-                      std::bit_cast<std::array<uint8_t, 4>>(static_cast<uint32_t>(instruction.literal)));
+      return mixQuads(
+          vectorOf(operand), vectorOf(instruction.operands[1]),
+          std::bit_cast<std::array<uint8_t, 4>>(static_cast<uint32_t>(instruction.literal)));
     case Op::Swizzle: {
       if (!operand->variation.divergent) return held(operand);
       std::array<int, kLanes> lanes{};

@@ -117,7 +117,8 @@ Emitter::LlvmValues Emitter::loadOnceOrScattered(const Access& access) {
     llvm::Value* at = b_.CreatePtrAdd(pointerAt(held(access.base), access.displacement), offset);
     return loadScalars(access, b_.CreateSelect(anyOf(access.lanes), at, zeroes()), 0, true);
   };
-  return choose(anyOf(both(access.lanes, differs)), [&] { return loadScattered(access); }, loadOnce);
+  return choose(
+      anyOf(both(access.lanes, differs)), [&] { return loadScattered(access); }, loadOnce);
 }
 
 Emitter::LlvmValues Emitter::loadUniform(const Access& access, const Instruction& predicate) {

@@ -1,6 +1,6 @@
-// Loads and stores whose lanes lie apart. Gather instructions are slow on AMD's CPUs, and on Intel's
-// since the microcode against "Downfall". So the offsets go through memory, and each lane's bytes
-// come by a plain load. With two words a lane, the quad of lanes a to d goes:
+// Loads and stores whose lanes lie apart. Gather instructions are slow on AMD's CPUs, and on
+// Intel's since the microcode against "Downfall". So the offsets go through memory, and each lane's
+// bytes come by a plain load. With two words a lane, the quad of lanes a to d goes:
 //
 //   load 8 bytes a lane   a0 a1 b0 b1   c0 c1 d0 d1
 //   transpose             a0 b0 c0 d0   a1 b1 c1 d1
@@ -39,7 +39,8 @@ llvm::SmallVector<llvm::Value*, kLanes> Emitter::pointersForLoad(const Access& a
   llvm::Value* base = pointerAt(held(access.base), access.displacement);
   llvm::Value* offsets = vectorOf(access.offset);
   if (!isFull(access.lanes)) {
-    // Idle lanes read at offset 0 or where the first busy one does. If none is busy, all read zeroes.
+    // Idle lanes read at offset 0 or where the first busy one does. If none is busy, all read
+    // zeroes.
     llvm::Value* any = anyOf(access.lanes);
     base = b_.CreateSelect(any, base, zeroes());
     if (access.isFromZero) {

@@ -178,7 +178,9 @@ Value Builder::callHost(Type result, Value address, const Values& arguments, Fla
   std::vector<Instruction*> operands = instructionsOf(*this, arguments);
   operands.insert(operands.begin(), address.instruction());
   const uint32_t count = result == Type::Void ? 0 : 1;
-  return {*this, emit({.op = Op::Call, .type = result, .flags = flags, .count = count, .operands = operands})};
+  return {
+      *this,
+      emit({.op = Op::Call, .type = result, .flags = flags, .count = count, .operands = operands})};
 }
 
 Values Builder::call(Type type, uint32_t resultCount, Value address, const Values& uniforms,

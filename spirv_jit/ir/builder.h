@@ -83,8 +83,9 @@ class Builder {
   /// Lane i accesses element i of an array of kLanes, whether it is active or not.
   Value loadLanes(Type type, Value base, int64_t displacementBytes = 0, Flags flags = 0);
   void storeLanes(Value base, int64_t displacementBytes, Value value);
-  /// The lanes form 2, 4 or 8 equal runs, each of which accesses adjacent elements at its own uniform
-  /// address. They ignore the mask. Stores go in order, and may write back what they leave as it is.
+  /// The lanes form 2, 4 or 8 equal runs, each of which accesses adjacent elements at its own
+  /// uniform address. They ignore the mask. Stores go in order, and may write back what they leave
+  /// as it is.
   Value loadRuns(Type type, std::span<const Value> addresses, int64_t displacementBytes = 0,
                  Flags flags = 0);
   void storeRuns(std::span<const Value> addresses, Value predicate, Value value);

@@ -214,6 +214,7 @@ class Folder {
       case Op::ResizeU:
       case Op::ResizeS:
       case Op::ResizeFloat: return a_->type == instruction_.type ? of(a_) : Value();
+      case Op::ShuffleHalves:
       case Op::Swizzle:
       case Op::Shuffle:
       case Op::ReadFirst: return a_->isConstant() ? of(a_) : Value();

@@ -169,6 +169,8 @@ struct Signature {
   uint32_t scratchBytes = 0;
   /// Each packet must finish before the next starts.
   bool keepsOrder = false;
+  /// Its code is wanted soon rather than fast.
+  bool isQuick = false;
   /// Constant data, each at a multiple of 64.
   std::vector<std::vector<std::byte>> tables;
 };

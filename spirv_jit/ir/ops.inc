@@ -103,6 +103,8 @@ SCORIA_OP(Call, Effect)     // (address, arguments...); literal: which arguments
 // (thread, key, arguments...): a Call of the routine with that key. If it cannot be compiled, the
 // results have all bits set.
 SCORIA_OP(CallRoutine, Effect)
+// (key, I32...): the key. The rest, and the literal, help `inlineRoutines`, which removes it.
+SCORIA_OP(RoutineHint, Pure)
 SCORIA_OP(Prefetch, Effect)  // (uniform address): asks for a line that will be read soon
 
 // Packets. What follows PacketIndex in a function's body runs for each index below its operand,

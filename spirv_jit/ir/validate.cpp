@@ -81,6 +81,7 @@ bool isWellTyped(const Instruction& instruction) {
     case Op::StoreRuns: return operandsAre(instruction, operands.size() - 2, Type::I64);
     case Op::ReadLocal:
     case Op::WriteLocal: return operands[0]->is(Op::Local) && operands[1]->type == Type::I32;
+    case Op::RoutineHint:
     case Op::Prefetch:
     case Op::Call: return first == Type::I64;
     case Op::CallRoutine: return operandsAre(instruction, 2, Type::I64);

@@ -134,8 +134,8 @@ inline constexpr uint8_t kZeroByte = 4;
 Value swizzle(Value x, const std::function<uint32_t(uint32_t lane)>& source);
 /// `x` from lane `index` of the same quad.
 Value quadBroadcast(Value x, uint32_t index);
-/// Lane i of each quad takes element `sources[i]` of that quad: 0 to 3 from `first`, and 4 to 7 from
-/// `second`.
+/// Lane i of each quad takes element `sources[i]` of that quad: 0 to 3 from `first`, and 4 to 7
+/// from `second`.
 Value mixQuads(Value first, Value second, std::array<uint8_t, 4> sources);
 /// `x` from any lane. The result is uniform if `lane` is.
 Value shuffle(Value x, Value lane);

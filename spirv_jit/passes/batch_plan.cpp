@@ -29,6 +29,17 @@ uint32_t recurrenceOf(const Instruction& parameter) {
   return readyAt[body.back()->operands[parameter.literal]];
 }
 
+/// A loop that works out the same numbers for every packet, as one over a filter's weights does. In
+/// a batch it does that once.
+bool sharesWork(const Instruction& loop) {
+  constexpr int kWorthwhile = 8;
+  if (!loop.is(Op::Loop) || loop.variation.divergent) return false;
+  const auto isUniformFloat = [](const Instruction* value) {
+    return kindOf(value->op) == OpKind::Pure && isFloat(value->type) && !value->variation.divergent;
+  };
+  return std::ranges::count_if(*loop.regions[0], isUniformFloat) >= kWorthwhile;
+}
+
 /// Its value may be another in each packet, whatever its operands.
 bool dependsOnPacket(const Instruction& instruction) {
   const OpKind kind = kindOf(instruction.op);
@@ -97,7 +108,8 @@ bool BatchPlan::findBatched(const Region& region, bool isUnlikely) {
   for (const Instruction* instruction : region) {
     // What seldom runs is not worth steps of its own.
     bool batched = instruction->has(kMayBatch) ||
-                   (!isUnlikely && (instruction->is(Op::EndStep) || isTightLoop(*instruction)));
+                   (!isUnlikely && (instruction->is(Op::EndStep) || isTightLoop(*instruction) ||
+                                    sharesWork(*instruction)));
     for (const Region* inner : instruction->subregions()) {
       const bool isSeldomArm = instruction->is(Op::If) && instruction->has(kUnlikely) &&
                                inner == instruction->regions[0];

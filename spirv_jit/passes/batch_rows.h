@@ -37,8 +37,8 @@ class BatchRows {
   void storeAll(const Slot& slot, Value words) const;
 
  private:
-  /// With more, a batch would cost more in cache misses than it saves.
-  static constexpr size_t kMaxRows = 160;
+  /// They lie on the stack, and this many take half a mebibyte.
+  static constexpr size_t kMaxRows = 480;
 
   Builder& builder_;
   Value base_;

@@ -32,7 +32,7 @@ std::unique_ptr<Function> tryBatches(Function& function) {
   hoistInvariants(function);
   const BatchPlan plan(function);
   const uint32_t size = function.size();
-  if (cutChains(function, plan)) {
+  if (!function.isQuick && cutChains(function, plan)) {
     if (auto batched = batchPackets(function, BatchPlan(function))) return batched;
     removeNewer(function.body, size);
   }

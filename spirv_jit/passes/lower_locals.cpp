@@ -5,6 +5,8 @@
 
 #include "common/limits.h"
 #include "common/log.h"
+#include "spirv_jit/ir/batch.h"
+#include "spirv_jit/passes/batch_packets.h"
 #include "spirv_jit/passes/passes.h"
 #include "spirv_jit/passes/rewriter.h"
 
@@ -12,6 +14,12 @@ namespace scoria::jit::ir {
 namespace {
 
 constexpr uint64_t kMaxScratchBytes = 1 << 30;
+
+constexpr uint32_t kMaxBytesToCopy = 8 << 10;
+
+[[noreturn]] void throwTooLarge() {
+  throw Error(VK_ERROR_UNKNOWN, "the shader's private arrays take over 1 GiB");
+}
 
 struct Placement {
   uint32_t slotBytes = 4;
@@ -24,7 +32,8 @@ struct Placement {
 
 class LocalLowering : public Rewriter {
  public:
-  explicit LocalLowering(const Function& source) : Rewriter(source) {
+  explicit LocalLowering(const Function& source)
+      : Rewriter(source), packetIndex_(findPacketIndex(source)) {
     std::vector<const Instruction*> locals;
     forEachInstruction(source.body, [&](const Instruction& access) {
       if (!access.is(Op::ReadLocal) && !access.is(Op::WriteLocal)) return;
@@ -35,9 +44,19 @@ class LocalLowering : public Rewriter {
 
     Function& function = builder().function();
     firstByte_ = (function.scratchBytes + 63) & ~63u;
-    function.scratchBytes = firstByte_ + bytesPerSubgroup_ * function.subgroupCount;
-    // Each subgroup has arrays of its own, but the packets of one share them.
-    function.keepsOrder |= bytesPerSubgroup_ != 0 && function.subgroupCount == 1;
+    // The packets of a batch need arrays of their own. Large ones are shared instead, and then each
+    // packet must finish before the next starts. Only a barrier keeps subgroups from that.
+    const bool hasBarrier =
+        anyInstruction(source.body, [](const Instruction& one) { return one.is(Op::Barrier); });
+    if (bytesPerSubgroup_ > kMaxBytesToCopy && !hasBarrier) {
+      function.keepsOrder = true;
+    } else if (packetIndex_ == nullptr) {
+      copies_ = function.subgroupCount;
+    } else if (!function.keepsOrder) {
+      copies_ = kBatchPackets;
+    }
+    if (uint64_t{bytesPerSubgroup_} * copies_ > kMaxScratchBytes) throwTooLarge();
+    function.scratchBytes = firstByte_ + bytesPerSubgroup_ * copies_;
     scratch_ = builder().emit(Op::Argument, Type::I64, {}, 1);
   }
 
@@ -56,9 +75,7 @@ class LocalLowering : public Rewriter {
   void place(const Instruction& local, Placement& placement) {
     const uint64_t laneBytes = uint64_t{local.count} * placement.slotBytes;
     const uint64_t totalBytes = bytesPerSubgroup_ + laneBytes * kLanes;
-    if (totalBytes * source().subgroupCount > kMaxScratchBytes) {
-      throw Error(VK_ERROR_UNKNOWN, "the shader's private arrays take over 1 GiB");
-    }
+    if (totalBytes > kMaxScratchBytes) throwTooLarge();
     if (!placement.isTable) {
       placement.offsetBytes = std::exchange(bytesPerSubgroup_, totalBytes);
       return;
@@ -72,11 +89,17 @@ class LocalLowering : public Rewriter {
     placement.table = builder().table(bytes);
   }
 
+  Value copyInUse() {
+    if (copies_ == 1) return builder().typed(0);
+    if (packetIndex_ == nullptr) return builder().subgroupIndex();
+    return Value(builder(), copyOf(packetIndex_)) % kBatchPackets;
+  }
+
   Address addressOf(const Instruction& access, const Placement& placement) {
     const Value slot(builder(), copyOf(access.operands[1]));
     const Value inRange = lessUnsigned(slot, access.operands[0]->count);
     if (placement.isTable) return {placement.table, slot * placement.slotBytes, 0, inRange};
-    const Value base = advance(scratch_, builder().subgroupIndex() * bytesPerSubgroup_);
+    const Value base = advance(scratch_, copyInUse() * bytesPerSubgroup_);
     return {base, (slot * kLanes + builder().lane()) * placement.slotBytes,
             firstByte_ + placement.offsetBytes, inRange};
   }
@@ -87,8 +110,9 @@ class LocalLowering : public Rewriter {
     const Placement& placement = placements_[access.operands[0]];
     const Type word = integerType(8 * placement.slotBytes);
     if (access.is(Op::ReadLocal)) {
-      const Value bits = builder().load(word, addressOf(access, placement),
-                                        kAllLanes | (placement.isTable ? kInvariant : 0));
+      const Value bits =
+          builder().load(word, addressOf(access, placement),
+                         kAllLanes | (placement.isTable ? kInvariant | kFromZero : 0));
       const Value value =
           access.type == Type::Bool
               ? bits != 0
@@ -101,7 +125,9 @@ class LocalLowering : public Rewriter {
     }
   }
 
+  const Instruction* packetIndex_;
   std::map<const Instruction*, Placement> placements_;
+  uint32_t copies_ = 1;
   uint32_t firstByte_ = 0;
   uint32_t bytesPerSubgroup_ = 0;
   Value scratch_;

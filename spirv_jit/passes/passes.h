@@ -1,14 +1,24 @@
 // The passes over the IR, a file each, in the order in which `optimize` first runs them.
 #pragma once
 
+#include <functional>
 #include <memory>
+#include <optional>
 
-#include "spirv_jit/ir/ir.h"
+#include "spirv_jit/ir/builder.h"
 
 namespace scoria::jit::ir {
 
+/// Given a RoutineHint and the arguments of the call that has it, this emits the routine's body and
+/// returns its results. It returns none to leave the call as it is.
+using Inliner = std::function<std::optional<Values>(Builder&, const Instruction& hint,
+                                                    const Values& arguments)>;
+
 /// Takes a function as it was built to one that is ready for code generation. Throws Error.
-std::unique_ptr<Function> optimize(std::unique_ptr<Function> function);
+std::unique_ptr<Function> optimize(std::unique_ptr<Function> function, const Inliner& inliner = {});
+
+/// Throws whatever Error `optimize` would, and mostly much sooner.
+void checkOptimizable(std::unique_ptr<Function> function);
 
 /// SPIR-V may use a value wherever its definition dominates. This sends the values that are used
 /// outside their region through locals.
@@ -30,11 +40,19 @@ struct Simplified {
 /// control flow, turns small branches into selects, and unrolls short loops.
 Simplified simplify(const Function& function);
 
+/// Offers each call with a RoutineHint to `inliner`, if there is one. It also drops each ReadFirst
+/// of a uniform value, and so needs the variations.
+std::unique_ptr<Function> inlineRoutines(const Function& function, const Inliner& inliner);
+
 /// Gives the remaining locals memory: constant tables, or else scratch.
 std::unique_ptr<Function> lowerLocals(const Function& function);
 
 /// Sets the `variation` of every instruction.
 void analyzeDivergence(Function& function);
+
+/// Gives scattered loads a quick path for lanes that turn out to lie close together. It needs the
+/// variations, and returns null if there is nothing to do.
+std::unique_ptr<Function> loadWindows(const Function& function);
 
 /// Makes the loops that run a function for each of its packets, in batches where that pays. It may
 /// do the same for subgroups. It needs the variations, and may move instructions in `function`. It

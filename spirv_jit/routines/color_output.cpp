@@ -23,7 +23,8 @@ class ColorOutputEmitter {
         key_(key),
         format_(formatInfo(key.format)),
         output_(builder.addArgument(Type::I64)),
-        layout_{format_.texelBytes, key.tiled != 0, resize(Type::I64, field(&ColorOutput::rowPitchBytes))},
+        layout_{format_.texelBytes, key.tiled != 0,
+                resize(Type::I64, field(&ColorOutput::rowPitchBytes))},
         base_(field(&ColorOutput::base)),
         samplePitchBytes_(field(&ColorOutput::samplePitchBytes)) {}
 
@@ -144,7 +145,8 @@ class ColorOutputEmitter {
 
   void writeQuads() const {
     Values offsets;
-    for (uint32_t quad = 0; quad < 4; ++quad) offsets.push_back(offsetOf(position(quad) & ~0x10001));
+    for (uint32_t quad = 0; quad < 4; ++quad)
+      offsets.push_back(offsetOf(position(quad) & ~0x10001));
     forEachSample([&](Value picture, Value coverage) {
       Values addresses;
       for (const Value offset : offsets) addresses.push_back(picture + offset);

@@ -2,6 +2,7 @@
 #include "spirv_jit/routines/image_access.h"
 
 #include <algorithm>
+#include <bit>
 
 #include "common/descriptors.h"
 #include "spirv_jit/routines/image/operation.h"
@@ -46,6 +47,18 @@ Value emitKey(Builder& builder, ImageOperation operation, const ImageAccess& acc
   return key | number(builder.field(access.sampler, &SamplerDescriptor::state));
 }
 
+Value withHint(Builder& builder, Value key, ImageOperation operation, const ImageAccess& access) {
+  const StateSource& image = access.imageState;
+  const StateSource& sampler = access.samplerState;
+  if (image.count == 0 || (operation.usesSampler() && sampler.count == 0)) return key;
+  const ImageHint hint = {packOperation(operation), image.first, image.count, sampler.first,
+                          sampler.count};
+  return builder.emit(Op::RoutineHint, Type::I64,
+                      {key.instruction(), image.element.in(builder, Type::I32),
+                       sampler.element.in(builder, Type::I32)},
+                      std::bit_cast<uint64_t>(hint));
+}
+
 Values emitCall(Builder& builder, ImageOperation operation, ImageAccess access) {
   Values vectors;
   forEachOperand(operation, access, [&](Value& operand, Type type) {
@@ -59,9 +72,11 @@ Values emitCall(Builder& builder, ImageOperation operation, ImageAccess access) 
                         bitWidth(operation.resultType()) == 32 &&
                         (!writes || builder.typed(access.enabled).instruction()->isConstant(1));
   static_assert(kNoTexel == -1, "it is what a routine that cannot be compiled gives");
-  return builder.callRoutine(operation.resultType(), operation.resultCount(), access.thread,
-                             emitKey(builder, operation, access), {access.image, sampler, access.thread, lanes},
-                             vectors, (writes ? 0 : kInvariant) | (mayBatch ? kMayBatch : 0));
+  return builder.callRoutine(
+      operation.resultType(), operation.resultCount(), access.thread,
+      withHint(builder, emitKey(builder, operation, access), operation, access),
+      {access.image, sampler, access.thread, lanes}, vectors,
+      (writes ? 0 : kInvariant) | (mayBatch ? kMayBatch : 0));
 }
 
 }  // namespace

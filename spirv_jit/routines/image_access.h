@@ -24,6 +24,15 @@ enum class LaneShape : uint8_t {
   OneRow,
 };
 
+/// Which of the `ShaderInfo::stateWords` a descriptor has: number `element` of `count` from
+/// `first`.
+struct StateSource {
+  uint8_t first = 0;
+  /// 0 if it is none of them.
+  uint8_t count = 0;
+  ir::Value element = 0;
+};
+
 /// Operands that the instruction lacks do not exist.
 struct ImageAccess {
   ImageAction action = ImageAction::Sample;
@@ -38,6 +47,8 @@ struct ImageAccess {
   ir::Value thread;
   ir::Value image;
   ir::Value sampler;
+  StateSource imageState;
+  StateSource samplerState;
 
   /// F32 with a sampler, and already divided by q; otherwise I32. The layer follows the others.
   std::array<ir::Value, 4> coordinate;

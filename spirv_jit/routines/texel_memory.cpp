@@ -153,7 +153,8 @@ TexelWords TexelRuns::load() const {
 
 void TexelRuns::store(const TexelWords& words, Value predicate) const {
   if (addresses_.size() == 1) {
-    return storeTexels(builder_, texelBytes_, {addresses_[0], builder_.lane() * texelBytes_}, words, kAllLanes);
+    return storeTexels(builder_, texelBytes_, {addresses_[0], builder_.lane() * texelBytes_}, words,
+                       kAllLanes);
   }
   predicate = builder_.typed(predicate);
   if (texelBytes_ <= 4) {

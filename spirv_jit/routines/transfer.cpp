@@ -102,7 +102,8 @@ class TransferEmitter {
     const Value base = field(&Transfer::target);
     const uint32_t texelBytes = target_.texelBytes;
     const auto scatter = [&] {
-      const Address address = addressAt(base, target_.offset(texel_[0], texel_[1]), isInside(texel_));
+      const Address address =
+          addressAt(base, target_.offset(texel_[0], texel_[1]), isInside(texel_));
       storeTexels(builder_, texelBytes, address, words);
     };
     if (!target_.tiled && !TexelRuns::suit(texelBytes)) return scatter();
@@ -168,8 +169,9 @@ class TransferEmitter {
     ImageLevel source = source_;
     if (key_.isLarge == 0) {
       const auto& [width, height, slices] = source.size;
-      source.sampling = {.lastTexel = (width - 1) | (height - 1) << 16,
-                         .texelSteps = source.layout.rowPitchBytes / source.layout.texelBytes << 16 | 1};
+      source.sampling = {
+          .lastTexel = (width - 1) | (height - 1) << 16,
+          .texelSteps = source.layout.rowPitchBytes / source.layout.texelBytes << 16 | 1};
     }
     return encode(LevelFilter(builder_, setup, source).filter(position));
   }
@@ -185,7 +187,8 @@ class TransferEmitter {
         const Value y = min((block_[1] + i) * 2 + lower, source_.size[1] - 1);
         rows.push_back(advance(source_.base, source_.layout.offset(block_[0] * 2, y)));
       }
-      const auto pair = splitPair(texelBytes, TexelRuns::ofRows(builder_, 2 * texelBytes, rows).load());
+      const auto pair =
+          splitPair(texelBytes, TexelRuns::ofRows(builder_, 2 * texelBytes, rows).load());
       texels.insert(texels.end(), pair.begin(), pair.end());
     }
     return average(texels);
@@ -279,10 +282,12 @@ void emitTransfer(Builder& builder, const TransferKey& key) {
 }  // namespace
 
 TransferRoutine transferRoutine(const TransferKey& key) {
-  constexpr std::array kKinds = {"blit nearest ",         "blit linear ",  "blit linear 3D ", "halve ",
-                                 "resolve first sample ", "resolve mean ", "resolve least ",  "resolve greatest "};
+  constexpr std::array kKinds = {"blit nearest ",  "blit linear ",          "blit linear 3D ",
+                                 "halve ",         "resolve first sample ", "resolve mean ",
+                                 "resolve least ", "resolve greatest "};
   const std::string name = std::string(kKinds.at(static_cast<size_t>(key.kind))) +
-                           formatInfo(key.sourceFormat).name + " to " + formatInfo(key.targetFormat).name;
+                           formatInfo(key.sourceFormat).name + " to " +
+                           formatInfo(key.targetFormat).name;
   return asFunction<TransferRoutine>(findRoutine(name, key, emitTransfer));
 }
 

@@ -84,18 +84,32 @@ void Translator::declare(const Instruction& instruction) {
     case spv::OpExtInstWithForwardRefsKHR:
       return require(strings_[instruction[2]].starts_with("NonSemantic."),
                      "it lies outside any function");
+    case spv::OpSource:
+    case spv::OpName: return noteName(instruction);
     case spv::OpExtension:
     case spv::OpMemoryModel:
-    case spv::OpSource:
     case spv::OpSourceContinued:
     case spv::OpSourceExtension:
-    case spv::OpName:
     case spv::OpMemberName:
     case spv::OpModuleProcessed:
     case spv::OpTypeFunction: return;
     default:
       require(declareType(instruction) || declareConstant(instruction), "it is not supported here");
   }
+}
+
+/// The entry point's own name if it tells anything, or else that of the source file.
+void Translator::noteName(const Instruction& instruction) {
+  std::string name;
+  if (size_t index = 1; instruction.op() == spv::OpName && instruction[0] == entryPoint_) {
+    name = instruction.string(index);
+  } else if (instruction.op() == spv::OpSource && instruction.size() > 2 && info_.name[0] == 0) {
+    name = strings_[instruction[2]];
+    name.erase(0, name.find_last_of("/\\") + 1);
+  }
+  if (name.empty() || name == "main") return;
+  info_.name = {};
+  name.copy(info_.name.data(), info_.name.size() - 1);
 }
 
 void Translator::declareEntryPoint(const Instruction& instruction) {

@@ -28,12 +28,44 @@ void fill(std::array<Value, Size>& array, const Values& values) {
 
 LaneShape laneShapeOf(const ShaderInfo& info) {
   if (info.stage == VK_SHADER_STAGE_FRAGMENT_BIT) return LaneShape::Block;
-  return info.workgroupSize[0] % kLanes == 0 ? LaneShape::OneRow : LaneShape::TwoRows;
+  return info.workgroupSize[0] * info.groupsPerCall % kLanes == 0 ? LaneShape::OneRow
+                                                                  : LaneShape::TwoRows;
 }
 
 bool usesSampler(ImageAction action) { return action < ImageAction::Fetch; }
 
 }  // namespace
+
+/// Adds the binding's state words to the shader's, unless they are there or too many.
+StateSource Translator::stateSourceOf(Value handle, StateWord::Use use) {
+  constexpr uint32_t kMaxElements = 8;
+  const auto origin = handleOrigins_.find(handle.instruction());
+  if (origin == handleOrigins_.end()) return {};
+  const auto [binding, element] = origin->second;
+  if (binding == nullptr || binding->count == 0) return {};
+  // Of a long array, only an element that a constant picks is worth a word.
+  const bool takesAll = binding->count <= kMaxElements;
+  const uint64_t firstElement = takesAll ? 0 : element.instruction()->literal;
+  if (!takesAll && (!element.isConstant() || firstElement >= binding->count)) return {};
+  const uint32_t count = takesAll ? binding->count : 1;
+  const size_t inDescriptor =
+      use == StateWord::Use::Sampler
+          ? offsetof(TextureDescriptor, sampler) + offsetof(SamplerDescriptor, state)
+          : offsetof(TextureDescriptor, image) + offsetof(ImageDescriptor, state);
+  const auto wordOf = [&, &layout = *binding](uint32_t i) {
+    return StateWord{static_cast<uint32_t>(layout.offsetBytes +
+                                           (firstElement + i) * layout.strideBytes + inDescriptor),
+                     static_cast<uint8_t>(layout.set), use};
+  };
+
+  const auto known = std::span(info_.stateWords).first(info_.stateWordCount);
+  const auto first = static_cast<uint32_t>(std::ranges::find(known, wordOf(0)) - known.begin());
+  if (first == known.size()) {
+    if (first + count > info_.stateWords.size()) return {};
+    for (uint32_t i = 0; i < count; ++i) info_.stateWords[info_.stateWordCount++] = wordOf(i);
+  }
+  return {static_cast<uint8_t>(first), static_cast<uint8_t>(count), takesAll ? element : Value(0)};
+}
 
 ImageAccess Translator::beginImageAccess(ImageAction action, const DataType& image,
                                          const Values& handles, Values coordinate) {
@@ -55,8 +87,11 @@ ImageAccess Translator::beginImageAccess(ImageAction action, const DataType& ima
                 image.scalar != Type::I64 && (!access.arrayed || image.dim != spv::Dim3D),
             "an image of this type cannot be sampled");
     access.sampler = descriptorOf(handles.at(1));
+    access.imageState = stateSourceOf(handles[0], StateWord::Use::SampledImage);
+    access.samplerState = stateSourceOf(handles[1], StateWord::Use::Sampler);
     coordinate = map(coordinate, asF32);
   } else {
+    access.imageState = stateSourceOf(handles[0], StateWord::Use::ImageByTexel);
     coordinate = map(coordinate, asI32);
     if (image.dim == spv::DimSubpassData) {
       const auto [x, y, layer] = stage_->attachmentCoordinate();

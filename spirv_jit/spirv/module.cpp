@@ -1,6 +1,8 @@
 #define SPV_ENABLE_UTILITY_CODE
 #include "spirv_jit/spirv/module.h"
 
+#include <algorithm>
+#include <array>
 #include <utility>
 
 #include "common/log.h"
@@ -167,6 +169,33 @@ const Function& Module::function(Id id) const {
 const Decorations& Module::decorations(Id structure, uint32_t member) const {
   const auto found = decorations_.find({structure, member});
   return found != decorations_.end() ? found->second : none_;
+}
+
+bool Module::hasIndependentInvocations() const {
+  const auto cooperates = [](const Instruction& instruction) {
+    const spv::Op op = instruction.op();
+    if (op == spv::OpVariable) return instruction[2] == spv::StorageClassWorkgroup;
+    if (op == spv::OpDecorate || op == spv::OpMemberDecorate) {
+      const uint32_t decoration = instruction[op == spv::OpDecorate ? 1 : 2];
+      return decoration == spv::DecorationCoherent || decoration == spv::DecorationVolatile;
+    }
+    if (op == spv::OpCapability) {
+      constexpr std::array kOthers = {spv::CapabilitySubgroupBallotKHR,
+                                      spv::CapabilitySubgroupVoteKHR,
+                                      spv::CapabilityComputeDerivativeGroupQuadsKHR,
+                                      spv::CapabilityComputeDerivativeGroupLinearKHR,
+                                      spv::CapabilityGroupNonUniformRotateKHR,
+                                      spv::CapabilityQuadControlKHR,
+                                      spv::CapabilityCooperativeMatrixKHR,
+                                      spv::CapabilityVulkanMemoryModel};
+      return (instruction[0] >= spv::CapabilityGroupNonUniform &&
+              instruction[0] <= spv::CapabilityGroupNonUniformQuad) ||
+             std::ranges::count(kOthers, instruction[0]) != 0;
+    }
+    return op == spv::OpControlBarrier || op == spv::OpMemoryBarrier ||
+           (op >= spv::OpAtomicLoad && op <= spv::OpAtomicXor);
+  };
+  return std::ranges::none_of(all_, cooperates);
 }
 
 std::string Module::listing() const {

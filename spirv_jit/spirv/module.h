@@ -97,6 +97,8 @@ class Module {
   const Function& function(Id id) const;
   const Decorations& decorations(Id id) const { return decorations(id, kWhole); }
   const Decorations& decorations(Id structure, uint32_t member) const;
+  /// Nothing in it tells which invocations run together, or has one wait for another.
+  bool hasIndependentInvocations() const;
   /// One instruction a line, with its operands as numbers.
   std::string listing() const;
 

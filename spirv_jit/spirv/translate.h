@@ -3,7 +3,8 @@
 #include <memory>
 
 #include "spirv_jit/ir/ir.h"
-#include "spirv_jit/shader.h"
+#include "spirv_jit/shader_info.h"
+#include "spirv_jit/shader_source.h"
 
 namespace scoria::jit {
 

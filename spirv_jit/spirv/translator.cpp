@@ -46,6 +46,7 @@ Translator::Translator(const ShaderSource& source)
       thread_(b_.field(invocation_, &Invocation::thread)) {
   info_.stage = source.stage;
   modes_.viewIndexIsDeviceIndex = source.viewIndexIsDeviceIndex;
+  modes_.hasIndependentInvocations = module_.hasIndependentInvocations();
   stage_ = makeStage({b_, invocation_, info_, modes_, interface_});
 }
 
@@ -68,6 +69,7 @@ Translation Translator::run() {
   } catch (const std::out_of_range&) {
     failHere("an operand has the wrong number of components");
   }
+  info_.instructionCount = function_->size();
   return {std::move(function_), info_};
 }
 

@@ -117,6 +117,7 @@ class Translator {
 
   // declarations.cpp
   void declare(const Instruction& instruction);
+  void noteName(const Instruction& instruction);
   void declareEntryPoint(const Instruction& instruction);
   bool declareType(const Instruction& instruction);
   DataType& newType(Id id, Kind kind);
@@ -214,6 +215,7 @@ class Translator {
   bool translateImageInstruction(const Instruction& instruction);
   ImageAccess beginImageAccess(ImageAction action, const DataType& image, const Values& handles,
                                Values coordinate);
+  StateSource stateSourceOf(Value handle, StateWord::Use use);
   Values readImageOperands(ImageAccess& access, const Instruction& instruction, size_t first);
   Values withUniformHandles(ImageAccess access,
                             const std::function<Values(const ImageAccess&)>& use);
@@ -257,6 +259,9 @@ class Translator {
   std::unordered_map<Id, Value> phiLocals_;
   /// Addresses of descriptors that constants picked.
   std::unordered_set<const ir::Instruction*> uniformHandles_;
+  /// For the addresses of images and samplers that came straight from a binding, it and the
+  /// element.
+  std::unordered_map<const ir::Instruction*, std::pair<const BindingLayout*, Value>> handleOrigins_;
   std::set<std::pair<const ir::Instruction*, SlotRole>> addresses_;
 
   Frame* frame_ = nullptr;

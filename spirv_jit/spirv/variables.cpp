@@ -220,6 +220,7 @@ Values Translator::loadHandles(const Pointer& pointer) {
         noteAddress(SlotRole::Sampler, descriptor + offsetof(TextureDescriptor, sampler)));
   }
   for (const Value handle : handles) {
+    handleOrigins_[handle.instruction()] = {pointer.binding, pointer.offset};
     if (pointer.offset.isConstant()) uniformHandles_.insert(handle.instruction());
   }
   return handles;

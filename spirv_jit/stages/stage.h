@@ -24,6 +24,8 @@ struct StageModes {
   bool capturesOutputs = false;
   /// Compute derivatives are taken over 2x2 squares of the workgroup.
   bool derivativeQuads = false;
+  /// See `Module::hasIndependentInvocations`.
+  bool hasIndependentInvocations = false;
 };
 
 struct StageContext {

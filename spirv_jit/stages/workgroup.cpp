@@ -1,6 +1,14 @@
 // Compute, task and mesh shaders: one call runs all the subgroups of a workgroup.
+//
+// If no invocation can tell which others it runs with, a call takes several workgroups of a compute
+// shader, side by side. Small ones then fill packets and batches, and each packet is part of a row:
+//
+//   four 8x2 workgroups     A A A A A A A A B B B B B B B B | C C C C C C C C D D D D D D D D
+//   as four packets         A A A A A A A A B B B B B B B B | C C C C C C C C D D D D D D D D
 #include <algorithm>
+#include <numeric>
 
+#include "spirv_jit/ir/batch.h"
 #include "spirv_jit/stages/stage.h"
 
 namespace scoria::jit {
@@ -21,7 +29,12 @@ class WorkgroupStage : public Stage {
                      "the workgroup is empty or has over 1024 invocations");
       invocations *= size;
     }
-    b.function().subgroupCount = (invocations + kLanes - 1) / kLanes;
+    chooseGroupsPerCall(invocations);
+    b.function().subgroupCount = (invocations * info.groupsPerCall + kLanes - 1) / kLanes;
+    if (info.groupsPerCall > 1) {
+      return b.when(lessUnsigned(groupInCall(), argument(&WorkgroupInvocation::groupsInCall)),
+                    main);
+    }
     if (info.stage != VK_SHADER_STAGE_COMPUTE_BIT) {
       b.when(b.subgroupIndex() == 0, [&] { startOutputs(); });
     }
@@ -45,6 +58,28 @@ class WorkgroupStage : public Stage {
   }
 
  private:
+  void chooseGroupsPerCall(uint32_t invocations) {
+    if (info.stage != VK_SHADER_STAGE_COMPUTE_BIT || !modes.hasIndependentInvocations) return;
+    const uint32_t width = info.workgroupSize[0];
+    // Where workgroups share a packet, their id is no longer uniform, and a dispatch of few
+    // workgroups in x leaves lanes idle.
+    const bool gainsBySharing = invocations < kLanes || (width >= 4 && width < kLanes &&
+                                                         !hasBuiltIn(spv::BuiltInWorkgroupId));
+    if (width % kLanes != 0 && !gainsBySharing) return;
+    const uint32_t toFill = kLanes / std::gcd(width, kLanes);
+    if (toFill * invocations > kMaxWorkgroupInvocations) return;
+    info.groupsToFillPackets = toFill;
+    info.groupsPerCall = toFill * std::max(ir::kBatchPackets * kLanes / (toFill * invocations), 1u);
+  }
+
+  bool hasBuiltIn(spv::BuiltIn builtIn) const {
+    return std::ranges::any_of(interface, [&](const spirv::InterfaceVariable& variable) {
+      return std::ranges::any_of(variable.components, [&](const spirv::Component& component) {
+        return component.is(builtIn);
+      });
+    });
+  }
+
   /// Nothing is emitted and nothing culled, until the shader says otherwise.
   void startOutputs() {
     const Value zero = b.constant(Type::I32, 0);
@@ -56,12 +91,7 @@ class WorkgroupStage : public Stage {
                    "the mesh shader's outputs are undeclared or over the limits");
     info.vertexRecord = layOutRecord(false, sizeof(RecordHeader::position));
     info.primitiveRecord = layOutRecord(true, sizeof(MeshPrimitive));
-    const auto culls = [](const spirv::InterfaceVariable& variable) {
-      return std::ranges::any_of(variable.components, [](const spirv::Component& component) {
-        return component.is(spv::BuiltInCullPrimitiveEXT);
-      });
-    };
-    if (info.outputPrimitives == 0 || std::ranges::none_of(interface, culls)) return;
+    if (info.outputPrimitives == 0 || !hasBuiltIn(spv::BuiltInCullPrimitiveEXT)) return;
     b.repeat(b.typed(info.outputPrimitives), [&](Value index) {
       constexpr int64_t kCulled = offsetof(MeshPrimitive, culled) - sizeof(MeshPrimitive);
       b.store({argument(&WorkgroupInvocation::primitives), index * info.primitiveRecord.strideBytes,
@@ -84,9 +114,12 @@ class WorkgroupStage : public Stage {
 
   Value linearIndex() { return b.subgroupIndex() * kLanes + b.lane(); }
 
-  /// Written so that analysis sees x rise with the lane, and y and z uniform, wherever they are.
-  std::array<Value, 3> localId() {
-    const auto [width, height, depth] = info.workgroupSize;
+  /// In the call's workgroups, taken as one. Written so that analysis sees x rise with the lane,
+  /// and y and z uniform, wherever they are.
+  std::array<Value, 3> idInCall() {
+    const uint32_t width = info.workgroupSize[0] * info.groupsPerCall;
+    const uint32_t height = info.workgroupSize[1];
+    const uint32_t depth = info.workgroupSize[2];
     Value x = linearIndex();
     Value row = b.constant(Type::I32, 0);
     if (modes.derivativeQuads && width > 1) {
@@ -104,6 +137,18 @@ class WorkgroupStage : public Stage {
     return {x, row % height, row / height};
   }
 
+  Value groupInCall() {
+    const uint32_t width = info.workgroupSize[0];
+    if (info.groupsPerCall == 1) return b.constant(Type::I32, 0);
+    if (width % kLanes != 0) return idInCall()[0] / width;
+    return b.subgroupIndex() / (width / kLanes) % info.groupsPerCall;
+  }
+
+  std::array<Value, 3> localId() {
+    const auto [x, y, z] = idInCall();
+    return {x - groupInCall() * info.workgroupSize[0], y, z};
+  }
+
   Value groupField(std::array<uint32_t, 3> WorkgroupInvocation::* member, uint32_t axis) {
     return b.field(invocation, member, axis);
   }
@@ -113,13 +158,14 @@ class WorkgroupStage : public Stage {
     const auto& size = info.workgroupSize;
     switch (builtIn) {
       case spv::BuiltInWorkgroupSize: return size[axis];
-      case spv::BuiltInWorkgroupId: return groupField(&WorkgroupInvocation::groupId, axis);
+      case spv::BuiltInWorkgroupId:
+        return groupField(&WorkgroupInvocation::groupId, axis) + (axis == 0 ? groupInCall() : 0);
       case spv::BuiltInNumWorkgroups: return groupField(&WorkgroupInvocation::groupCount, axis);
       case spv::BuiltInLocalInvocationId: return localId()[axis];
       case spv::BuiltInGlobalInvocationId:
-        return groupField(&WorkgroupInvocation::groupId, axis) * size[axis] + localId()[axis];
+        return groupField(&WorkgroupInvocation::groupId, axis) * size[axis] + idInCall()[axis];
       case spv::BuiltInLocalInvocationIndex: {
-        if (!modes.derivativeQuads) return linearIndex();
+        if (!modes.derivativeQuads && info.groupsPerCall == 1) return linearIndex();
         const auto [x, y, z] = localId();
         return (z * size[1] + y) * size[0] + x;
       }

@@ -68,8 +68,12 @@ class SeedResources {
  public:
   SeedResources() {
     plane_.base = texels_.bytes().data();
-    plane_.rowPitchBytes[0] = kSize * 4;
-    plane_.slicePitchBytes[0] = plane_.samplePitchBytes = kResourceBytes;
+    const Surface texels = {.base = plane_.base,
+                            .texelBytes = 4,
+                            .rowPitchBytes = kSize * 4,
+                            .samplePitchBytes = kResourceBytes,
+                            .slicePitchBytes = kResourceBytes};
+    plane_.setLevel(0, texels, kSize, kSize);
     for (const BindingLayout& binding : seedBindings()) {
       set_.resize(binding.offsetBytes + binding.count * binding.strideBytes + kOverreadBytes);
       write(binding.type, &set_[binding.offsetBytes]);

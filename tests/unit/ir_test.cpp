@@ -125,7 +125,7 @@ TEST_CASE("a long chain is cut into steps, unless that would take too many rows"
     return x;
   };
   // The words of a packet's records are all read before the chain, and all written after it.
-  const uint32_t fields = GENERATE(1, 200);
+  const uint32_t fields = GENERATE(1, 500);
   const uint32_t fieldBytes = 4 * kLanes * kPackets;
   const auto function = optimized([&](Builder& b, Value data) {
     const Value record = advance(data, b.packetIndex(b.typed(kPackets)) * (4 * kLanes));

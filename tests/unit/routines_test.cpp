@@ -154,7 +154,8 @@ Surface shapeOf(VkFormat format, uint32_t width, uint32_t height, bool tiled,
 }
 
 constexpr std::array kUnormFormats = {VK_FORMAT_R8_UNORM, VK_FORMAT_R8G8B8_UNORM,
-                                      VK_FORMAT_R8G8_UNORM, VK_FORMAT_R8G8B8A8_UNORM, VK_FORMAT_R16G16B16A16_UNORM};
+                                      VK_FORMAT_R8G8_UNORM, VK_FORMAT_R8G8B8A8_UNORM,
+                                      VK_FORMAT_R16G16B16A16_UNORM};
 
 /// The channels of any sample that lie over `tolerance` from `wanted(x, y, sample, channel)`.
 int countWrong(const Surface& surface, double tolerance,
@@ -185,14 +186,13 @@ void checkBlending(Random& random, const Surface& shape, bool isBlock) {
   const VkColorBlendEquationEXT over = {
       VK_BLEND_FACTOR_SRC_ALPHA, VK_BLEND_FACTOR_ONE_MINUS_SRC_ALPHA, VK_BLEND_OP_ADD,
       VK_BLEND_FACTOR_ONE,       VK_BLEND_FACTOR_CONSTANT_ALPHA,      VK_BLEND_OP_SUBTRACT};
-  const ColorOutput output = {
-      .packets = &packet,
-      .count = 1,
-      .colors = reinterpret_cast<const std::byte*>(&colors),
-      .base = target.surface.base,
-      .rowPitchBytes = target.surface.rowPitchBytes,
-      .samplePitchBytes = target.surface.samplePitchBytes,
-      .blendConstants = {0, 0, 0, 0.25f}};
+  const ColorOutput output = {.packets = &packet,
+                              .count = 1,
+                              .colors = reinterpret_cast<const std::byte*>(&colors),
+                              .base = target.surface.base,
+                              .rowPitchBytes = target.surface.rowPitchBytes,
+                              .samplePitchBytes = target.surface.samplePitchBytes,
+                              .blendConstants = {0, 0, 0, 0.25f}};
   colorOutputRoutine({.format = shape.format,
                       .tiled = shape.tiled,
                       .samples = shape.samples,

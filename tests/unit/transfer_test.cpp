@@ -139,7 +139,8 @@ TEST_CASE("ASTC blocks that are not sRGB decode to half floats", "[transfer][com
   // 190 / 65536 is 0.0029, or 1.484375 / 512. Then come 3 / 65536, 65534 / 65536 and 1.
   constexpr uint64_t kColor = 0xffff'fffe'0003'00be;
   constexpr uint64_t kHalves = 0x3c00'3bff'0300'19f0;
-  CHECK(firstRow<uint64_t>(VK_FORMAT_ASTC_4x4_UNORM_BLOCK, 0xffff'ffff'ffff'fdfc, kColor)[0] == kHalves);
+  CHECK(firstRow<uint64_t>(VK_FORMAT_ASTC_4x4_UNORM_BLOCK, 0xffff'ffff'ffff'fdfc, kColor)[0] ==
+        kHalves);
 }
 
 // The digests are of what the reference decoders of the Khronos CTS make of the same blocks.

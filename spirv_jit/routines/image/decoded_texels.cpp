@@ -56,8 +56,9 @@ void limitHeldTiles(Builder& builder, Value thread) {
 // Most packets read one tile or two, so it looks up each distinct one in turn.
 Value findDecodedTexel(Builder& builder, const ImageLevel& level, const TexelPlace& place) {
   const TileShape shape(*level.compressed);
-  const Value offsetBytes = level.offsetOf({place.sliceOffsetBytes, place.x / shape.width * shape.columns,
-                                            place.y / shape.height * shape.rows});
+  const Value offsetBytes =
+      level.offsetOf({place.sliceOffsetBytes, place.x / shape.width * shape.columns,
+                      place.y / shape.height * shape.rows});
   const Variable waiting = builder.variable(level.activeLanes);
   const Variable tiles(builder, Type::I64);
   builder.loop([&](Label done) {

@@ -140,7 +140,8 @@ bool LevelFilter::replacesTexels() const {
 }
 
 TexelWords LevelFilter::readOne(const Slice& slice, Value x, Value y) const {
-  TexelWords words = readTexels(builder_, level_, {slice.offsetBytes, setup_.packedLuma ? x >> 1 : x, y});
+  TexelWords words =
+      readTexels(builder_, level_, {slice.offsetBytes, setup_.packedLuma ? x >> 1 : x, y});
   if (setup_.packedLuma) {
     // The second sample lies half a block on.
     words[0] = select((x & 1) != 0, words.size() == 1 ? words[0] >> 16 : words[1], words[0]);
@@ -170,7 +171,8 @@ Footprint LevelFilter::readAroundCube(const Texels& texels) const {
   for (size_t tap = 0; tap < footprint.size(); ++tap) {
     const auto [x, y, face] =
         wrapAroundCube({along(0, tap % 2), along(1, tap / 2), setup_.face}, size);
-    footprint[tap] = readScattered(builder_, level_, {level_.sliceOffset(setup_.layer + face), x, y});
+    footprint[tap] =
+        readScattered(builder_, level_, {level_.sliceOffset(setup_.layer + face), x, y});
   }
   return footprint;
 }
@@ -248,7 +250,8 @@ Color LevelFilter::filterTexels(const Position& position) const {
   const Color first = filterSlice(texels, sliceOf(texels, 0));
   if (setup_.dimensions < 3 || isFalse(setup_.isLinear)) return first;
   const auto [near, far] = weightsOf(texels.axes[2].fraction);
-  return reduction_.add(reduction_.add({}, near, first), far, filterSlice(texels, sliceOf(texels, 1)));
+  return reduction_.add(reduction_.add({}, near, first), far,
+                        filterSlice(texels, sliceOf(texels, 1)));
 }
 
 // Few footprints reach a border or another face. So it first filters as if they were clamped to the

@@ -58,7 +58,8 @@ std::optional<RunGuess> guessRuns(Builder& builder, const ImageLevel& level,
 
   // Where each lane's run would start. If the compiler can tell that x rises with the lane, that is
   // uniform, and so is all that follows.
-  const Value column = shape == LaneShape::Block ? columnInBlock(builder) : builder.lane() & (width - 1);
+  const Value column =
+      shape == LaneShape::Block ? columnInBlock(builder) : builder.lane() & (width - 1);
   const TexelPlace start = {place.sliceOffsetBytes, place.x - column,
                             layout.tiled ? place.y - rowInBlock(builder) : place.y};
   const auto agrees = [&](Value x) {
@@ -143,14 +144,17 @@ Footprint readFootprint(Builder& builder, const ImageLevel& level, Value sliceOf
     footprint[tap++] = first;
     footprint[tap++] = selectWords(place.isSameColumn, first, second);
   }
-  const std::vector<size_t> mended = isDecoded ? std::vector<size_t>{1, 2, 3} : std::vector<size_t>{1, 3};
+  const std::vector<size_t> mended =
+      isDecoded ? std::vector<size_t>{1, 2, 3} : std::vector<size_t>{1, 3};
   const auto wordsOfMended = [&](bool loadsAgain) {
     Values words;
-    for (const size_t tap : mended) append(words, loadsAgain ? load(addressOf(tap)) : footprint[tap]);
+    for (const size_t tap : mended)
+      append(words, loadsAgain ? load(addressOf(tap)) : footprint[tap]);
     return words;
   };
   const Values words = builder.choose(
-      lanesAtSeam != 0, [&] { return wordsOfMended(true); }, [&] { return wordsOfMended(false); }, kUnlikely);
+      lanesAtSeam != 0, [&] { return wordsOfMended(true); }, [&] { return wordsOfMended(false); },
+      kUnlikely);
   for (auto word = words.begin(); const size_t tap : mended) {
     for (Value& own : footprint[tap]) own = *word++;
   }

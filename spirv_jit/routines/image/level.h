@@ -68,8 +68,8 @@ ir::Value isInLevel(const ImageLevel& level, const TexelPlace& place);
 
 /// One texel a lane. The place must be in range in every lane.
 TexelWords readScattered(ir::Builder& builder, const ImageLevel& level, const TexelPlace& place);
-/// The same by way of `guessRuns`. If `isSliceValid` exists the place may be anything, and texels out
-/// of range are zero.
+/// The same by way of `guessRuns`. If `isSliceValid` exists the place may be anything, and texels
+/// out of range are zero.
 TexelWords readTexels(ir::Builder& builder, const ImageLevel& level, const TexelPlace& place,
                       ir::Value isSliceValid = {});
 

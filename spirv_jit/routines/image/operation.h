@@ -1,7 +1,8 @@
 // What a shader and an image routine agree on: the key that names the routine, and its arguments.
 //
-// A routine takes the addresses of the image and sampler descriptors and of its thread, the mask of the lanes that
-// matter, and a vector for each operand. It gives `resultCount` vectors of `resultType`.
+// A routine takes the addresses of the image and sampler descriptors and of its thread, the mask of
+// the lanes that matter, and a vector for each operand. It gives `resultCount` vectors of
+// `resultType`.
 #pragma once
 
 #include <cstdint>
@@ -51,6 +52,15 @@ inline constexpr uint32_t kTextureStateMask = (1u << kTextureStateBits) - 1;
 
 uint32_t packOperation(ImageOperation operation);
 ImageOperation unpackOperation(uint32_t bits);
+
+/// The literal of a call's RoutineHint. Its operands are the elements of the two `StateSource`s.
+struct ImageHint {
+  uint32_t operation;
+  uint8_t firstImageWord;
+  uint8_t imageWords;
+  uint8_t firstSamplerWord;
+  uint8_t samplerWords;
+};
 
 /// What Locate gives for a texel out of range.
 inline constexpr int32_t kNoTexel = -1;

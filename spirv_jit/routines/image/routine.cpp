@@ -1,7 +1,5 @@
 #include "spirv_jit/routines/image/routine.h"
 
-#include <algorithm>
-#include <string>
 #include <tuple>
 
 #include "common/settings.h"
@@ -14,69 +12,6 @@ namespace scoria::jit {
 namespace {
 
 using namespace ir;
-
-/// State numbers hold in one process only, so the disk cache is keyed by the states themselves.
-struct RoutineKey {
-  uint32_t operation = 0;
-  ViewState view;
-  SamplerState sampler;
-};
-
-RoutineKey expandKey(uint64_t key) {
-  RoutineKey expanded = {static_cast<uint32_t>(key >> kOperationShift),
-                         viewState(key >> kTextureStateBits & kTextureStateMask),
-                         samplerState(key & kTextureStateMask)};
-  // A shader that takes 8-byte texels for 64-bit integers gets their bits, as its atomics do.
-  const ImageOperation operation = unpackOperation(expanded.operation);
-  const FormatInfo& format = formatInfo(expanded.view.format);
-  if (operation.is64Bit && format.texelBytes == 8 && format.compression == Compression::None) {
-    expanded.view.format = VK_FORMAT_R64_UINT;
-  }
-  // What cannot matter is reset, so that more states share a routine.
-  SamplerState& sampler = expanded.sampler;
-  std::fill(sampler.addressModes.begin() + operation.dimensions(), sampler.addressModes.end(),
-            VkSamplerAddressMode{});
-  const bool isLinear = sampler.minFilter == VK_FILTER_LINEAR || sampler.magFilter == VK_FILTER_LINEAR;
-  if (operation.usesSampler() && isLinear) {
-    ImageOperation anyShape = operation;
-    anyShape.shape = LaneShape::Block;
-    expanded.operation = packOperation(anyShape);
-  }
-  if (expanded.view.singleLevel != 0) sampler.mipmapMode = VK_SAMPLER_MIPMAP_MODE_NEAREST;
-  return expanded;
-}
-
-/// For profiles and listings: "sample 2D R8G8B8A8_UNORM, linear, mipmaps, repeat, in batches".
-std::string nameOf(const RoutineKey& key) {
-  constexpr std::array kActions = {"sample", "gather", "query LOD", "fetch", "write", "locate"};
-  constexpr std::array kDims = {"1D", "2D", "3D", "cube", "buffer"};
-  constexpr std::array kModes = {"repeat", "mirror", "clamp", "border", "mirror once"};
-  const ImageOperation operation = unpackOperation(key.operation);
-  const SamplerState& sampler = key.sampler;
-  std::string name = std::string(kActions.at(static_cast<size_t>(operation.action))) + " " +
-                     kDims.at(static_cast<size_t>(operation.dim)) +
-                     (operation.arrayed ? " array " : " ") + formatInfo(key.view.format).name;
-  const auto note = [&](bool holds, const char* words) {
-    if (holds) name += std::string(", ") + words;
-  };
-  note(key.view.tiled != 0, "tiled");
-  if (operation.usesSampler()) {
-    note(sampler.minFilter != sampler.magFilter, "linear or nearest");
-    note(sampler.minFilter == sampler.magFilter,
-         sampler.minFilter == VK_FILTER_LINEAR ? "linear" : "nearest");
-    note(key.view.singleLevel == 0,
-         sampler.mipmapMode == VK_SAMPLER_MIPMAP_MODE_LINEAR ? "linear mipmaps" : "mipmaps");
-    note(sampler.anisotropic != 0, "anisotropic");
-    note(operation.hasReference, "compare");
-    note(true, kModes.at(sampler.addressModes[0] % kModes.size()));
-  }
-  note(operation.isBatched, "in batches");
-  return name;
-}
-
-bool isCompressed(const ViewState& view) {
-  return formatInfo(view.format).compression != Compression::None;
-}
 
 /// False for a null descriptor, and for a view that this operation cannot make sense of.
 bool hasTexels(const ImageRoutine& routine) {
@@ -145,8 +80,9 @@ void emitForBatch(ImageRoutine& routine) {
     operand = builder.load(type, inRow(operands, row++, packet, true), kInvariant | kAllLanes);
   });
   const auto slot = [&](uint32_t index) { return inRow(results, index, packet, true); };
-  emitAction(routine, {[&](uint32_t index, Value bits) { builder.store(slot(index), bits, kAllLanes); },
-                       [&](uint32_t index) { return builder.load(Type::I32, slot(index), kAllLanes); }});
+  emitAction(routine,
+             {[&](uint32_t index, Value bits) { builder.store(slot(index), bits, kAllLanes); },
+              [&](uint32_t index) { return builder.load(Type::I32, slot(index), kAllLanes); }});
 }
 
 void emitImageRoutine(Builder& builder, const RoutineKey& key) {
@@ -162,6 +98,19 @@ void emitImageRoutine(Builder& builder, const RoutineKey& key) {
 }
 
 }  // namespace
+
+Values emitInline(Builder& builder, const RoutineKey& key, const Values& arguments) {
+  ImageRoutine routine = {builder, unpackOperation(key.operation), key.view, key.sampler,
+                          formatInfo(key.view.format)};
+  auto next = arguments.begin();
+  for (Value* uniform : {&routine.arguments.image, &routine.arguments.sampler,
+                         &routine.arguments.thread, &routine.activeLanes}) {
+    *uniform = *next++;
+  }
+  forEachOperand(routine.operation, routine.arguments,
+                 [&](Value& operand, Type) { operand = *next++; });
+  return emitWithVariables(routine);
+}
 
 std::array<Value, 3> ImageRoutine::size() const {
   return {field(&ImageDescriptor::width), field(&ImageDescriptor::height),
@@ -196,9 +145,12 @@ ImageLevel ImageRoutine::level(Value index, uint32_t plane, const FormatPlane& l
       return shuffle(builder.loadLanes(type, record, table, kInvariant), level);
     };
     const auto offset = [&](PerLevel ImagePlane::* table) {
-      const auto half = [&](auto member) { return entry(Type::I32, offsetOf(table) + offsetOf(member)); };
+      const auto half = [&](auto member) {
+        return entry(Type::I32, offsetOf(table) + offsetOf(member));
+      };
       if (view.isLarge == 0) return half(&PerLevel::low);
-      return resize(Type::I64, half(&PerLevel::low)) | resize(Type::I64, half(&PerLevel::high)) << 32;
+      return resize(Type::I64, half(&PerLevel::low)) | resize(Type::I64, half(&PerLevel::high))
+                                                           << 32;
     };
     return Values{hasLevels ? offset(&ImagePlane::offsetBytes) : zero,
                   offset(&ImagePlane::rowPitchBytes),
@@ -211,11 +163,12 @@ ImageLevel ImageRoutine::level(Value index, uint32_t plane, const FormatPlane& l
   // Mostly all the lanes read one level.
   const Value first = shuffle(index, 0) % kMaxMipLevels;
   const auto forEachLane = [&] { return describe(index, false); };
-  const Values entries =
-      index.isConstant() ? describe(first, true)
-      : settings().isa == Isa::Avx512
-          ? forEachLane()
-          : builder.choose(holdsInEveryLane(index == first), [&] { return describe(first, true); }, forEachLane);
+  const Values entries = index.isConstant() ? describe(first, true)
+                         : settings().isa == Isa::Avx512
+                             ? forEachLane()
+                             : builder.choose(
+                                   holdsInEveryLane(index == first),
+                                   [&] { return describe(first, true); }, forEachLane);
   result.offsetBytes = entries[0];
   result.layout.rowPitchBytes = entries[1];
   result.slicePitchBytes = entries[2];
@@ -234,7 +187,8 @@ ImageLevel ImageRoutine::level(Value index, uint32_t plane, const FormatPlane& l
 Color ImageRoutine::swizzled(const Color& color) const {
   Color texel = color;
   // Blocks without alpha decode to texels that have it.
-  if (isCompressed(view) && formatInfo(view.format).channels[kAlpha].bits == 0) texel[kAlpha] = channelConstant(builder, format, 1);
+  if (isCompressed(view) && formatInfo(view.format).channels[kAlpha].bits == 0)
+    texel[kAlpha] = channelConstant(builder, format, 1);
   return swizzleColor(builder, texel, view.swizzle);
 }
 

@@ -6,6 +6,7 @@
 
 #include "common/descriptors.h"
 #include "common/texture_state.h"
+#include "spirv_jit/routines/image/key.h"
 #include "spirv_jit/routines/image/level.h"
 #include "spirv_jit/routines/image/operation.h"
 
@@ -40,6 +41,10 @@ struct ImageRoutine {
   /// Applies the view's component mapping.
   Color swizzled(const Color& color) const;
 };
+
+/// The body of a routine in place of its call, whose arguments these are. The view is not
+/// compressed.
+ir::Values emitInline(ir::Builder& builder, const RoutineKey& key, const ir::Values& arguments);
 
 Color swizzleColor(ir::Builder& builder, const Color& color,
                    const std::array<VkComponentSwizzle, 4>& swizzle);

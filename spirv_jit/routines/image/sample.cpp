@@ -141,7 +141,8 @@ class Sampling {
   Color addTaps(const FilterSetup& setup, const ImageLevel& level, Value levelIndex,
                 const Color& total, Value weight, const Position& centre) const {
     const LevelFilter filter(builder_, setup, level);
-    if (!lod_.anisotropy || !canBlend()) return reduction_.add(total, weight, filter.filter(centre));
+    if (!lod_.anisotropy || !canBlend())
+      return reduction_.add(total, weight, filter.filter(centre));
 
     // One sample a texel is enough, and the margin keeps rounding errors from costing another.
     const Value texels = lod_.anisotropy->lengthTexels * asFloat((127 - levelIndex) << 23);
@@ -155,7 +156,8 @@ class Sampling {
       for (uint32_t i = 0; i < setup.dimensions; ++i) {
         position[i] = fma(along, lod_.anisotropy->longAxis[i], centre[i]);
       }
-      const Color sum = reduction_.add(soFar, combineWeights(weight, spacing), filter.filter(position));
+      const Color sum =
+          reduction_.add(soFar, combineWeights(weight, spacing), filter.filter(position));
       return onlyWhere(trip < needed, sum, soFar);
     });
   }

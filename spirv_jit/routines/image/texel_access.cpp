@@ -42,8 +42,9 @@ CheckedPlace findTexel(const ImageRoutine& routine) {
     const Value sample = checked(arguments.sample, routine.field(&ImageDescriptor::samples));
     const Value pitchBytes =
         builder.field(routine.field(&ImageDescriptor::data), &ImagePlane::samplePitchBytes);
-    place.sliceOffsetBytes = place.sliceOffsetBytes +
-                             level.layout.widen(sample) * resize(level.offsetBytes.type(), pitchBytes);
+    place.sliceOffsetBytes =
+        place.sliceOffsetBytes +
+        level.layout.widen(sample) * resize(level.offsetBytes.type(), pitchBytes);
   }
   return {level, place, isSliceValid};
 }
@@ -74,13 +75,15 @@ void emitWrite(const ImageRoutine& routine) {
       guessRuns(builder, texel.level, texel.place, texel.isSliceValid);
   if (!guess) return scatter();
   builder.when(
-      guess->holds & (routine.activeLanes == (1 << kLanes) - 1), [&] { guess->runs().store(words); }, scatter);
+      guess->holds & (routine.activeLanes == (1 << kLanes) - 1),
+      [&] { guess->runs().store(words); }, scatter);
 }
 
 Value emitLocate(const ImageRoutine& routine) {
   const bool fits = routine.format.texelBytes >= byteSize(routine.operation.texelBits());
   const CheckedPlace texel = findTexel(routine);
-  return select(texel.inRange() & fits, advance(texel.level.base, texel.level.offsetOf(texel.place)), kNoTexel);
+  return select(texel.inRange() & fits,
+                advance(texel.level.base, texel.level.offsetOf(texel.place)), kNoTexel);
 }
 
 }  // namespace scoria::jit

@@ -23,8 +23,8 @@ Value subTexelsOf(const Axis& axis) {
 
 /// In sub-texels from the centre of the first texel.
 Value finePosition(const Axis& axis, Value coordinate) {
-  const Value origin =
-      axis.offset.exists() ? fma(toFloat(axis.offset), kSubTexels, -kSubTexels / 2) : -kSubTexels / 2;
+  const Value origin = axis.offset.exists() ? fma(toFloat(axis.offset), kSubTexels, -kSubTexels / 2)
+                                            : -kSubTexels / 2;
   return fma(coordinate, axis.normalized ? subTexelsOf(axis) : kSubTexels, origin);
 }
 
@@ -48,8 +48,7 @@ struct FirstTexel {
 FirstTexel findFirstTexel(Value fine, Value nearest, Value isLinear) {
   const Value fraction = select(isLinear, roundToInt(fine), 0);
   return {select(isLinear, shiftRightSigned(roundToInt(fine), kSubTexelBits), toInt(nearest)),
-          fraction,
-          resize(Type::I32, isLinear)};
+          fraction, resize(Type::I32, isLinear)};
 }
 
 AxisTexels findRepeating(const Axis& axis, Value coordinate, Value isLinear) {

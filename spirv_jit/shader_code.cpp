@@ -1,0 +1,38 @@
+#include "spirv_jit/shader_code.h"
+
+#include "common/fork_delay.h"
+#include "spirv_jit/cache/recent_code.h"
+#include "spirv_jit/code_key.h"
+
+namespace scoria::jit {
+
+std::optional<Blob> findCached(const Hash& key) {
+  if (!mayUseCaches()) return std::nullopt;
+  std::optional<Blob> recent = findRecent(key);
+  return recent ? recent : findOnDisk(key);
+}
+
+void storeCached(const Hash& key, Blob blob) {
+  storeOnDisk(key, blob);
+  storeRecent(key, std::move(blob));
+}
+
+bool ShaderCode::load(const std::string& name, const std::function<Blob()>& generate,
+                      Waiting waiting) {
+  const ForkDelay forkDelay;
+  std::unique_lock lock(loading_, std::try_to_lock);
+  if (!lock && waiting == Waiting::No) return false;
+  if (!lock) lock.lock();
+  if (code_ != nullptr) return true;
+  if (object_.empty()) object_ = findCached(key_).value_or(Blob());
+  if (object_.empty()) {
+    if (!generate) return false;
+    object_ = generate();
+    storeCached(key_, object_);
+  }
+  code_ = std::make_unique<LoadedCode>(object_, name + " " + key_.hex().substr(0, 8));
+  loaded_.store(code_.get(), std::memory_order_release);
+  return true;
+}
+
+}  // namespace scoria::jit

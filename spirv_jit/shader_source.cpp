@@ -1,0 +1,36 @@
+#include "spirv_jit/shader_source.h"
+
+#include <set>
+
+#include "spirv_jit/code_key.h"
+#include "spirv_jit/spirv/module.h"
+
+namespace scoria::jit {
+
+// Applications give every stage the same constants, and one shader many layouts. What the module
+// does not name stays out of the key, so that it is compiled once for all of those.
+Hash ShaderSource::key() const {
+  const std::set<uint32_t> ids = spirv::findDecorationValues(spirv, spv::DecorationSpecId);
+  std::vector<SpecializationValue> constants = specialization;
+  std::erase_if(constants,
+                [&](const SpecializationValue& value) { return !ids.contains(value.id); });
+
+  // A variable without these decorations is at set 0, binding 0.
+  const std::set<uint32_t> sets = spirv::findDecorationValues(spirv, spv::DecorationDescriptorSet);
+  const std::set<uint32_t> numbers = spirv::findDecorationValues(spirv, spv::DecorationBinding);
+  std::vector<BindingLayout> named = bindings;
+  std::erase_if(named, [&](const BindingLayout& layout) {
+    return (layout.set != 0 && !sets.contains(layout.set)) ||
+           (layout.binding != 0 && !numbers.contains(layout.binding));
+  });
+
+  const std::array<uint64_t, 5> options = {stage, viewIndexIsDeviceIndex, entryPoint.size(),
+                                           constants.size(), named.size()};
+  Hash hash = hashBytes(std::as_bytes(std::span(options)), compilerKey());
+  hash = hashBytes(std::as_bytes(std::span(entryPoint)), hash);
+  hash = hashBytes(std::as_bytes(std::span(constants)), hash);
+  hash = hashBytes(std::as_bytes(std::span(named)), hash);
+  return hashBytes(std::as_bytes(spirv), hash);
+}
+
+}  // namespace scoria::jit
