@@ -23,6 +23,7 @@ scoria_library(scoria_rasterizer
     state/fragment_state.cpp
     state/framebuffer.cpp
     state/prepared_state.cpp
+    tiles/speculation.cpp
     tiles/tile_target.cpp
     tiles/tile_worker.cpp
     transfer/blit.cpp
@@ -56,6 +57,7 @@ foreach(isa IN LISTS instruction_sets)
       tiles/fragment_primitives.cpp
       tiles/sample_tests.cpp
       tiles/tile_kernels.cpp
+      tiles/tile_shapes.cpp
     LINKS scoria_common scoria_jit scoria_query)
   string(TOUPPER ${isa} name)
   target_compile_definitions(scoria_kernels_${isa} PRIVATE SCORIA_KERNELS_${name})

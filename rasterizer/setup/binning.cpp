@@ -70,33 +70,58 @@ class EdgeStrips {
 /// The first and last tile of each shape.
 struct TileRanges {
   I16 minX, minY, maxX, maxY;
+
+  /// The shapes whose ranges lie within a rectangle of tiles.
+  SCORIA_INLINE uint32_t lanesWithin(int16_t left, int16_t top, int16_t right,
+                                     int16_t bottom) const {
+    return ~laneBits((minX - left) | (right - maxX) | (minY - top) | (bottom - maxY));
+  }
+  SCORIA_INLINE uint32_t lanesTouching(int16_t x, int16_t y) const {
+    return ~laneBits((x - minX) | (maxX - x) | (y - minY) | (maxY - y));
+  }
+  SCORIA_INLINE uint32_t lanesStartingAt(int16_t x, int16_t y) const {
+    return laneBits((minX | minY << 8) == static_cast<int16_t>(x | y << 8));
+  }
 };
 
 /// Adds `group` to the bins of its shapes' ranges, for the lanes that `lanesNear(x, y)` allows.
+/// Each tile gets one entry, with all the shapes that touch it.
 template <typename LanesNear>
-SCORIA_INLINE void binRanges(BinWriter& bins, const ShapeGroup& group, const TileRanges& ranges,
+SCORIA_INLINE void binRanges(BinWriter& bins, const ShapeGroup& group, const TileRanges& inMemory,
                              const LanesNear& lanesNear) {
-  const auto [minX, minY, maxX, maxY] = ranges;
+  const TileRanges ranges = inMemory;
+  const auto at = [](const I16& values, int lane) {
+    return load<int16_t>(reinterpret_cast<const int16_t*>(&values) + lane);
+  };
   const uint32_t present = (1u << group.count) - 1;
-  // Neighbours mostly share their tiles, so the tiles of one shape settle several.
-  uint32_t visited = 0;
+  const auto add = [&](int16_t x, int16_t y, uint32_t lanes) {
+    lanes &= lanesNear(x, y);
+    if (lanes != 0) bins.add(x, y, group, lanes);
+  };
+  // First the tiles where some shape starts, which for small shapes are all there are.
   for (uint32_t pending = present; pending != 0;) {
+    const int16_t x = at(inMemory.minX, std::countr_zero(pending));
+    const int16_t y = at(inMemory.minY, std::countr_zero(pending));
+    pending &= ~ranges.lanesStartingAt(x, y);
+    add(x, y, present & ranges.lanesTouching(x, y));
+  }
+  // Neighbours mostly share their tiles, so the other tiles of one shape settle several.
+  uint32_t visited = 0;
+  uint32_t pending = present & laneBits((ranges.minX - ranges.maxX) | (ranges.minY - ranges.maxY));
+  while (pending != 0) {
     const int lane = std::countr_zero(pending);
-    const int16_t left = ranges.minX[lane];
-    const int16_t top = ranges.minY[lane];
-    const int16_t right = ranges.maxX[lane];
-    const int16_t bottom = ranges.maxY[lane];
+    const int16_t left = at(inMemory.minX, lane);
+    const int16_t top = at(inMemory.minY, lane);
+    const int16_t right = at(inMemory.maxX, lane);
+    const int16_t bottom = at(inMemory.maxY, lane);
     for (int16_t y = top; y <= bottom; ++y) {
-      const I16 outsideRow = (y - minY) | (maxY - y);
-      for (int16_t x = left; x <= right; ++x) {
-        uint32_t lanes = present & ~laneBits(outsideRow | (x - minX) | (maxX - x));
-        if ((lanes & visited) != 0) continue;
-        lanes &= lanesNear(x, y);
-        if (lanes != 0) bins.add(x, y, group, lanes);
+      for (auto x = static_cast<int16_t>(y == top ? left + 1 : left); x <= right; ++x) {
+        const uint32_t lanes = present & ranges.lanesTouching(x, y);
+        if ((lanes & (visited | ranges.lanesStartingAt(x, y))) == 0) add(x, y, lanes);
       }
     }
     visited |= 1u << lane;
-    pending &= laneBits((minX - left) | (right - maxX) | (minY - top) | (bottom - maxY));
+    pending &= ~ranges.lanesWithin(left, top, right, bottom);
   }
 }
 

@@ -57,7 +57,7 @@ class PrimitiveKernel {
         corners = padded.data();
       }
       Pending left = {firstLanes(end - first), 0};
-      if (hasDistances) applyDistances(corners, left);
+      if (hasDistances) left = applyDistances(corners, left);
       while (left.all != 0) {
         left = kernel.setUpUnclipped(first, corners, left);
         for (; (left.all & -left.all & left.toClip) != 0; left.all &= left.all - 1) {
@@ -183,7 +183,7 @@ class PrimitiveKernel {
     return result;
   }
 
-  [[gnu::noinline]] void applyDistances(const uint32_t* corners, Pending& left) const {
+  [[gnu::noinline]] Pending applyDistances(const uint32_t* corners, Pending left) const {
     const jit::BuiltInOutputs& written = state_.lastStage->builtIns;
     for (uint32_t i = 0; i < written.cullDistances; i += 4) {
       left.all &= ~testDistances(corners, offsetof(jit::RecordHeader, cullDistances) + 4 * i,
@@ -195,6 +195,7 @@ class PrimitiveKernel {
       left.all &= ~outside;
       left.toClip |= crossing;
     }
+    return left;
   }
 };
 

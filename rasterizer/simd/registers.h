@@ -93,10 +93,13 @@ class Compaction {
 
   SCORIA_INLINE uint32_t count() const { return count_; }
 
+  /// The picked lanes, and then any values.
+  SCORIA_INLINE Ints of(Ints values) const { return permute(values, sources_); }
+
   /// Writes the picked lanes, and then any values to the end of a register.
   template <typename Vector>
   SCORIA_INLINE void write(void* target, Vector values) const {
-    store(target, permute(bitCast<Ints>(values), sources_));
+    store(target, of(bitCast<Ints>(values)));
   }
 
  private:

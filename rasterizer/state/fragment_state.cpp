@@ -79,6 +79,30 @@ TestTime chooseTestTime(const PreparedState& prepared, const jit::ShaderInfo& sh
              : TestTime::AfterShader;
 }
 
+/// Whether the tests do nothing but keep the depth of the nearest fragment.
+bool keepsNearest(const PreparedTests& tests) {
+  const VkCompareOp op = tests.depthCompare;
+  const bool isOrder = op == VK_COMPARE_OP_LESS || op == VK_COMPARE_OP_LESS_OR_EQUAL ||
+                       op == VK_COMPARE_OP_GREATER || op == VK_COMPARE_OP_GREATER_OR_EQUAL;
+  return isOrder && tests.writesDepth && !tests.testsStencil && !tests.testsBounds;
+}
+
+/// Whether the attachment's old colour counts for nothing where the shader's alpha is 1. A float
+/// might be infinite or NaN, which even a factor of 0 does not remove.
+bool hidesDestinationAtFullAlpha(const jit::ColorOutputKey& key) {
+  const auto hides = [](VkBlendOp op, VkBlendFactor source, VkBlendFactor destination) {
+    return op == VK_BLEND_OP_ADD &&
+           (source == VK_BLEND_FACTOR_ONE || source == VK_BLEND_FACTOR_SRC_ALPHA) &&
+           (destination == VK_BLEND_FACTOR_ZERO ||
+            destination == VK_BLEND_FACTOR_ONE_MINUS_SRC_ALPHA);
+  };
+  const VkColorBlendEquationEXT& equation = key.equation;
+  const Numeric numeric = formatInfo(key.format).numeric;
+  return (numeric == Numeric::Unorm || numeric == Numeric::Srgb) &&
+         hides(equation.colorBlendOp, equation.srcColorBlendFactor, equation.dstColorBlendFactor) &&
+         hides(equation.alphaBlendOp, equation.srcAlphaBlendFactor, equation.dstAlphaBlendFactor);
+}
+
 bool keepsSource(const VkColorBlendEquationEXT& equation) {
   return equation.colorBlendOp == VK_BLEND_OP_ADD && equation.alphaBlendOp == VK_BLEND_OP_ADD &&
          equation.srcColorBlendFactor == VK_BLEND_FACTOR_ONE &&
@@ -117,13 +141,16 @@ jit::ColorOutputKey outputKey(const PreparedState& prepared, uint32_t attachment
   return key;
 }
 
-/// Returns whether every colour attachment is simply overwritten.
-bool prepareColors(PreparedState& prepared, const Framebuffer& framebuffer, RoutineCache& routines,
-                   Arena& arena) {
+/// When a fragment leaves nothing of any colour attachment's old value.
+enum class Overwrites : uint8_t { Never, AtFullAlpha, Always };
+
+Overwrites prepareColors(PreparedState& prepared, const Framebuffer& framebuffer,
+                         RoutineCache& routines, Arena& arena) {
   const BlendState& state = prepared.api->blend;
   std::array<PreparedColor, kMaxColorAttachments> colors;
   size_t count = 0;
   uint32_t overwritten = 0;
+  bool blends = false;
   for (uint32_t rest = framebuffer.colorMask & state.writeEnables; rest != 0; rest &= rest - 1) {
     const auto attachment = static_cast<uint32_t>(std::countr_zero(rest));
     const uint32_t location = state.locations[attachment];
@@ -132,14 +159,17 @@ bool prepareColors(PreparedState& prepared, const Framebuffer& framebuffer, Rout
     const jit::ColorOutputKey key =
         outputKey(prepared, attachment, framebuffer.rendering.colors[attachment].surface);
     if (offsetBytes == kUnwritten || key.writeMask == 0) continue;
-    colors[count++] = {routines.find(key), attachment, offsetBytes};
+    colors[count++] = {routines.find(key), attachment, offsetBytes, key.blend != 0};
     prepared.shading.needsLaterColors |= location > 0;
-    if (key.writeMask == 0xf && (key.blend | key.logicOpEnable) == 0) {
+    blends |= key.blend != 0;
+    if (key.writeMask == 0xf && key.logicOpEnable == 0 &&
+        (key.blend == 0 || hidesDestinationAtFullAlpha(key))) {
       overwritten |= 1u << attachment;
     }
   }
   prepared.shading.colors = arena.copy(colors.data(), count);
-  return overwritten == framebuffer.colorMask;
+  if (overwritten != framebuffer.colorMask) return Overwrites::Never;
+  return blends ? Overwrites::AtFullAlpha : Overwrites::Always;
 }
 
 /// Vulkan "Combining the Fragment Shading Rates".
@@ -202,7 +232,7 @@ void prepareFragments(PreparedState& prepared, const Framebuffer& framebuffer,
   shading.altersCoverage =
       info.discards || info.sampleMaskOffsetBytes != kUnwritten || shading.alphaToCoverage;
   prepared.tests.time = chooseTestTime(prepared, shader->info(), counting);
-  const bool overwrites = prepareColors(prepared, framebuffer, routines, arena);
+  const Overwrites overwrites = prepareColors(prepared, framebuffer, routines, arena);
 
   const bool onlyColors = !shader->info().hasSideEffects && !counting.countsFragments &&
                           prepared.tests.time == TestTime::BeforeShader;
@@ -223,9 +253,15 @@ void prepareFragments(PreparedState& prepared, const Framebuffer& framebuffer,
   shading.ordered = info.readsAttachments || info.interlock;
   shading.coarse = mayBeCoarse(prepared, framebuffer);
   // Hiding some lanes of a subgroup, or some samples of a mask, would show in the others.
-  shading.deferrable =
-      onlyColors && !shading.ordered && !info.usesSubgroups && !info.postDepthCoverage;
-  shading.opaque = shading.deferrable && overwrites && !shading.altersCoverage;
+  const bool mayBeHidden = !shading.ordered && !info.usesSubgroups && !info.postDepthCoverage;
+  shading.deferrable = onlyColors && mayBeHidden;
+  shading.opaque =
+      shading.deferrable && overwrites == Overwrites::Always && !shading.altersCoverage;
+  const bool mayTestEarly = onlyColors || prepared.tests.time == TestTime::AfterShaderWithPreview;
+  const bool altersSamples = info.sampleMaskOffsetBytes != kUnwritten || shading.alphaToCoverage;
+  shading.mayProveOpaque = !shading.opaque && overwrites != Overwrites::Never && mayTestEarly &&
+                           mayBeHidden && keepsNearest(prepared.tests) && !altersSamples &&
+                           !shading.coarse && counting.counters == nullptr;
 }
 
 }  // namespace scoria::raster

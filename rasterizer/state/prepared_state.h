@@ -109,6 +109,7 @@ struct PreparedColor {
   uint32_t attachment;
   /// Within the shader's outputs.
   uint32_t offsetBytes;
+  bool blends;
 };
 
 /// What happens to fragments.
@@ -135,6 +136,9 @@ struct PreparedShading {
   bool deferrable = false;
   /// It is deferrable and replaces all colours.
   bool opaque = false;
+  /// It is opaque for as long as no fragment is discarded or lets blending show what lies behind,
+  /// and only the depth test decides which fragment a sample ends up with: see `Speculation`.
+  bool mayProveOpaque = false;
 };
 
 struct PreparedState {

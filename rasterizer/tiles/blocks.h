@@ -40,14 +40,16 @@ SCORIA_INLINE uint32_t laneOf(uint32_t candidate) { return candidate >> kCandida
 inline constexpr uint32_t kMaxCandidates = 2 * kBlocksInTile;
 /// A word for each, and room for a vector more.
 using BlockWords = std::array<uint32_t, kMaxCandidates + kLanes>;
+/// For each sample, some lanes of each.
+using SampleLanes = std::array<BlockWords, kMaxSamples>;
 
 /// The blocks of up to kLanes shapes, on their way from coverage through the early tests.
 struct BlockList {
   uint32_t count = 0;
   alignas(64) BlockWords candidates{};
-  /// For each sample: the lanes that the shape covers, and those of them that pass.
-  std::array<BlockWords, kMaxSamples> covered{};
-  std::array<BlockWords, kMaxSamples> passed{};
+  /// The lanes that the shape covers, and those of them that pass.
+  SampleLanes covered{};
+  SampleLanes passed{};
 };
 
 /// Up to kLanes shapes of one draw, viewport and kind, and where they lie in a tile.
@@ -64,16 +66,6 @@ struct ShapesInTile {
 /// A block that has passed the early tests and waits to be shaded.
 template <typename Mask>
 struct CoveredBlock {
-  SCORIA_INLINE void set(const Shape* of, uint32_t number, Mask alive, Mask covered) {
-    if constexpr (kSamplesOf<Mask> == 1) {
-      // One store in place of four.
-      shape = of;
-      store(&coverage, alive | uint32_t{covered} << 16 | uint64_t{number} << 32);
-    } else {
-      *this = {of, alive, covered, static_cast<uint16_t>(number), 0};
-    }
-  }
-
   const Shape* shape;
   /// The samples that are still alive and, if the shader reads them, those that rasterization gave.
   Mask coverage;

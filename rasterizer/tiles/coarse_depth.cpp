@@ -114,10 +114,27 @@ bool passesOnlyGreater(VkCompareOp op) {
 
 }  // namespace
 
+bool CoarseDepth::judge() {
+  // A measure and its checks cost about as much as covering and testing an eighth of the
+  // candidates.
+  constexpr uint32_t kUsefulShare = 8;
+  constexpr uint32_t kLongestPause = 8 * kPeriod;
+  const bool wasUseful = rejected_ * kUsefulShare >= seen_;
+  pause_ = wasUseful ? kPeriod : std::min(2 * pause_, kLongestPause);
+  return wasUseful;
+}
+
 void CoarseDepth::forget() {
+  // The pause shrinks with the work that is done, so that a measure is tried again in time.
+  constexpr uint32_t kPatience = 16;
+  if (isKnown()) {
+    judge();
+  } else {
+    pause_ -= std::min(seen_ / kPatience, pause_ - kPeriod);
+  }
   greatest_.isKnown = least_.isKnown = false;
   seen_ = rejected_ = 0;
-  period_ = kShortestPeriod;
+  period_ = pause_;
 }
 
 void CoarseDepth::begin(const PreparedTests& tests, const DepthTest& test,
@@ -144,12 +161,13 @@ void CoarseDepth::begin(const PreparedTests& tests, const DepthTest& test,
 }
 
 void CoarseDepth::refresh() {
-  constexpr uint32_t kUsefulShare = 16;
-  constexpr uint32_t kLongestPeriod = 64 * kShortestPeriod;
-  const bool wasOfLittleUse =
-      (greatest_.isKnown || least_.isKnown) && rejected_ * kUsefulShare < seen_;
-  period_ = wasOfLittleUse ? std::min(2 * period_, kLongestPeriod) : kShortestPeriod;
+  const bool goesOn = !isKnown() || judge();
   seen_ = rejected_ = 0;
+  period_ = goesOn ? kPeriod : pause_;
+  if (!goesOn) {
+    greatest_.isKnown = least_.isKnown = false;
+    return;
+  }
   if (greatest_.isWanted && (isStale_ || !greatest_.isKnown)) {
     measure<true>(test_, blocks_, greatest_.ofBlock.data());
     greatest_.isKnown = true;

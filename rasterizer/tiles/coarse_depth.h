@@ -26,15 +26,14 @@ class CoarseDepth {
     if (seen_ >= period_) refresh();
     const uint32_t count = candidates.partial.count + candidates.whole.count;
     seen_ += count;
-    if (!greatest_.isKnown && !least_.isKnown) return;
+    if (!isKnown()) return;
     rejectKnown(depths, candidates);
     rejected_ += count - candidates.partial.count - candidates.whole.count;
   }
 
  private:
-  /// Measuring a tile costs about as much as drawing a tenth of its blocks. It waits for this many
-  /// candidates, and for twice as many each time that the last measure was of little use.
-  static constexpr uint32_t kShortestPeriod = kBlocksInTile;
+  /// Candidates from one measure to the next.
+  static constexpr uint32_t kPeriod = 2 * kBlocksInTile;
 
   /// The greatest or the least depth of each block, as the attachment encodes them.
   struct Extremes {
@@ -44,6 +43,9 @@ class CoarseDepth {
     alignas(64) std::array<float, kBlocksInTile> ofBlock{};
   };
 
+  bool isKnown() const { return greatest_.isKnown || least_.isKnown; }
+  /// Sets `pause_` by the use that the last measure was of, and returns whether that was enough.
+  bool judge();
   void refresh();
   void rejectKnown(const ShapeDepths& depths, Candidates& candidates) const;
 
@@ -55,7 +57,11 @@ class CoarseDepth {
   /// Since the last measure.
   uint32_t seen_ = 0;
   uint32_t rejected_ = 0;
-  uint32_t period_ = kShortestPeriod;
+  /// How many candidates to see before the next step.
+  uint32_t period_ = kPeriod;
+  /// And how many before a first measure. It grows while they are of no use, as in a mesh without
+  /// overdraw, and lasts from tile to tile. It changes only the time.
+  uint32_t pause_ = kPeriod;
   Extremes greatest_;
   Extremes least_;
 };

@@ -93,13 +93,6 @@ SCORIA_INLINE void fillPlanes(const Shape* const* shapes, const Facts& facts, ui
                load<Ints>(&facts.target[first]));
 }
 
-/// The shader will read what a record has after the line of its position.
-SCORIA_INLINE void prefetchOutputs(const std::byte* record, int32_t outputBytes) {
-  for (int32_t offset = outputBytes - 1; offset >= 0; offset -= int32_t{kCacheLineBytes}) {
-    __builtin_prefetch(record + offset);
-  }
-}
-
 /// Fills up to kShapesAtOnce primitives of `kVertices` vertices.
 template <uint32_t kVertices>
 void fill(const PreparedState& state, const Shape* const* shapes, uint32_t count,
@@ -107,7 +100,7 @@ void fill(const PreparedState& state, const Shape* const* shapes, uint32_t count
   const FlatInputs flatInputs(state);
   const uint32_t provoking = kVertices == 3 ? provokingCorner(*state.api, 3) : 2;
   const jit::RecordLayout& layout = state.lastStage->vertexRecord;
-  const auto outputBytes = static_cast<int32_t>(layout.strideBytes - layout.headerBytes);
+  const uint32_t outputBytes = layout.strideBytes - layout.headerBytes;
   const bool hasPointSize = state.lastStage->builtIns.pointSize;
   Facts facts;
   uint64_t pieces = 0;
@@ -117,6 +110,7 @@ void fill(const PreparedState& state, const Shape* const* shapes, uint32_t count
     const std::byte* vertices = group.vertices;
     if (vertices == nullptr) [[unlikely]] {
       pieces |= uint64_t{1} << i;
+      primitives[i].vertices = shape.primitive()->vertices;
       continue;
     }
     jit::FragmentPrimitive& primitive = primitives[i];
@@ -125,7 +119,7 @@ void fill(const PreparedState& state, const Shape* const* shapes, uint32_t count
     for (uint32_t corner = 0; corner < 3; ++corner) {
       if (corner < kVertices) {
         record = vertices + shape.corners[corner];
-        prefetchOutputs(record, outputBytes);
+        __builtin_prefetch(record + outputBytes - 1);
         facts.w[corner][i] = jit::headerOf(record).position[3];
       }
       primitive.vertices[corner] = record;
@@ -134,6 +128,14 @@ void fill(const PreparedState& state, const Shape* const* shapes, uint32_t count
     facts.primitiveId[i] =
         flatInputs.fill(primitive, vertices + shape.corners[provoking], group, shape.id);
     facts.target[i] = group.shaderLayer | uint32_t{group.viewport} << 16;
+  }
+  // The shader will read all of each record. The loop above has asked for its first and last lines.
+  for (uint32_t offset = kCacheLineBytes - 1; offset + 1 < outputBytes; offset += kCacheLineBytes) {
+    for (uint32_t i = 0; i < count; ++i) {
+      for (uint32_t corner = 0; corner < kVertices; ++corner) {
+        prefetchBytes(primitives[i].vertices[corner] + offset, 1);
+      }
+    }
   }
   for (uint32_t first = 0; first < count; first += kRegisterLanes) {
     fillPlanes<kVertices>(shapes + first, facts, first, primitives + first);

@@ -21,8 +21,42 @@ SCORIA_INLINE uint32_t positionOf(const PixelRect& tile, uint32_t block) {
   return static_cast<uint32_t>(tile.minX | tile.minY << 16) + kBlockPositions[block];
 }
 
-/// From a block's position to that of one of its quads.
-SCORIA_INLINE uint32_t quadOffset(uint32_t quad) { return (quad & 1) << 1 | (quad & 2) << 16; }
+/// From a block's position to that of each of its quads.
+inline constexpr std::array<uint32_t, 4> kQuadOffsets = {0, 2, 2 << 16, 2 | 2 << 16};
+
+/// For each half of a block's lanes, a bit for each of its two quads that has one.
+inline constexpr auto kQuadsOfHalf = [] {
+  std::array<uint8_t, 256> quads{};
+  for (size_t i = 0; i < quads.size(); ++i)
+    quads[i] = (i % 16 != 0 ? 1 : 0) | (i / 16 != 0 ? 2 : 0);
+  return quads;
+}();
+
+/// What a block adds to the lists of a call.
+struct alignas(32) BlockPlan {
+  std::array<int32_t, 4> quadNumbers;
+  /// It is either one whole packet, or some quads that share packets.
+  uint32_t wholes;
+  uint32_t quads;
+  /// The room that it takes, in quads.
+  int32_t room;
+};
+
+/// For each set of live quads. A block is a whole packet from `kWholeFrom` of them on.
+template <int kWholeFrom>
+inline constexpr auto kBlockPlans = [] {
+  std::array<BlockPlan, 16> plans{};
+  for (uint32_t live = 0; live < plans.size(); ++live) {
+    const auto& numbers = kSetBits[live];
+    const int count = std::popcount(live);
+    plans[live] =
+        count >= kWholeFrom
+            ? BlockPlan{{}, 1, 0, 4}
+            : BlockPlan{
+                  {numbers[0], numbers[1], numbers[2], 0}, 0, static_cast<uint32_t>(count), count};
+  }
+  return plans;
+}();
 
 /// Makes `packet` one whole block of one shape.
 template <typename Mask>
@@ -30,7 +64,7 @@ SCORIA_INLINE void setBlock(jit::FragmentPacket& packet, const jit::FragmentPrim
                             uint32_t position, Mask coverage) {
   using Pointers = uint64_t __attribute__((vector_size(sizeof(packet.primitives))));
   store(&packet.primitives, bitCast<uint64_t>(primitive) - Pointers{});
-  store(&packet.positions, static_cast<int32_t>(position) + I32x4{0, 2, 2 << 16, 2 | 2 << 16});
+  store(&packet.positions, static_cast<int32_t>(position) + load<I32x4>(&kQuadOffsets));
   setCoverage(packet, coverage);
   packet.isBlock = 1;
   packet.sample = 0;
@@ -44,20 +78,39 @@ class Packer {
   /// Shades the blocks of the draw that the shader has begun. Where blocks overlap they keep their
   /// order; `disjoint` promises that none do.
   void run(std::span<CoveredBlock<Mask>> blocks, bool disjoint) {
-    while (!blocks.empty()) {
+    while (!blocks.empty() && !shader_.guessedWrong()) {
       size_t taken = gatherWhole(blocks);
-      if (taken == 0) taken = disjoint ? gather<true>(blocks) : gather<false>(blocks);
+      if (taken == 0) {
+        const Shape* shape = blocks[0].shape;
+        if (blocks.size() >= kBlocksForOwnCall && blocks[kBlocksForOwnCall - 1].shape == shape) {
+          taken = gather<Source::OneShape>(blocks);
+        } else {
+          taken = disjoint ? gather<Source::Disjoint>(blocks) : gather<Source::Overlapping>(blocks);
+        }
+      }
       shader_.run({packets_.data(), packetCount_});
       blocks = blocks.subspan(taken);
     }
   }
 
  private:
-  /// A bit for each quad that has one of `lanes`.
-  SCORIA_INLINE static uint32_t quadsOf(uint32_t lanes) {
-    lanes |= lanes >> 2;
-    return ((lanes | lanes >> 1) & 0x1111) * 0x1248 >> 12 & 0xf;
-  }
+  /// Which blocks one call of the shader takes.
+  enum class Source : uint8_t { OneShape, Disjoint, Overlapping };
+
+  /// How far the gathering of one call has come.
+  struct Progress {
+    /// The next block, and the last shape's slot.
+    size_t index = 0;
+    uint32_t slot = 0;
+    /// In quads.
+    int32_t room = 0;
+    /// The lengths of the two lists.
+    uint32_t wholes = 0;
+    uint32_t quads = 0;
+  };
+
+  /// A shape with this many blocks is shaded apart from others, which makes its inputs cheaper.
+  static constexpr size_t kBlocksForOwnCall = 12;
 
   /// The quick way through the inside of a large shape: if the next blocks are all whole and of one
   /// shape, it makes them the packets of one call and returns how many. Otherwise 0.
@@ -82,62 +135,100 @@ class Packer {
   }
 
   /// Makes the packets of one call of the shader, and returns how many blocks they took.
-  template <bool kDisjoint>
+  template <Source kSource>
   size_t gather(std::span<CoveredBlock<Mask>> blocks) {
-    const PixelRect tile = shader_.job().target.tile();
     const bool ordered = shader_.state().shading.ordered;
-    const bool readsCoverage = shader_.info().readsCoverage;
-    // The lanes of a subgroup must be of one primitive.
-    const uint32_t wholeFrom = shader_.info().usesSubgroups ? 1 : 4;
-    const uint32_t lastStart = 4 * (shader_.packetsAtOnce() - 2);
     const Shape** slotShapes = shader_.slotShapes();
-    const Shape* lastShape = nullptr;
-    uint32_t slots = 0;
-    uint32_t packets = 0;
-    uint32_t quads = 0;
-    uint32_t index = 0;
-    if (!kDisjoint) forgetTouched();
-    for (; index < blocks.size() && 4 * packets + quads <= lastStart; ++index) {
-      CoveredBlock<Mask>& covered = blocks[index];
-      const uint32_t lanes = lanesOf(covered.coverage);
-      if (!kDisjoint &&
-          !touch(covered.block, ordered ? everySample<Mask>(lanes) : covered.coverage)) {
-        // All that came before goes first: in an earlier packet, or if the shader may read it, in
-        // an earlier call.
-        if (ordered) break;
-        packets = packQuads(blocks, quads, packets);
-        quads = 0;
-        forgetTouched();
-        touch(covered.block, covered.coverage);
-      }
-      slots += covered.shape != lastShape;
-      slotShapes[slots - 1] = lastShape = covered.shape;
-      covered.slot = static_cast<uint16_t>(slots - 1);
-
-      const uint32_t live = quadsOf(lanes);
-      const auto liveCount = static_cast<uint32_t>(std::popcount(live));
-      if (liveCount >= wholeFrom) {
-        jit::FragmentPacket& packet = packets_[packets++];
-        setBlock(packet, shader_.primitiveOf(slots - 1), positionOf(tile, covered.block),
-                 covered.coverage);
-        if (readsCoverage) setSampleMasks(packet, inputCoverage(covered));
+    slotShapes[0] = blocks[0].shape;
+    // The last block may add a packet, and so may the quads that wait.
+    Progress progress = {.room = static_cast<int32_t>(4 * (shader_.packetsAtOnce() - 2))};
+    packetCount_ = 0;
+    do {
+      // Where a block overlaps one before it, all that came before goes first: in an earlier
+      // packet, or if the shader may read it, in an earlier call.
+      const size_t first = progress.index;
+      if (ordered && kSource == Source::Overlapping) {
+        listBlocks<kSource, true>(blocks, progress);
       } else {
-        using Places = uint8_t __attribute__((vector_size(4)));
-        store(&quads_[quads],
-              convert<I32x4>(load<Places>(&kSetBits[live])) + static_cast<int32_t>(index * 4));
-        quads += liveCount;
+        listBlocks<kSource, false>(blocks, progress);
       }
+      if (kSource == Source::Overlapping)
+        forgetTouched(blocks.subspan(first, progress.index - first));
+      packetCount_ =
+          packQuads(blocks, progress.quads, packWholes(blocks, progress.wholes, packetCount_));
+      progress.room -= static_cast<int32_t>(-progress.quads % 4);
+    } while (kSource == Source::Overlapping && !ordered && progress.index < blocks.size() &&
+             progress.room >= 0);
+    shader_.describe(progress.slot + 1);
+    return progress.index;
+  }
+
+  /// Fills the lists of whole blocks and of quads anew, until the call is full or a block overlaps
+  /// one of them. No branch picks the list, as it could not be predicted. If `kByPixel`, blocks
+  /// overlap even where their samples differ.
+  template <Source kSource, bool kByPixel>
+  [[gnu::noinline]] void listBlocks(std::span<CoveredBlock<Mask>> blocks, Progress& progress) {
+    // The lanes of a subgroup must be of one primitive.
+    const BlockPlan* plans =
+        shader_.info().usesSubgroups ? kBlockPlans<1>.data() : kBlockPlans<4>.data();
+    const Shape** slotShapes = shader_.slotShapes();
+    size_t index = progress.index;
+    size_t slot = progress.slot;
+    const Shape* lastShape = slotShapes[slot];
+    int32_t room = progress.room;
+    uint32_t wholes = 0;
+    uint32_t quads = 0;
+    I32x4 firstQuad = splat<I32x4>(static_cast<int32_t>(4 * index));
+    for (; index < blocks.size() && room >= 0; ++index, firstQuad += 4) {
+      CoveredBlock<Mask>& covered = blocks[index];
+      const Shape* shape = covered.shape;
+      const uint32_t lanes = lanesOf(covered.coverage);
+      if (kSource == Source::OneShape && shape != lastShape) break;
+      if (kSource == Source::Overlapping) {
+        const Mask samples = kByPixel ? everySample<Mask>(lanes) : covered.coverage;
+        Mask& touched = touched_[covered.block];
+        if ((touched & samples) != 0) break;
+        touched |= samples;
+      }
+      if (kSource != Source::OneShape) {
+        slot += shape != lastShape;
+        slotShapes[slot] = lastShape = shape;
+      }
+      covered.slot = static_cast<uint16_t>(slot);
+
+      const BlockPlan& plan =
+          plans[kQuadsOfHalf[lanes & 0xff] + size_t{4} * kQuadsOfHalf[lanes >> 8]];
+      wholes_[wholes] = static_cast<uint32_t>(index);
+      store(&quads_[quads], load<I32x4>(&plan.quadNumbers) + firstQuad);
+      wholes += plan.wholes;
+      quads += plan.quads;
+      room -= plan.room;
     }
-    packetCount_ = packQuads(blocks, quads, packets);
-    shader_.describe(slots);
-    return index;
+    progress = {index, static_cast<uint32_t>(slot), room, wholes, quads};
+  }
+
+  /// Makes a packet of each waiting whole block from packet `first` on, and returns their end.
+  uint32_t packWholes(std::span<const CoveredBlock<Mask>> blocks, uint32_t count, uint32_t first) {
+    const uint32_t origin = positionOf(shader_.job().target.tile(), 0);
+    const bool readsCoverage = shader_.info().readsCoverage;
+    const jit::FragmentPrimitive* primitives = shader_.primitiveOf(0);
+    jit::FragmentPacket* packet = &packets_[first];
+    for (const uint32_t index : std::span(wholes_).first(count)) {
+      const CoveredBlock<Mask>& covered = blocks[index];
+      setBlock(*packet, primitives + covered.slot, origin + kBlockPositions[covered.block],
+               covered.coverage);
+      if (readsCoverage) setSampleMasks(*packet, inputCoverage(covered));
+      ++packet;
+    }
+    return first + count;
   }
 
   /// Makes packets of the waiting quads from packet `first` on, and returns their end.
   uint32_t packQuads(std::span<const CoveredBlock<Mask>> blocks, uint32_t count, uint32_t first) {
     if (count == 0) return first;
-    const PixelRect tile = shader_.job().target.tile();
+    const uint32_t origin = positionOf(shader_.job().target.tile(), 0);
     const bool readsCoverage = shader_.info().readsCoverage;
+    const jit::FragmentPrimitive* primitives = shader_.primitiveOf(0);
     // The last packet is filled up with copies of the last quad, whose coverage is then taken away.
     store(&quads_[count], static_cast<int32_t>(quads_[count - 1]) - I32x4{});
     jit::FragmentPacket* packet = &packets_[first];
@@ -145,10 +236,11 @@ class Packer {
       Mask coverage = 0;
 #pragma GCC unroll 4
       for (uint32_t i = 0; i < 4; ++i) {
+        const uint32_t quad = quads[i] % 4;
         const CoveredBlock<Mask>& covered = blocks[quads[i] / 4];
-        packet->primitives[i] = shader_.primitiveOf(covered.slot);
-        packet->positions[i] = positionOf(tile, covered.block) + quadOffset(quads[i] % 4);
-        coverage |= moveQuad(covered.coverage, quads[i] % 4, i);
+        packet->primitives[i] = primitives + covered.slot;
+        packet->positions[i] = origin + kBlockPositions[covered.block] + kQuadOffsets[quad];
+        coverage |= moveQuad(covered.coverage, quad, i);
       }
       setCoverage(*packet, coverage);
       packet->isBlock = packet->sample = 0;
@@ -174,28 +266,24 @@ class Packer {
     store(&packet.sampleMasks, convert<U16>(sampleMasksOf(coverage)));
   }
 
-  /// Notes samples as touched, and returns whether all were new.
-  SCORIA_INLINE bool touch(uint32_t block, Mask samples) {
-    Touched& touched = touched_[block];
-    const Mask before = touched.samples & -static_cast<Mask>(touched.era == era_);
-    touched = {static_cast<Mask>(before | samples), era_};
-    return (before & samples) == 0;
+  SCORIA_INLINE void forgetTouched(std::span<const CoveredBlock<Mask>> blocks) {
+    if constexpr (kSamplesOf<Mask> == 1) {
+#pragma GCC unroll 32
+      for (size_t i = 0; i < kBlocksInTile; i += 2 * kRegisterLanes) store(&touched_[i], Ints{});
+    } else {
+      for (const CoveredBlock<Mask>& covered : blocks) touched_[covered.block] = 0;
+    }
   }
-
-  SCORIA_INLINE void forgetTouched() { ++era_; }
-
-  struct Touched {
-    Mask samples;
-    uint64_t era;
-  };
 
   PacketShader<Mask>& shader_;
   std::array<jit::FragmentPacket, kMaxPackets> packets_;
   uint32_t packetCount_ = 0;
+  /// The places of the blocks that wait to be a packet each.
+  std::array<uint32_t, kMaxPackets + 1> wholes_;
   /// Quads that wait for a packet: 4 times the place of their block, plus their own in it.
   std::array<uint32_t, kMaxSlots + 4> quads_;
-  std::array<Touched, kBlocksInTile> touched_{};
-  uint64_t era_ = 0;
+  /// The samples of the blocks in the two lists.
+  alignas(64) std::array<Mask, kBlocksInTile> touched_{};
 };
 
 SCORIA_END_KERNELS

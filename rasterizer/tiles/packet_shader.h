@@ -42,13 +42,16 @@ SCORIA_INLINE I32 sampleMasksOf(Mask coverage) {
 template <typename Mask>
 class PacketShader {
  public:
-  void begin(const TileJob& job, const ShapeGroup& group) {
+  /// If `isSpeculative`, the packets have passed all their tests on the guess that they are opaque.
+  void begin(const TileJob& job, const ShapeGroup& group, bool isSpeculative) {
+    isSpeculative_ = isSpeculative;
+    guessedWrong_ = false;
     job_ = &job;
     firstDescribed_ = nullptr;
     draw_ = group.draw;
     shading_ = &draw_->state->shading;
     fadesLines_ = group.kind == ShapeKind::SmoothLine;
-    testsLate_ = state().tests.time != TestTime::BeforeShader;
+    testsLate_ = state().tests.time != TestTime::BeforeShader && !isSpeculative;
     if (testsLate_) tests_ = SampleTests(state(), state().viewports[group.viewport], job.target);
     // The outputs of a call should stay in the first-level cache.
     constexpr uint32_t kOutputBytes = 12 << 10;
@@ -59,6 +62,8 @@ class PacketShader {
     outputs_ = outputBytes_.reserve(size_t{packetsAtOnce_} * strideBytes);
   }
 
+  /// A speculative fragment has not proved opaque. No colour is written from then on.
+  bool guessedWrong() const { return guessedWrong_; }
   const TileJob& job() const { return *job_; }
   const PreparedState& state() const { return *draw_->state; }
   const jit::FragmentInfo& info() const { return *shading_->info; }
@@ -101,15 +106,18 @@ class PacketShader {
 
   /// The fragment operations that follow the shader. The fragments are one pixel each.
   void finish(std::span<jit::FragmentPacket> packets, std::byte* outputs) {
-    if (shading_->altersCoverage || fadesLines_) {
+    const bool altersCoverage = shading_->altersCoverage && !isSpeculative_;
+    if (altersCoverage || fadesLines_) {
       std::byte* own = outputs;
       for (jit::FragmentPacket& packet : packets) {
         if (fadesLines_) fadeLines(packet, own);
-        if (shading_->altersCoverage) applyShaderCoverage(packet, own);
+        if (altersCoverage) applyShaderCoverage(packet, own);
         own += info().outputStrideBytes;
       }
     }
     if (testsLate_) testLate(packets, outputs);
+    guessedWrong_ |= isSpeculative_ && !areOpaque(packets, outputs);
+    if (guessedWrong_) return;
     for (const PreparedColor& color : shading_->colors) {
       const Surface& surface = job_->target.surface(color.attachment);
       const uint32_t second = info().secondColorOffsetBytes;
@@ -201,6 +209,26 @@ class PacketShader {
     setCoverage<Mask>(packet, coverageOf<Mask>(packet) & kept);
   }
 
+  /// Whether no fragment has been discarded, and each that blends has an alpha of 1.
+  bool areOpaque(std::span<const jit::FragmentPacket> packets, const std::byte* outputs) const {
+    uint32_t wrongLanes = 0;
+    for (const jit::FragmentPacket& packet : packets) {
+      wrongLanes |= packet.lanes ^ lanesOf(coverageOf<Mask>(packet));
+    }
+    for (const PreparedColor& color : shading_->colors) {
+      if (!color.blends) continue;
+      const std::byte* alphas = outputs + color.offsetBytes + kAlphaOffsetBytes;
+      for (const jit::FragmentPacket& packet : packets) {
+        for (uint32_t first = 0; first < kLanes; first += kRegisterLanes) {
+          wrongLanes |= packet.lanes &
+                        laneBits(load<Floats>(alphas + first * sizeof(float)) != 1.0f) << first;
+        }
+        alphas += info().outputStrideBytes;
+      }
+    }
+    return wrongLanes == 0;
+  }
+
   void testLate(std::span<jit::FragmentPacket> packets, const std::byte* outputs) const {
     const auto output = [&](uint16_t offsetBytes) {
       return offsetBytes != kUnwritten ? outputs + offsetBytes : nullptr;
@@ -222,6 +250,8 @@ class PacketShader {
   const PreparedShading* shading_ = nullptr;
   bool fadesLines_ = false;
   bool testsLate_ = false;
+  bool isSpeculative_ = false;
+  bool guessedWrong_ = false;
   SampleTests tests_;
   uint32_t packetsAtOnce_ = 0;
   std::byte* outputs_ = nullptr;

@@ -3,9 +3,12 @@
 #include <vector>
 
 #include "rasterizer/simd/kernel_table.h"
+#include "rasterizer/tiles/admission.h"
 #include "rasterizer/tiles/coarse_depth.h"
 #include "rasterizer/tiles/coarse_shading.h"
 #include "rasterizer/tiles/coverage.h"
+#include "rasterizer/tiles/speculation.h"
+#include "rasterizer/tiles/tile_shapes.h"
 
 SCORIA_BEGIN_KERNELS
 namespace {
@@ -21,31 +24,16 @@ class MaskedTileRenderer final : public TileRenderer {
     end_ = blocks_.data();
     prepared_ = {};
     coarseDepth_.forget();
-    uint32_t waiting = 0;
-    for (size_t i = 0; i < entries.size(); ++i) {
-      prefetchAhead(entries.subspan(i));
-      const BinEntry& entry = entries[i];
-      const ShapeGroup& group = *entry.group;
-      if (runs_.empty() || !continuesRun(group)) {
-        rasterize(waiting);
-        waiting = 0;
-        beginRun(group);
-      }
-      for (uint32_t lanes = entry.lanes; lanes != 0; lanes &= lanes - 1) {
-        const Shape* shape = group.shapes() + std::countr_zero(lanes);
-        shapes_[waiting++] = shape;
-        if (group.vertices == nullptr) continue;
-        for (const uint32_t corner : shape->corners)
-          __builtin_prefetch(group.vertices + corner - 4);
-      }
-      if (waiting >= kLanes) {
-        rasterize(kLanes);
-        std::copy_n(&shapes_[kLanes], kLanes, shapes_.begin());
-        waiting -= kLanes;
+    shapes_.assign(entries);
+    for (Place place; place.segment < shapes_.segments().size();) {
+      const Place next = fillList(place);
+      if (const jit::Shader* failure = shadeRuns()) {
+        speculation_.undo(failure);
+        coarseDepth_.forget();
+      } else {
+        place = next;
       }
     }
-    rasterize(waiting);
-    shadeRuns();
   }
 
  private:
@@ -55,7 +43,16 @@ class MaskedTileRenderer final : public TileRenderer {
   static constexpr size_t kWaitingBlocks = 256;
   static constexpr size_t kHideableBlocks = 8192;
 
-  /// Blocks of one draw, viewport and kind of shape.
+  /// Fewer shapes than this do not pay for the copy of the tile's depths.
+  static constexpr uint32_t kSpeculativeShapes = kLanes;
+
+  /// A shape of the tile, and its segment.
+  struct Place {
+    uint32_t segment = 0;
+    uint32_t shape = 0;
+  };
+
+  /// The blocks of one segment.
   struct Run {
     const ShapeGroup* group;
     Block* first;
@@ -68,108 +65,120 @@ class MaskedTileRenderer final : public TileRenderer {
     const PreparedState* state = nullptr;
     uint32_t viewport = 0;
     ShapeKind kind = ShapeKind::Triangle;
+    bool isSpeculative = false;
 
     bool operator==(const Prepared&) const = default;
   };
 
-  /// Bins lead all over memory that other threads wrote, in three steps that depend on each other.
-  SCORIA_INLINE static void prefetchAhead(std::span<const BinEntry> entries) {
-    const auto ahead = [&](size_t count) { return entries[std::min(count, entries.size() - 1)]; };
-    __builtin_prefetch(ahead(12).group);
-    const ShapeGroup& soon = *ahead(6).group;
-    __builtin_prefetch(soon.draw);
-    const Shape* shapes = soon.shapes() + std::countr_zero(ahead(6).lanes);
-    for (size_t i = 0; i < 12; ++i) __builtin_prefetch(shapes + i);
-    const Resources* resources = ahead(1).group->draw->resources;
-    __builtin_prefetch(resources);
-    __builtin_prefetch(reinterpret_cast<const std::byte*>(resources) +
-                       offsetof(Resources, pushConstants));
+  const PreparedState& stateAt(Place place) const {
+    return *shapes_.segments()[place.segment].group->draw->state;
   }
 
-  bool continuesRun(const ShapeGroup& group) const {
-    const ShapeGroup& last = *runs_.back().group;
-    return group.draw == last.draw && group.viewport == last.viewport && group.kind == last.kind;
+  bool isFull() const {
+    return end_ >= blocks_.data() + (hasOpaque_ ? kHideableBlocks : kWaitingBlocks);
+  }
+  bool isOpaque(const PreparedState& state) const { return state.shading.opaque || isSpeculative_; }
+
+  /// Whether the blocks of `next` may be tested while those of `first` wait to be shaded.
+  bool mayJoin(const PreparedState& first, const PreparedState& next) const {
+    if (isSpeculative_) {
+      return speculation_.mayTry(next) && next.tests.depthCompare == first.tests.depthCompare &&
+             next.samples.count == first.samples.count;
+    }
+    const auto mayWait = [](const PreparedState& state) {
+      return state.shading.deferrable || state.shading.shader == nullptr;
+    };
+    return mayWait(first) && mayWait(next);
+  }
+
+  /// Rasterizes shapes from `place` on until the list must be shaded, and returns the next.
+  Place fillList(Place place) {
+    const auto segments = shapes_.segments();
+    const PreparedState& first = stateAt(place);
+    isSpeculative_ = speculation_.mayTry(first) &&
+                     segments[place.segment].end - place.shape >= kSpeculativeShapes;
+    if (isSpeculative_) speculation_.begin(job_->target, first.samples.count);
+    do {
+      const auto [group, end] = segments[place.segment];
+      beginRun(*group);
+      while (place.shape < end) {
+        if (isFull()) return place;
+        const uint32_t count = std::min(end - place.shape, kLanes);
+        shapes_.prefetchPast(place.shape, count);
+        rasterize(shapes_.from(place.shape), count);
+        place.shape += count;
+      }
+    } while (++place.segment < segments.size() && mayJoin(first, stateAt(place)));
+    return place;
   }
 
   void beginRun(const ShapeGroup& group) {
     const PreparedState& state = *group.draw->state;
-    const auto mayWait = [](const PreparedState& of) {
-      return of.shading.deferrable || of.shading.shader == nullptr;
-    };
-    if (!runs_.empty() && !(mayWait(state) && mayWait(runs_.back().state()))) shadeRuns();
+    const auto* resources = reinterpret_cast<const std::byte*>(group.draw->resources);
+    __builtin_prefetch(resources);
+    __builtin_prefetch(resources + offsetof(Resources, pushConstants));
     if (!runs_.empty() && runs_.back().first == end_) runs_.pop_back();
     if (!runs_.empty()) runs_.back().end = end_;
     runs_.push_back({&group, end_, end_});
-    hasOpaque_ |= state.shading.opaque;
+    hasOpaque_ |= isOpaque(state);
 
-    const Prepared wanted = {&state, group.viewport, group.kind};
+    const Prepared wanted = {&state, group.viewport, group.kind, isSpeculative_};
     if (wanted == prepared_) return;
     prepared_ = wanted;
     coverage_.begin(group, job_->target.tile());
     tests_ = SampleTests(state, state.viewports[group.viewport], job_->target);
     coarseDepth_.begin(state.tests, tests_.depth(), job_->target);
-    if (state.tests.time == TestTime::AfterShaderWithPreview) tests_ = tests_.preview();
+    if (state.tests.time == TestTime::AfterShaderWithPreview && !isSpeculative_) {
+      tests_ = tests_.preview();
+    }
   }
 
-  /// Takes the first `count` of the waiting shapes.
-  void rasterize(uint32_t count) {
-    if (count == 0) return;
-    std::fill(&shapes_[count], &shapes_[kLanes], shapes_[0]);
-    const ShapesInTile& shapes = coverage_.setUp(shapes_.data(), count);
-    const bool testsEarly = prepared_.state->tests.time != TestTime::AfterShader && tests_.hasAny();
-    if (testsEarly) depths_.measure(tests_.depth(), shapes);
+  /// Takes up to kLanes shapes of the last run.
+  void rasterize(const Shape* const* shapes, uint32_t count) {
+    const PreparedState& state = *prepared_.state;
+    const ShapesInTile& placed = coverage_.setUp(shapes, count);
+    if (state.shading.info->readsPrimitive) prefetchPositions({shapes, count});
+    const bool testsEarly = state.tests.time != TestTime::AfterShader && tests_.hasAny();
+    if (testsEarly) depths_.measure(tests_.depth(), placed);
     for (uint32_t lane = 0; lane < count;) {
+      // What is speculative must be shaded all together.
+      if (isFull() && !isSpeculative_) {
+        const ShapeGroup& group = *runs_.back().group;
+        shadeRuns();
+        beginRun(group);
+      }
       lane = coverage_.findCandidates(lane, candidates_);
       coarseDepth_.reject(depths_, candidates_);
       coverage_.cover(candidates_, list_);
-      if (testsEarly) tests_.test(shapes, depths_, list_);
-      admit(testsEarly ? list_.passed : list_.covered);
+      if (testsEarly) tests_.test(placed, depths_, list_);
+      admit(shapes, testsEarly ? list_.passed : list_.covered);
     }
   }
 
-  SCORIA_INLINE Mask maskOf(const std::array<BlockWords, kMaxSamples>& lanes, uint32_t index,
-                            uint32_t samples) const {
-    Mask mask = 0;
-#pragma GCC unroll 8
-    for (uint32_t sample = 0; sample < kSamplesOf<Mask>; ++sample) {
-      if (sample == 0 || sample < samples) mask |= oneSample<Mask>(lanes[sample][index], sample);
+  SCORIA_INLINE static void prefetchPositions(std::span<const Shape* const> shapes) {
+    for (const Shape* shape : shapes) {
+      // A piece has neither records nor corners, and a prefetch may have any address.
+      const auto lastWord = bitCast<uintptr_t>(shape->group().vertices) - sizeof(float);
+#pragma GCC unroll 3
+      for (const uint32_t corner : shape->corners) {
+        __builtin_prefetch(reinterpret_cast<const void*>(lastWord + corner));
+      }
     }
-    return mask;
   }
 
   /// Lets the new blocks that have some sample `alive` join those that wait for shading.
-  void admit(const std::array<BlockWords, kMaxSamples>& alive) {
+  void admit(const Shape* const* shapes, const SampleLanes& alive) {
     const ShapeGroup& group = *runs_.back().group;
     const PreparedState& state = *group.draw->state;
     const uint32_t samples = state.samples.count;
-    const uint32_t count = list_.count;
     if (state.tests.time == TestTime::BeforeShader && group.draw->counters != nullptr) {
       uint32_t passed = 0;
-      for (uint32_t i = 0; i < count; ++i) passed += countSamples(maskOf(alive, i, samples));
+      for (uint32_t i = 0; i < list_.count; ++i)
+        passed += countSamples(maskOf<Mask>(alive, i, samples));
       job_->tally.countInto(group.draw->counters);
       job_->tally.add(query::Counter::SamplesPassed, passed);
     }
-    if (state.shading.shader == nullptr) return;
-
-    Block* end = end_;
-    const auto append = [&](const auto& coveredAt) {
-      for (uint32_t i = 0; i < count; ++i) {
-        const uint32_t candidate = list_.candidates[i];
-        const Mask mask = maskOf(alive, i, samples);
-        end->set(shapes_[laneOf(candidate)], blockOf(candidate), mask, coveredAt(i));
-        end += mask != 0;
-      }
-    };
-    if (state.shading.info->readsCoverage) {
-      append([&](uint32_t i) { return maskOf(list_.covered, i, samples); });
-    } else {
-      append([](uint32_t) { return Mask{0}; });
-    }
-    end_ = end;
-    if (end_ >= blocks_.data() + (hasOpaque_ ? kHideableBlocks : kWaitingBlocks)) {
-      shadeRuns();
-      beginRun(group);
-    }
+    if (state.shading.shader != nullptr) end_ = appendAlive(list_, alive, shapes, state, end_);
   }
 
   /// Walks back from the last block, and takes away what a later opaque one overwrites.
@@ -177,7 +186,7 @@ class MaskedTileRenderer final : public TileRenderer {
     std::array<Mask, kBlocksInTile> hidden{};
     Block* kept = end_;
     for (auto run = runs_.rbegin(); run != runs_.rend(); ++run) {
-      const Mask hides = run->state().shading.opaque ? static_cast<Mask>(~Mask{0}) : Mask{0};
+      const Mask hides = isOpaque(run->state()) ? static_cast<Mask>(~Mask{0}) : Mask{0};
       const Block* const first = run->first;
       const Block* next = run->end;
       run->end = kept;
@@ -193,29 +202,39 @@ class MaskedTileRenderer final : public TileRenderer {
     }
   }
 
-  void shadeRuns() {
+  /// Empties the list. If it was speculative and a shader has not proved opaque, it returns that
+  /// shader.
+  const jit::Shader* shadeRuns() {
+    const jit::Shader* failure = nullptr;
     if (!runs_.empty()) runs_.back().end = end_;
     if (hasOpaque_) hideOverwritten();
     for (const Run& run : runs_) {
       if (run.first == run.end) continue;
       const PreparedShading& shading = run.state().shading;
       job_->tally.countInto(run.group->draw->counters);
-      shader_.begin(*job_, *run.group);
-      const bool disjoint = shading.opaque || run.first->shape == run.end[-1].shape;
+      shader_.begin(*job_, *run.group, isSpeculative_);
+      const bool disjoint = isOpaque(run.state()) || run.first->shape == run.end[-1].shape;
       if (shading.coarse) {
         coarse_.run({run.first, run.end}, disjoint);
       } else {
         packer_.run({run.first, run.end}, disjoint);
       }
+      if (shader_.guessedWrong()) {
+        failure = shading.shader;
+        break;
+      }
     }
     runs_.clear();
     end_ = blocks_.data();
     hasOpaque_ = false;
+    return failure;
   }
 
   const TileJob* job_ = nullptr;
-  /// Shapes that wait to fill a vector.
-  std::array<const Shape*, 2 * kLanes> shapes_{};
+  TileShapes shapes_;
+  Speculation speculation_;
+  /// Of all that the list holds.
+  bool isSpeculative_ = false;
   /// What the next three were last prepared for.
   Prepared prepared_;
   Coverage coverage_;
@@ -229,7 +248,7 @@ class MaskedTileRenderer final : public TileRenderer {
   std::vector<Run> runs_;
   bool hasOpaque_ = false;
   Block* end_ = nullptr;
-  std::array<Block, kHideableBlocks + kMaxCandidates + 1> blocks_;
+  std::array<Block, kHideableBlocks + size_t{kLanes} * kBlocksInTile + kLanes> blocks_;
 
   PacketShader<Mask> shader_;
   Packer<Mask> packer_;
