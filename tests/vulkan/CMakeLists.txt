@@ -15,6 +15,7 @@ set(sources
   open_arithmetic_test.cpp
   padded_format_test.cpp
   polling_test.cpp
+  points_and_lines_test.cpp
   query_test.cpp
   rasterization_test.cpp
   safety_test.cpp
@@ -27,6 +28,7 @@ set(sources
   timestamp_test.cpp
   vertex_order_test.cpp
   vertex_rules_test.cpp
+  visibility_test.cpp
   waves_test.cpp
   wayland_test.cpp
   support/fixture.cpp
