@@ -10,12 +10,7 @@
 
 namespace scoria::icd {
 
-Buffer::Buffer(const VkBufferCreateInfo& info) : sizeBytes_(info.size) {
-  if (const auto* external = findNext<VkExternalMemoryBufferCreateInfo>(info))
-    paddingBytes_ = paddingBytes(external->handleTypes);
-}
-
-uint64_t Buffer::requiredBytes() const { return alignUp(sizeBytes_, 4) + paddingBytes_; }
+uint64_t Buffer::requiredBytes() const { return alignUp(sizeBytes_, 4); }
 
 BufferDescriptor describeBuffer(std::span<std::byte> range) {
   const uint64_t bytes = std::min<uint64_t>(range.size(), kMaxBufferRangeBytes);

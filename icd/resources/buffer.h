@@ -16,7 +16,7 @@ inline constexpr uint32_t kMaxTexelBufferElements = kMaxOffsetBytes / 16;
 /// A range of device memory. Its device address is its host address.
 class Buffer : public Object {
  public:
-  explicit Buffer(const VkBufferCreateInfo& info);
+  explicit Buffer(const VkBufferCreateInfo& info) : sizeBytes_(info.size) {}
 
   uint64_t requiredBytes() const;
   void bind(std::byte* memory) { data_ = memory; }
@@ -30,7 +30,6 @@ class Buffer : public Object {
  private:
   std::byte* data_ = nullptr;
   uint64_t sizeBytes_;
-  uint32_t paddingBytes_ = 0;
 };
 
 /// The same, and empty for a null buffer.

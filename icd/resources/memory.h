@@ -22,7 +22,8 @@ constexpr uint32_t divideUp(uint32_t value, uint32_t divisor) {
   return (value + divisor - 1) / divisor;
 }
 
-/// Host memory, of the device's one memory type, followed by kOverreadBytes that may be read.
+/// Host memory, of the device's one memory type. Unless it is an imported pointer, it is followed
+/// by kOverreadBytes that may be read.
 class DeviceMemory : public Object {
  public:
   explicit DeviceMemory(const VkMemoryAllocateInfo& info);
@@ -52,7 +53,7 @@ uint64_t heapBytes();
 /// Answers a vkGet*MemoryRequirements2 for a resource of this size.
 void describeRequirements(uint64_t bytes, VkMemoryRequirements2& requirements);
 
-/// What a resource needs beyond its own bytes. An imported host pointer has none to spare.
+/// What an image needs beyond its own bytes. An imported host pointer has none to spare.
 uint32_t paddingBytes(VkExternalMemoryHandleTypeFlags types);
 
 /// What the device can do with external memory of one type.

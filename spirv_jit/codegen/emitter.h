@@ -81,6 +81,8 @@ class Emitter {
     uint32_t count;
     /// See `ir::kFromZero`.
     bool isFromZero;
+    /// See `ir::kWithinPage`.
+    bool staysWithinPage;
   };
 
   // emitter.cpp: types, values and calls.
@@ -202,6 +204,9 @@ class Emitter {
   llvm::Value* loadPieces(llvm::ArrayRef<llvm::Value*> pointers, uint32_t pieceBytes);
   LlvmValues loadWords(llvm::ArrayRef<llvm::Value*> pointers, uint32_t count);
   LlvmValues loadScattered(const Access& access);
+  llvm::Value* endsAtPageEnd(const Access& access);
+  LlvmValues loadLaneByLane(const Access& access);
+  LlvmValues loadInWords(const Access& access);
   llvm::Value* gather(const Access& access);
   void storeTransposed(const Access& access, LlvmValues values);
   void storeScattered(const Access& access, const LlvmValues& values);

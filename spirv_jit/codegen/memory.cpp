@@ -23,7 +23,8 @@ Emitter::Access Emitter::accessOf(const Instruction& instruction, Type element, 
           .element = scalarType(element),
           .elementBytes = ir::byteSize(element),
           .count = count,
-          .isFromZero = instruction.has(ir::kFromZero)};
+          .isFromZero = instruction.has(ir::kFromZero),
+          .staysWithinPage = instruction.has(ir::kWithinPage)};
 }
 
 llvm::Value* Emitter::pointerAt(llvm::Value* address, int64_t displacement) {

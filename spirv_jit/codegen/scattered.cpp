@@ -122,6 +122,51 @@ Emitter::LlvmValues Emitter::loadWords(llvm::ArrayRef<llvm::Value*> pointers, ui
 }
 
 Emitter::LlvmValues Emitter::loadScattered(const Access& access) {
+  // A lane's bytes come as one, two or four words, which may be up to a word too many.
+  const uint32_t bytes = access.count * access.elementBytes;
+  const bool readsMore = bytes % 4 != 0 || bytes % 16 == 12;
+  if (!readsMore || !access.staysWithinPage) return loadInWords(access);
+  return choose(
+      b_.CreateNot(endsAtPageEnd(access)), [&] { return loadInWords(access); },
+      [&] { return loadLaneByLane(access); });
+}
+
+/// Whether some lane's bytes end less than a word before the end of a page.
+llvm::Value* Emitter::endsAtPageEnd(const Access& access) {
+  const auto isNearEnd = [&](llvm::Value* bytesToEnd) {
+    return b_.CreateIsNull(b_.CreateAnd(bytesToEnd, ir::kSmallestPageBytes - 4));
+  };
+  llvm::Value* base = isUniform(access.base) ? held(access.base) : vectorOf(access.base);
+  base = b_.CreateTrunc(base, shapedLike(base, b_.getInt32Ty()));
+  const auto endBytes =
+      static_cast<uint32_t>(access.displacement + access.count * access.elementBytes);
+  llvm::Value* fromBase = b_.CreateSub(llvm::ConstantInt::get(base->getType(), -endBytes), base);
+  llvm::Value* fromLanes =
+      b_.CreateSub(isUniform(access.base) ? splat(fromBase) : fromBase, vectorOf(access.offset));
+  llvm::Value* any = anyOf(both(access.lanes, fromCondition(isNearEnd(fromLanes))));
+  // Idle lanes may read at offset 0.
+  return access.isFromZero && isUniform(access.base) ? b_.CreateOr(any, isNearEnd(fromBase)) : any;
+}
+
+Emitter::LlvmValues Emitter::loadLaneByLane(const Access& access) {
+  llvm::AllocaInst* pointers = spill(lanePointers(access));
+  llvm::Type* type = lanesOf(access.element);
+  llvm::SmallVector<llvm::AllocaInst*, 4> results;
+  while (results.size() < access.count) {
+    results.push_back(spill(llvm::Constant::getNullValue(type)));
+  }
+  forEachLane(access.lanes, [&](llvm::Value* lane) {
+    const LlvmValues own = loadScalars(access, elementAt(pointers, lane), 0, false);
+    for (uint32_t i = 0; i < access.count; ++i) {
+      b_.CreateStore(own[i], b_.CreateGEP(access.element, results[i], lane));
+    }
+  });
+  LlvmValues values;
+  for (llvm::AllocaInst* result : results) values.push_back(b_.CreateLoad(type, result));
+  return values;
+}
+
+Emitter::LlvmValues Emitter::loadInWords(const Access& access) {
   // With AVX-512, a mask costs a gather nothing, and the plain loads a search for a safe offset.
   if (isa_ == Isa::Avx512 && access.count == 1 && !isFull(access.lanes)) return {gather(access)};
 

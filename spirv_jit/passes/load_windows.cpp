@@ -37,7 +37,12 @@ class WindowLoader : public Rewriter {
     const Value within =
         address.offsetBytes - swizzle(address.offsetBytes, [](uint32_t lane) { return lane & 8; });
     // No element may reach into a second word.
-    const Value fits = (within & ~(kWindowBytes - bytes)) == 0;
+    Value fits = (within & ~(kWindowBytes - bytes)) == 0;
+    if (load.has(kWithinPage)) {
+      const Value start = resize(Type::I32, address.base + address.displacementBytes);
+      fits = fits & ((start + address.offsetBytes) % kSmallestPageBytes <=
+                     kSmallestPageBytes - kWindowBytes);
+    }
 
     const auto fromWindows = [&] {
       const std::array windows = {advance(address.base, shuffle(address.offsetBytes, 0)),

@@ -55,6 +55,17 @@ Value columnInBlock(Builder& builder) { return (builder.lane() & 1) | (builder.l
 Value rowInBlock(Builder& builder) { return (builder.lane() >> 1 & 1) | (builder.lane() >> 2 & 2); }
 
 TexelWords loadTexels(Builder& builder, uint32_t texelBytes, const Address& address, Flags flags) {
+  if (texelBytes % 4 != 0 && (flags & kWithinPage) != 0) {
+    const uint32_t partBytes = 2 - texelBytes % 2;
+    const Values parts =
+        builder.loadVector(integerType(8 * partBytes), texelBytes / partBytes, address, flags);
+    TexelWords words(wordsIn(texelBytes), builder.typed(0));
+    for (uint32_t byte = 0; byte < texelBytes; byte += partBytes) {
+      words[byte / 4] = words[byte / 4] | resize(Type::I32, parts[byte / partBytes])
+                                              << byte % 4 * 8;
+    }
+    return words;
+  }
   TexelWords words;
   Address part = address;
   while (words.size() < wordsIn(texelBytes)) {

@@ -29,7 +29,8 @@ ir::Address addressAt(ir::Value base, ir::Value offsetBytes, ir::Value predicate
 ir::Value columnInBlock(ir::Builder& builder);
 ir::Value rowInBlock(ir::Builder& builder);
 
-/// A texel from anywhere, for each lane. It may read on to the end of the texel's last word.
+/// A texel from anywhere, for each lane. It may read on to the end of the texel's last word,
+/// unless the flags have kWithinPage.
 TexelWords loadTexels(ir::Builder& builder, uint32_t texelBytes, const ir::Address& address,
                       ir::Flags flags = 0);
 void storeTexels(ir::Builder& builder, uint32_t texelBytes, const ir::Address& address,

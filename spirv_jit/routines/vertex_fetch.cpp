@@ -37,8 +37,9 @@ void emitVertexFetch(Builder& builder, const VertexFetchKey& key) {
   builder.repeat(field(&VertexFetch::groupCount), [&](Value group) {
     const Value element = builder.loadLanes(Type::I32, advance(elements, group * kVectorBytes));
     const Value inRange = (spareBytes >= 0) & !lessUnsigned(lastElement, element);
-    const TexelWords stored = loadTexels(builder, format.texelBytes,
-                                         {base, element * strideBytes, 0, inRange}, kFromZero);
+    const TexelWords stored =
+        loadTexels(builder, format.texelBytes, {base, element * strideBytes, 0, inRange},
+                   kFromZero | kWithinPage);
     const Values words = attributeWords(builder, format, stored);
     const Value output = advance(outputs, group * outputStrideBytes);
     for (uint32_t i = 0; key.components >> i != 0; ++i) {

@@ -144,6 +144,9 @@ Values Translator::load(const Pointer& pointer, const Interpolation& interpolati
   // Where the predicate alone makes a load safe, it needs no mask.
   if (pointer.storage == spv::StorageClassWorkgroup) flags |= ir::kAllLanes;
   if (pointer.sizeBytes.exists() || isInWorkgroup(pointer)) flags |= ir::kFromZero;
+  if (!isInWorkgroup(pointer) && pointer.storage != spv::StorageClassPushConstant) {
+    flags |= ir::kWithinPage;
+  }
   // An index into a buffer is often that of an instance, a material or a tile's list of lights.
   if (!isInWorkgroup(pointer)) flags |= ir::kMayAgree;
   forEachVector(*pointer.pointee, 0, pointer.matrix, pointer.componentStrideBytes,

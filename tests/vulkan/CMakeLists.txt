@@ -7,6 +7,7 @@ set(sources
   fork_test.cpp
   fragment_test.cpp
   guest_test.cpp
+  host_import_test.cpp
   image_test.cpp
   implicit_multisampling_test.cpp
   large_buffer_test.cpp

@@ -52,8 +52,16 @@ CheckedPlace findTexel(const ImageRoutine& routine) {
 }  // namespace
 
 Color emitFetch(const ImageRoutine& routine) {
-  const auto [level, place, isSliceValid] = findTexel(routine);
-  const TexelWords words = readTexels(routine.builder, level, place, isSliceValid);
+  const CheckedPlace texel = findTexel(routine);
+  const auto& [level, place, isSliceValid] = texel;
+  // Reading other sizes of texel takes some bytes more, which a buffer may not have.
+  const uint32_t texelBytes = routine.format.texelBytes;
+  const bool isExact = texelBytes == 4 || texelBytes % 8 == 0;
+  const TexelWords words =
+      routine.operation.dim != ImageDim::Buffer || isExact
+          ? readTexels(routine.builder, level, place, isSliceValid)
+          : loadTexels(routine.builder, texelBytes,
+                       addressAt(level.base, level.offsetOf(place), texel.inRange()), kWithinPage);
   return routine.swizzled(decodeTexel(routine.builder, routine.format, words));
 }
 
