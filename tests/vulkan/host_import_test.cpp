@@ -5,6 +5,7 @@
 #include <numeric>
 
 #include "tests/vulkan/support/fixture.h"
+#include "tests/vulkan/support/process.h"
 
 namespace test {
 namespace {
@@ -63,6 +64,8 @@ constexpr Texel kTexels[] = {{VK_FORMAT_R8_UINT, 1, 1},
                              {VK_FORMAT_R32G32B32_UINT, 12, 3}};
 
 TEST_CASE("a shader reads the last bytes of imported memory", "[external]") {
+  // The second tier has further ways to load.
+  if (!isChild()) runChild({"SCORIA_TIER=2"});
   Imported imported;
   const Shader shader = glsl(R"comp(
     #extension GL_EXT_buffer_reference : require
