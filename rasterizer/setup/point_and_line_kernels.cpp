@@ -36,7 +36,7 @@ class FigureMaker : public Base {
       : Base(setup, kind),
         isBresenham_(kind == ShapeKind::BresenhamLine),
         lineWidth_(boundedSize(setup.state().api->rasterization.lineWidth, kMaxLineWidth)),
-        bresenhamRadius_(static_cast<int32_t>(lineWidth_ + 0.5) * kHalfPixel) {}
+        bresenhamRadius_(static_cast<int32_t>(std::lround(lineWidth_)) * kHalfPixel) {}
 
  protected:
   /// `offsets` has the vertices of the points, one after another.

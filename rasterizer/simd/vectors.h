@@ -65,7 +65,7 @@ inline constexpr uint32_t kRegisterLanes = 4;
 
 template <typename T, size_t kCount>
 struct VectorType {
-  // NOLINTNEXTLINE(modernize-use-using): GCC drops the attribute from an alias in a template.
+  // GCC drops the attribute from an alias in a template.
   typedef T Type __attribute__((vector_size(sizeof(T) * kCount)));
 };
 template <typename T, size_t kCount>

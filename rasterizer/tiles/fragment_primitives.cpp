@@ -103,6 +103,12 @@ void fill(const PreparedState& state, const Shape* const* shapes, uint32_t count
   const uint32_t outputBytes = layout.strideBytes - layout.headerBytes;
   const bool hasPointSize = state.lastStage->builtIns.pointSize;
   Facts facts;
+  // A lane without a record must not divide by whatever was there: subnormals are very slow.
+  for (uint32_t first = 0; first < count; first += kRegisterLanes) {
+    for (uint32_t corner = 0; corner < kVertices; ++corner)
+      store(&facts.w[corner][first], floats(1.0f));
+    if (kVertices == 1) store(&facts.pointSize[first], floats(1.0f));
+  }
   uint64_t pieces = 0;
   for (uint32_t i = 0; i < count; ++i) {
     const Shape& shape = *shapes[i];
@@ -124,7 +130,7 @@ void fill(const PreparedState& state, const Shape* const* shapes, uint32_t count
       }
       primitive.vertices[corner] = record;
     }
-    if (kVertices == 1) facts.pointSize[i] = hasPointSize ? jit::headerOf(record).pointSize : 1.0f;
+    if (kVertices == 1 && hasPointSize) facts.pointSize[i] = jit::headerOf(record).pointSize;
     facts.primitiveId[i] =
         flatInputs.fill(primitive, vertices + shape.corners[provoking], group, shape.id);
     facts.target[i] = group.shaderLayer | uint32_t{group.viewport} << 16;
