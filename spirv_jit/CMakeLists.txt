@@ -34,6 +34,7 @@ scoria_library(scoria_jit
     routines/blend.cpp
     routines/blend_advanced.cpp
     routines/color_output.cpp
+    routines/image/average.cpp
     routines/image/cube.cpp
     routines/image/decoded_texels.cpp
     routines/image/filter.cpp

@@ -1,5 +1,6 @@
 #include "spirv_jit/spirv/translator.h"
 
+#include <algorithm>
 #include <stdexcept>
 
 #include "common/float_state.h"
@@ -47,6 +48,8 @@ Translator::Translator(const ShaderSource& source)
   info_.stage = source.stage;
   modes_.viewIndexIsDeviceIndex = source.viewIndexIsDeviceIndex;
   modes_.hasIndependentInvocations = module_.hasIndependentInvocations();
+  modes_.writesImage =
+      std::ranges::count(module_.instructions(), spv::OpImageWrite, &Instruction::op) != 0;
   stage_ = makeStage({b_, invocation_, info_, modes_, interface_});
 }
 

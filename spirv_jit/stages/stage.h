@@ -26,6 +26,7 @@ struct StageModes {
   bool derivativeQuads = false;
   /// See `Module::hasIndependentInvocations`.
   bool hasIndependentInvocations = false;
+  bool writesImage = false;
 };
 
 struct StageContext {

@@ -62,9 +62,10 @@ class WorkgroupStage : public Stage {
     if (info.stage != VK_SHADER_STAGE_COMPUTE_BIT || !modes.hasIndependentInvocations) return;
     const uint32_t width = info.workgroupSize[0];
     // Where workgroups share a packet, their id is no longer uniform, and a dispatch of few
-    // workgroups in x leaves lanes idle.
-    const bool gainsBySharing = invocations < kLanes || (width >= 4 && width < kLanes &&
-                                                         !hasBuiltIn(spv::BuiltInWorkgroupId));
+    // workgroups in x leaves lanes idle. One that writes an image is likely to be as wide as that.
+    const bool isWide = width >= 4 || modes.writesImage;
+    const bool gainsBySharing =
+        invocations < kLanes || (isWide && width < kLanes && !hasBuiltIn(spv::BuiltInWorkgroupId));
     if (width % kLanes != 0 && !gainsBySharing) return;
     const uint32_t toFill = kLanes / std::gcd(width, kLanes);
     if (toFill * invocations > kMaxWorkgroupInvocations) return;

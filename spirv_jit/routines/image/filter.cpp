@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "spirv_jit/routines/image/average.h"
 #include "spirv_jit/routines/image/cube.h"
 
 namespace scoria::jit {
@@ -10,12 +11,6 @@ namespace {
 using namespace ir;
 
 bool isFalse(Value condition) { return condition.instruction()->isConstant(0); }
-
-/// The weights of the two texels along an axis.
-std::array<Value, 2> weightsOf(Value fraction) {
-  const Value second = toFloat(fraction & kSubTexelMask) * (1.0f / (1 << kSubTexelBits));
-  return {1.0f - second, second};
-}
 
 Value compare(VkCompareOp op, Value reference, Value depth) {
   switch (op) {
@@ -29,38 +24,14 @@ Value compare(VkCompareOp op, Value reference, Value depth) {
   }
 }
 
-/// Filters bytes two at a time, as 16-bit numbers with eight bits of fraction.
-Color filterUnorm8(Builder& builder, const FormatInfo& format, const Footprint& footprint,
-                   const std::array<Value, 2>& fractions) {
-  const Value right = pickBytes(fractions[0], {0, kZeroByte, 0, kZeroByte});
-  const Value left = 0x0100'0100 - right;
-  const Value lower = pickBytes(fractions[1], {kZeroByte, 0, kZeroByte, 0});
-  const auto filterPair = [&](bool odd) {
-    const auto bytes = [&](size_t tap) {
-      const Value word = footprint[tap][0];
-      return odd ? oddBytes(word) : evenBytes(word);
-    };
-    const auto row = [&](size_t tap) {
-      return apply(Op::PairMul, bytes(tap), left) + apply(Op::PairMul, bytes(tap + 1), right);
-    };
-    return row(0) - apply(Op::PairMulHighU, row(0), lower) + apply(Op::PairMulHighU, row(2), lower);
-  };
-  Color color;
-  for (size_t i = 0; i < color.size(); ++i) {
-    const auto [bits, shift] = format.channels[i];
-    const Value pair = filterPair(shift % 16 != 0);
-    color[i] = bits == 0 ? channelConstant(builder, format, i == kAlpha ? 1 : 0)
-                         : toFloat(shift < 16 ? pair & 0xffff : pair >> 16) * (1.0f / 255 / 256);
-  }
-  return color;
-}
-
 }  // namespace
 
 struct LevelFilter::Texels {
   std::array<AxisTexels, 3> axes;
-  /// The first two axes again, as `readFootprint` takes them.
+  /// The first two axes again, as `FootprintReader` takes them.
   FootprintPlace place;
+  /// It suits `averageFootprint`.
+  bool isPlain = false;
 };
 
 /// One picture of the level: a layer, a face, or one of the two depths that are filtered.
@@ -103,10 +74,10 @@ LevelFilter::Texels LevelFilter::findTexelsToFilter(const Position& position) co
                              level_.sampling->lastTexel);
   texels.place = quick.place;
   for (size_t i = 0; i < axes.size(); ++i) texels.axes[i].fraction = quick.fractions[i];
-  // Beyond the last column lies some texel, which gets no weight. Only an infinite one would show.
-  if (isFinite(level_.format) || setup_.reference.exists()) {
-    texels.place.isSameColumn = builder_.typed(false);
-  }
+  texels.isPlain = reduction_.isAverage() && !setup_.reference.exists() && !setup_.packedLuma &&
+                   level_.format.numeric != Numeric::Srgb;
+  // Beyond the last column lies some texel, which gets no weight.
+  texels.place.isSameColumn = builder_.typed(false);
   return texels;
 }
 
@@ -158,7 +129,7 @@ Footprint LevelFilter::read(const Texels& texels, const Slice& slice) const {
   }
   if (setup_.seamless) return readAroundCube(texels);
   // In one dimension nothing uses the second row, so it is never read.
-  return readFootprint(builder_, level_, slice.offsetBytes, texels.place);
+  return FootprintReader(builder_, level_, slice.offsetBytes, texels.place).readRows();
 }
 
 Footprint LevelFilter::readAroundCube(const Texels& texels) const {
@@ -231,6 +202,10 @@ Color LevelFilter::filterSlice(const Texels& texels, const Slice& slice) const {
   }
   const std::array fractions = {texels.axes[0].fraction, texels.axes[1].fraction};
   const bool hasRows = setup_.dimensions > 1;
+  if (texels.isPlain) {
+    return averageFootprint(builder_, level_, setup_.dimensions, slice.offsetBytes, texels.place,
+                            fractions);
+  }
   if (isUnorm8(level_.format) && reduction_.isAverage() && hasRows && !setup_.reference.exists() &&
       !replacesTexels()) {
     return filterUnorm8(builder_, level_.format, read(texels, slice), fractions);

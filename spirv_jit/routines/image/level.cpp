@@ -107,53 +107,78 @@ TexelWords readTexels(Builder& builder, const ImageLevel& level, const TexelPlac
   return builder.choose(guess->holds, [&] { return guess->runs().load(); }, scattered);
 }
 
-Footprint readFootprint(Builder& builder, const ImageLevel& level, Value sliceOffsetBytes,
-                        const FootprintPlace& place) {
-  const uint32_t texelBytes = level.format.texelBytes;
-  const auto addressOf = [&](size_t tap) {
-    const Value x = tap % 2 == 0 ? place.first : place.last;
-    const Value y = tap / 2 == 0 ? place.first : place.last;
-    return locatePair(builder, level, sliceOffsetBytes, tap % 3 == 0 ? x : mixPairs(x, y));
-  };
-  const auto load = [&](const Address& texel) {
-    return loadTexels(builder, texelBytes, texel, kAllLanes);
-  };
-  if (level.layout.tiled || !TexelRuns::suit(2 * texelBytes)) {
-    const std::array texels = {addressOf(0), addressOf(1), addressOf(2), addressOf(3)};
-    builder.endStep();
-    return {load(texels[0]), load(texels[1]), load(texels[2]), load(texels[3])};
-  }
-
-  // In rows, two loads fetch all four texels, unless they lie across the seam of a repeating
-  // image. A decoded tile has rows of its own, which end at the other seam too.
+FootprintReader::FootprintReader(Builder& builder, const ImageLevel& level, Value sliceOffsetBytes,
+                                 const FootprintPlace& place)
+    : builder_(builder),
+      level_(level),
+      sliceOffsetBytes_(sliceOffsetBytes),
+      place_(place),
+      loadsPairs_(!level.layout.tiled && TexelRuns::suit(2 * level.format.texelBytes)) {
+  // A decoded tile has rows of its own, which end at the seam in y too.
   const bool isDecoded = level.compressed != nullptr;
-  const Address upper = addressOf(0);
-  const auto nextRowOfTile = [&] {
+  addresses_[0] = locateTap(0);
+  if (loadsPairs_ && isDecoded) {
     const Value down = minUnsigned((place.last >> 16) - (place.first >> 16), 1);
-    return Address{advance(upper.base, down * TileShape(*level.compressed).rowPitchBytes)};
-  };
-  const Address lower = isDecoded ? nextRowOfTile() : addressOf(2);
-  const Value lanesAtSeam =
-      ballot(place.isAtSeam[0] | (place.isAtSeam[1] & isDecoded)) & level.activeLanes;
-  builder.endStep();
-
-  Footprint footprint;
-  for (size_t tap = 0; const Address& row : {upper, lower}) {
-    const auto [first, second] =
-        splitPair(texelBytes, loadTexels(builder, 2 * texelBytes, row, kAllLanes));
-    footprint[tap++] = first;
-    footprint[tap++] = selectWords(place.isSameColumn, first, second);
+    addresses_[2] = {
+        advance(addresses_[0].base, down * TileShape(*level.compressed).rowPitchBytes)};
+  } else {
+    addresses_[2] = locateTap(2);
   }
-  const std::vector<size_t> mended =
-      isDecoded ? std::vector<size_t>{1, 2, 3} : std::vector<size_t>{1, 3};
+  if (loadsPairs_) {
+    lanesAtSeam_ = ballot(place.isAtSeam[0] | (place.isAtSeam[1] & isDecoded)) & level.activeLanes;
+  } else {
+    addresses_[1] = locateTap(1);
+    addresses_[3] = locateTap(3);
+  }
+  builder.endStep();
+}
+
+Address FootprintReader::locateTap(size_t tap) const {
+  const Value x = tap % 2 == 0 ? place_.first : place_.last;
+  const Value y = tap / 2 == 0 ? place_.first : place_.last;
+  return locatePair(builder_, level_, sliceOffsetBytes_, tap % 3 == 0 ? x : mixPairs(x, y));
+}
+
+TexelWords FootprintReader::readFirst() const {
+  const auto scattered = [&] {
+    return loadTexels(builder_, level_.format.texelBytes, addresses_[0], kAllLanes);
+  };
+  const std::optional<RunGuess> guess =
+      guessRuns(builder_, level_, unpack(sliceOffsetBytes_, place_.first), {});
+  if (!guess) return scattered();
+  return builder_.choose(guess->holds, [&] { return guess->runs().load(); }, scattered);
+}
+
+Footprint FootprintReader::readRows(size_t begin, size_t end) const {
+  const uint32_t texelBytes = level_.format.texelBytes;
+  const auto load = [&](const Address& texel) {
+    return loadTexels(builder_, texelBytes, texel, kAllLanes);
+  };
+  Footprint footprint;
+  if (!loadsPairs_) {
+    for (size_t tap = 2 * begin; tap < 2 * end; ++tap) footprint[tap] = load(addresses_[tap]);
+    return footprint;
+  }
+
+  // Across the seam of a repeating image, some texels lie elsewhere and are loaded again.
+  std::vector<size_t> mended;
+  for (size_t tap = 2 * begin; tap < 2 * end; tap += 2) {
+    const auto [first, second] =
+        splitPair(texelBytes, loadTexels(builder_, 2 * texelBytes, addresses_[tap], kAllLanes));
+    footprint[tap] = first;
+    footprint[tap + 1] = selectWords(place_.isSameColumn, first, second);
+    if (tap == 2 && level_.compressed != nullptr) mended.push_back(tap);
+    mended.push_back(tap + 1);
+  }
   const auto wordsOfMended = [&](bool loadsAgain) {
     Values words;
-    for (const size_t tap : mended)
-      append(words, loadsAgain ? load(addressOf(tap)) : footprint[tap]);
+    for (const size_t tap : mended) {
+      append(words, loadsAgain ? load(locateTap(tap)) : footprint[tap]);
+    }
     return words;
   };
-  const Values words = builder.choose(
-      lanesAtSeam != 0, [&] { return wordsOfMended(true); }, [&] { return wordsOfMended(false); },
+  const Values words = builder_.choose(
+      lanesAtSeam_ != 0, [&] { return wordsOfMended(true); }, [&] { return wordsOfMended(false); },
       kUnlikely);
   for (auto word = words.begin(); const size_t tap : mended) {
     for (Value& own : footprint[tap]) own = *word++;

@@ -38,6 +38,8 @@ struct ImageLevel {
   /// The mask of the lanes whose texels matter.
   ir::Value activeLanes;
   LaneShape shape = LaneShape::Block;
+  /// The view has no other.
+  bool isOnlyLevel = false;
   /// With it, linear filtering is quicker.
   std::optional<SamplingSize> sampling;
   /// Null unless the format is compressed. Then `thread` is the address of the `ThreadState`.
@@ -87,8 +89,29 @@ struct FootprintPlace {
   ir::Value isSameColumn;
 };
 
-/// In a batch, it finds the addresses for all packets before it loads for any.
-Footprint readFootprint(ir::Builder& builder, const ImageLevel& level, ir::Value sliceOffsetBytes,
-                        const FootprintPlace& place);
+/// Making one finds the addresses and ends the step. So a batch has the addresses of all packets
+/// before it loads for any.
+class FootprintReader {
+ public:
+  FootprintReader(ir::Builder& builder, const ImageLevel& level, ir::Value sliceOffsetBytes,
+                  const FootprintPlace& place);
+
+  /// (x0, y0) alone.
+  TexelWords readFirst() const;
+  /// Of rows 0 and 1, those from `begin` up to `end`. The other texels are empty.
+  Footprint readRows(size_t begin = 0, size_t end = 2) const;
+
+ private:
+  ir::Address locateTap(size_t tap) const;
+
+  ir::Builder& builder_;
+  const ImageLevel& level_;
+  ir::Value sliceOffsetBytes_;
+  FootprintPlace place_;
+  /// One load fetches both texels of a row. Then only taps 0 and 2 have an address.
+  bool loadsPairs_;
+  std::array<ir::Address, 4> addresses_;
+  ir::Value lanesAtSeam_;
+};
 
 }  // namespace scoria::jit

@@ -127,7 +127,8 @@ ImageLevel ImageRoutine::level(Value index, uint32_t plane, const FormatPlane& l
                        .slicePitchBytes = zero,
                        .size = size(),
                        .activeLanes = activeLanes,
-                       .shape = operation.shape};
+                       .shape = operation.shape,
+                       .isOnlyLevel = view.singleLevel != 0};
   if (operation.dim == ImageDim::Buffer) return result;
 
   result.size[0] = result.size[0] / layout.widthDivisor;
