@@ -42,10 +42,12 @@ const char* cpuName() {
 }
 
 /// Passes that find nothing in our code, or that take quadratic time over it. CodeGenPrepare would
-/// also join the basic blocks that the emitter has cut short.
-constexpr std::array<std::pair<const char*, const char*>, 14> kLlvmOptions = {{
+/// also join the basic blocks that the emitter has cut short. Sinking would part the blends of a
+/// scattered load from its sixteen loads, which then all spill.
+constexpr std::array<std::pair<const char*, const char*>, 15> kLlvmOptions = {{
     {"disable-cgp", "true"},
     {"disable-lsr", "true"},
+    {"disable-machine-sink", "true"},
     {"disable-constant-hoisting", "true"},
     {"disable-partial-libcall-inlining", "true"},
     {"disable-mergeicmps", "true"},

@@ -179,6 +179,12 @@ bool Module::hasIndependentInvocations() const {
       const uint32_t decoration = instruction[op == spv::OpDecorate ? 1 : 2];
       return decoration == spv::DecorationCoherent || decoration == spv::DecorationVolatile;
     }
+    if (op == spv::OpLoad && !instruction.from(3).empty()) {
+      return (instruction[3] & (spv::MemoryAccessVolatileMask | spv::MemoryAccessMakePointerVisibleMask)) != 0;
+    }
+    if (op == spv::OpImageRead && !instruction.from(4).empty()) {
+      return (instruction[4] & (spv::ImageOperandsVolatileTexelMask | spv::ImageOperandsMakeTexelVisibleMask)) != 0;
+    }
     if (op == spv::OpCapability) {
       constexpr std::array kOthers = {spv::CapabilitySubgroupBallotKHR,
                                       spv::CapabilitySubgroupVoteKHR,
@@ -186,8 +192,7 @@ bool Module::hasIndependentInvocations() const {
                                       spv::CapabilityComputeDerivativeGroupLinearKHR,
                                       spv::CapabilityGroupNonUniformRotateKHR,
                                       spv::CapabilityQuadControlKHR,
-                                      spv::CapabilityCooperativeMatrixKHR,
-                                      spv::CapabilityVulkanMemoryModel};
+                                      spv::CapabilityCooperativeMatrixKHR};
       return (instruction[0] >= spv::CapabilityGroupNonUniform &&
               instruction[0] <= spv::CapabilityGroupNonUniformQuad) ||
              std::ranges::count(kOthers, instruction[0]) != 0;

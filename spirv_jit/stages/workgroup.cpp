@@ -18,6 +18,9 @@ using ir::Address;
 using ir::Type;
 using ir::Value;
 
+/// A call is the least work that a thread takes.
+constexpr uint32_t kMaxCallInvocations = 4 * kMaxWorkgroupInvocations;
+
 class WorkgroupStage : public Stage {
  public:
   using Stage::Stage;
@@ -62,13 +65,15 @@ class WorkgroupStage : public Stage {
     if (info.stage != VK_SHADER_STAGE_COMPUTE_BIT || !modes.hasIndependentInvocations) return;
     const uint32_t width = info.workgroupSize[0];
     // Where workgroups share a packet, their id is no longer uniform, and a dispatch of few
-    // workgroups in x leaves lanes idle. One that writes an image is likely to be as wide as that.
-    const bool isWide = width >= 4 || modes.writesImage;
+    // workgroups in x leaves lanes idle. One that writes an image is likely to be as wide as that,
+    // and gains most by rows.
     const bool gainsBySharing =
-        invocations < kLanes || (isWide && width < kLanes && !hasBuiltIn(spv::BuiltInWorkgroupId));
+        invocations < kLanes ||
+        (width < kLanes &&
+         (modes.writesImage || (width >= 4 && !hasBuiltIn(spv::BuiltInWorkgroupId))));
     if (width % kLanes != 0 && !gainsBySharing) return;
     const uint32_t toFill = kLanes / std::gcd(width, kLanes);
-    if (toFill * invocations > kMaxWorkgroupInvocations) return;
+    if (toFill * invocations > kMaxCallInvocations) return;
     info.groupsToFillPackets = toFill;
     info.groupsPerCall = toFill * std::max(ir::kBatchPackets * kLanes / (toFill * invocations), 1u);
   }

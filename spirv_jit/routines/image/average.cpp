@@ -42,15 +42,17 @@ Color unpackUnorm8(Builder& builder, const FormatInfo& format, Value word) {
   return color;
 }
 
-/// Adds the texels of some rows, with their weights.
+/// Adds the texels of some rows, with their weights. It takes a texel without weight as zero in the
+/// second column, where it may lie outside the image, and in a row that it would skip if it could.
 Color addRows(Builder& builder, const FormatInfo& format, const Footprint& footprint,
               const Fractions& fractions, Color total) {
+  const bool maySkipRow = total[0].exists();
   for (size_t tap = 0; tap < footprint.size(); ++tap) {
     TexelWords words = footprint[tap];
     if (words.empty()) continue;
     if (!isFinite(format)) {
       const Value isUnused =
-          (isZero(fractions[0]) & (tap % 2 == 1)) | (isZero(fractions[1]) & (tap / 2 == 1));
+          (isZero(fractions[0]) & (tap % 2 == 1)) | (isZero(fractions[1]) & maySkipRow);
       for (Value& word : words) word = select(isUnused, 0, word);
     }
     const Value weight = weightsOf(fractions[1])[tap / 2] * weightsOf(fractions[0])[tap % 2];

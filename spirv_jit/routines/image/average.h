@@ -17,8 +17,8 @@ std::array<ir::Value, 2> weightsOf(ir::Value fraction);
 Color filterUnorm8(ir::Builder& builder, const FormatInfo& format, const Footprint& footprint,
                    const Fractions& fractions);
 
-/// Reads and averages one slice of a footprint that has no border. A texel without weight may be
-/// anything: it has no effect, even if it is infinite.
+/// Reads and averages one slice of a footprint that has no border. Beyond the last column it may
+/// read any texel, which has no effect.
 Color averageFootprint(ir::Builder& builder, const ImageLevel& level, uint32_t dimensions,
                        ir::Value sliceOffsetBytes, const FootprintPlace& place,
                        const Fractions& fractions);
