@@ -160,6 +160,9 @@ void Emitter::emitInstruction(const Instruction& instruction) {
     case Op::Store: return emitStore(instruction);
     case Op::Atomic: value = emitAtomic(instruction); return;
     case Op::LoadRuns: value = emitLoadRuns(instruction); return;
+    case Op::LoadWeighted:
+      value = (multipleResults_[&instruction] = emitLoadWeighted(instruction))[0];
+      return;
     case Op::StoreRuns: return emitStoreRuns(instruction);
     case Op::Fence: b_.CreateFence(llvm::AtomicOrdering::AcquireRelease); return;
     case Op::Prefetch:

@@ -197,6 +197,7 @@ class Emitter {
   // scattered.cpp
   llvm::Value* firstBusyOffset(const Access& access);
   /// The elements of a vector, by way of the stack.
+  void fillLaneBuffer(llvm::ArrayRef<llvm::Value*> vectors);
   llvm::SmallVector<llvm::Value*, kLanes> scatterToScalars(llvm::Value* vector);
   llvm::SmallVector<llvm::Value*, kLanes> pointersForLoad(const Access& access);
   llvm::SmallVector<llvm::Value*, kLanes> pointersForStore(const Access& access);
@@ -210,6 +211,7 @@ class Emitter {
   llvm::Value* gather(const Access& access);
   void storeTransposed(const Access& access, LlvmValues values);
   void storeScattered(const Access& access, const LlvmValues& values);
+  LlvmValues emitLoadWeighted(const Instruction& load);
   llvm::Value* emitLoadRuns(const Instruction& load);
   void emitStoreRuns(const Instruction& store);
 

@@ -8,10 +8,18 @@
 
 namespace scoria::jit::codegen {
 
-/// A volatile store keeps LLVM from turning the loads into extractions, which cost twice as much.
+/// Stores up to four vectors of words, for their lanes to be loaded one by one. A
+/// volatile store keeps LLVM from turning the loads into extractions, which cost twice as much.
+void Emitter::fillLaneBuffer(llvm::ArrayRef<llvm::Value*> vectors) {
+  if (laneBuffer_ == nullptr) laneBuffer_ = allocate(lanesOf(b_.getInt32Ty(), 4 * kLanes), 64);
+  for (uint32_t i = 0; llvm::Value * vector : vectors) {
+    llvm::Value* at = b_.CreateConstGEP1_32(vector->getType(), laneBuffer_, i++);
+    b_.CreateAlignedStore(vector, at, llvm::Align(64), true);
+  }
+}
+
 llvm::SmallVector<llvm::Value*, kLanes> Emitter::scatterToScalars(llvm::Value* vector) {
-  if (laneBuffer_ == nullptr) laneBuffer_ = allocate(lanesOf(b_.getInt64Ty()), 64);
-  b_.CreateAlignedStore(vector, laneBuffer_, llvm::Align(64), true);
+  fillLaneBuffer(vector);
   llvm::Type* element = vector->getType()->getScalarType();
   llvm::SmallVector<llvm::Value*, kLanes> scalars;
   for (uint32_t lane = 0; lane < kLanes; ++lane) {
@@ -234,6 +242,54 @@ void Emitter::storeScattered(const Access& access, const LlvmValues& values) {
                             b_.CreateConstGEP1_32(access.element, pointer, i), kUnaligned);
     }
   });
+}
+
+/// It converts and weighs each lane's halves in a register of their own, and transposes only the
+/// sums.
+Emitter::LlvmValues Emitter::emitLoadWeighted(const Instruction& load) {
+  constexpr uint32_t kCount = 8;
+  const auto operands = load.operands;
+  fillLaneBuffer(
+      {vectorOf(operands[1]), vectorOf(operands[2]), vectorOf(operands[3]), vectorOf(operands[4])});
+  llvm::Value* base = pointerAt(scalarOf(operands[0]), 0);
+  llvm::Type* floats = lanesOf(b_.getFloatTy(), kCount);
+  const auto sumOf = [&](uint32_t lane) {
+    const auto buffered = [&](llvm::Type* type, uint32_t vector) {
+      return b_.CreateLoad(type, b_.CreateConstGEP1_32(type, laneBuffer_, vector * kLanes + lane));
+    };
+    const auto halves = [&](uint32_t which) {
+      llvm::Value* at = b_.CreatePtrAdd(base, buffered(b_.getInt32Ty(), which));
+      return b_.CreateFPExt(b_.CreateAlignedLoad(lanesOf(b_.getHalfTy(), kCount), at, kUnaligned),
+                            floats);
+    };
+    const auto weight = [&](uint32_t which) {
+      return b_.CreateVectorSplat(kCount, buffered(b_.getFloatTy(), 2 + which));
+    };
+    llvm::Value* first = b_.CreateFMul(weight(0), halves(0));
+    return b_.CreateIntrinsic(llvm::Intrinsic::fma, {floats}, {weight(1), halves(1), first});
+  };
+  // Eight lanes at a time fit the registers. Each step swaps a bit of the lane with one of the sum.
+  constexpr std::array<std::array<std::array<int, kCount>, 2>, 3> kSteps = {{
+      {{{0, 1, 2, 3, 8, 9, 10, 11}, {4, 5, 6, 7, 12, 13, 14, 15}}},
+      {{{0, 8, 1, 9, 4, 12, 5, 13}, {2, 10, 3, 11, 6, 14, 7, 15}}},
+      {{{0, 8, 1, 9, 4, 12, 5, 13}, {2, 10, 3, 11, 6, 14, 7, 15}}},
+  }};
+  const auto transposeFrom = [&](uint32_t firstLane) {
+    LlvmValues rows;
+    for (uint32_t lane = 0; lane < kCount; ++lane) rows.push_back(sumOf(firstLane + lane));
+    for (const auto& step : kSteps) {
+      LlvmValues mixed;
+      for (uint32_t i = 0; i < kCount; ++i) {
+        mixed.push_back(keepApart(b_.CreateShuffleVector(rows[i / 2], rows[i / 2 + 4], step[i % 2])));
+      }
+      rows = mixed;
+    }
+    return rows;
+  };
+  LlvmValues values = transposeFrom(0);
+  const LlvmValues rest = transposeFrom(kCount);
+  for (uint32_t i = 0; i < kCount; ++i) values[i] = join({values[i], rest[i]});
+  return values;
 }
 
 llvm::Value* Emitter::emitLoadRuns(const Instruction& load) {

@@ -157,6 +157,14 @@ void Builder::storeRuns(std::span<const Value> addresses, Value predicate, Value
   emit({.op = Op::StoreRuns, .operands = operands});
 }
 
+Values Builder::loadWeighted(Value base, const std::array<Value, 2>& offsets,
+                             const std::array<Value, 2>& weights) {
+  std::vector<Instruction*> operands =
+      instructionsOf(*this, std::array{base, offsets[0], offsets[1], weights[0], weights[1]});
+  return results(
+      emit({.op = Op::LoadWeighted, .type = Type::F32, .count = 8, .operands = operands}));
+}
+
 Value Builder::atomic(AtomicOp op, const Address& address, Value value, Value comparand,
                       Flags flags) {
   const std::array values = {value, comparand.exists() ? comparand : value};

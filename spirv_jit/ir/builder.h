@@ -89,6 +89,9 @@ class Builder {
   Value loadRuns(Type type, std::span<const Value> addresses, int64_t displacementBytes = 0,
                  Flags flags = 0);
   void storeRuns(std::span<const Value> addresses, Value predicate, Value value);
+  /// See `Op::LoadWeighted`.
+  Values loadWeighted(Value base, const std::array<Value, 2>& offsets,
+                      const std::array<Value, 2>& weights);
   /// Returns the old value. Lanes take their turns in order.
   Value atomic(AtomicOp op, const Address& address, Value value, Value comparand = {},
                Flags flags = 0);

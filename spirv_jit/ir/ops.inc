@@ -94,6 +94,9 @@ SCORIA_OP(Atomic, Effect)      // (base, offset, predicate, value, comparand); c
 SCORIA_OP(LoadRuns, Read)
 // (the same, predicate, value): where the predicate fails, it stores what was there again.
 SCORIA_OP(StoreRuns, Effect)
+// (base, offset A, offset B, weight A, weight B): eight F32, from the eight halves at each offset,
+// in all lanes. Each is fma(weight B, half B, weight A * half A). It needs AVX2.
+SCORIA_OP(LoadWeighted, Read)
 SCORIA_OP(ReadLocal, Read)     // (local, slot): zero if the slot is out of range
 SCORIA_OP(WriteLocal, Effect)  // (local, slot, value)
 SCORIA_OP(ResetLocal, Effect)  // (local): its life starts here, and earlier values are not needed

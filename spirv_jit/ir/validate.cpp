@@ -79,6 +79,10 @@ bool isWellTyped(const Instruction& instruction) {
     case Op::Atomic: return accessIsTyped(instruction);
     case Op::LoadRuns: return operandsAre(instruction, operands.size(), Type::I64);
     case Op::StoreRuns: return operandsAre(instruction, operands.size() - 2, Type::I64);
+    case Op::LoadWeighted:
+      return first == Type::I64 && operands[1]->type == Type::I32 &&
+             operands[2]->type == Type::I32 && operands[3]->type == Type::F32 &&
+             operands[4]->type == Type::F32;
     case Op::ReadLocal:
     case Op::WriteLocal: return operands[0]->is(Op::Local) && operands[1]->type == Type::I32;
     case Op::RoutineHint:

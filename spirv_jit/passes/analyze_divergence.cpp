@@ -97,6 +97,7 @@ class Analysis {
       case Op::ShuffleHalves:
       case Op::MixQuads:
       case Op::LoadRuns:
+      case Op::LoadWeighted:
       case Op::Atomic: return kDivergent;
       case Op::CallRoutine:
       case Op::Call: return instruction.has(kVarying) ? kDivergent : kUniform;

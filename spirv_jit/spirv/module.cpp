@@ -180,10 +180,12 @@ bool Module::hasIndependentInvocations() const {
       return decoration == spv::DecorationCoherent || decoration == spv::DecorationVolatile;
     }
     if (op == spv::OpLoad && !instruction.from(3).empty()) {
-      return (instruction[3] & (spv::MemoryAccessVolatileMask | spv::MemoryAccessMakePointerVisibleMask)) != 0;
+      return (instruction[3] &
+              (spv::MemoryAccessVolatileMask | spv::MemoryAccessMakePointerVisibleMask)) != 0;
     }
     if (op == spv::OpImageRead && !instruction.from(4).empty()) {
-      return (instruction[4] & (spv::ImageOperandsVolatileTexelMask | spv::ImageOperandsMakeTexelVisibleMask)) != 0;
+      return (instruction[4] &
+              (spv::ImageOperandsVolatileTexelMask | spv::ImageOperandsMakeTexelVisibleMask)) != 0;
     }
     if (op == spv::OpCapability) {
       constexpr std::array kOthers = {spv::CapabilitySubgroupBallotKHR,

@@ -6,6 +6,7 @@
 //         . .                 . .           X X
 #include "spirv_jit/routines/image/average.h"
 
+#include "common/settings.h"
 #include "spirv_jit/routines/image/wrap.h"
 
 namespace scoria::jit {
@@ -65,6 +66,44 @@ Color addRows(Builder& builder, const FormatInfo& format, const Footprint& footp
   return total;
 }
 
+/// For RGBA16F. It blends the rows first, which AVX2 does best before it transposes the texels.
+Color averageHalves(Builder& builder, const ImageLevel& level, const FootprintReader& reader,
+                    const Fractions& fractions, bool ignoresUnusedRow) {
+  const Value isRowUnused = isZero(fractions[1]) & ignoresUnusedRow;
+  const std::array<Value, 2> down = weightsOf(fractions[1]);
+  const auto transposeFirst = [&] {
+    Footprint texels = reader.readRows();
+    Values columns;
+    for (size_t tap = 0; tap < 2; ++tap) {
+      for (Value& word : texels[tap + 2]) word = select(isRowUnused, 0, word);
+      const Color upper = decodeTexel(builder, level.format, texels[tap]);
+      const Color lower = decodeTexel(builder, level.format, texels[tap + 2]);
+      for (size_t i = 0; i < upper.size(); ++i)
+        columns.push_back(fma(down[1], lower[i], down[0] * upper[i]));
+    }
+    return columns;
+  };
+  const std::optional<std::array<Value, 2>> offsets = reader.pairOffsets();
+  const auto blendFirst = [&] {
+    // In place of an unused row, it takes half of the other twice.
+    const auto [upper, lower] = offsets.value();
+    const Value share = select(isRowUnused, 0.5f, down[1]);
+    return builder.loadWeighted(level.base, {upper, select(isRowUnused, upper, lower)},
+                                {1.0f - share, share});
+  };
+  const Values columns =
+      offsets && settings().isa == Isa::Avx2
+          ? builder.choose(reader.lanesAtSeam() != 0, transposeFirst, blendFirst, kUnlikely)
+          : transposeFirst();
+  const auto [left, right] = weightsOf(fractions[0]);
+  Color color;
+  for (size_t i = 0; i < color.size(); ++i) {
+    const Value second = asFloat(select(isZero(fractions[0]), 0, asBits(columns[4 + i])));
+    color[i] = fma(right, second, fma(left, columns[i], 0.0f));
+  }
+  return color;
+}
+
 }  // namespace
 
 /// The weights of the two texels along an axis.
@@ -115,6 +154,8 @@ Color averageFootprint(Builder& builder, const ImageLevel& level, uint32_t dimen
   if (dimensions == 1) return add(reader.readRows(0, 1), {fractions[0], zero});
   const auto average = [&] {
     if (isUnorm8(format)) return filterUnorm8(builder, format, reader.readRows(), fractions);
+    if (format.format == VK_FORMAT_R16G16B16A16_SFLOAT)
+      return averageHalves(builder, level, reader, fractions, mayBeCentred);
     if (!mayBeCentred) return add(reader.readRows(), fractions);
     const Color upper = add(reader.readRows(0, 1), fractions);
     return chooseColor(

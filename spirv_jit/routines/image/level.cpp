@@ -139,6 +139,12 @@ Address FootprintReader::locateTap(size_t tap) const {
   return locatePair(builder_, level_, sliceOffsetBytes_, tap % 3 == 0 ? x : mixPairs(x, y));
 }
 
+std::optional<std::array<Value, 2>> FootprintReader::pairOffsets() const {
+  if (!loadsPairs_ || addresses_[0].base.instruction() != level_.base.instruction())
+    return std::nullopt;
+  return std::array{addresses_[0].offsetBytes, addresses_[2].offsetBytes};
+}
+
 TexelWords FootprintReader::readFirst() const {
   const auto scattered = [&] {
     return loadTexels(builder_, level_.format.texelBytes, addresses_[0], kAllLanes);

@@ -100,6 +100,10 @@ class FootprintReader {
   TexelWords readFirst() const;
   /// Of rows 0 and 1, those from `begin` up to `end`. The other texels are empty.
   Footprint readRows(size_t begin = 0, size_t end = 2) const;
+  /// Of the pairs of texels in rows 0 and 1. None unless they are offsets from the level's base.
+  std::optional<std::array<ir::Value, 2>> pairOffsets() const;
+  /// The mask of the lanes in which those pairs are not the whole footprint.
+  ir::Value lanesAtSeam() const { return lanesAtSeam_; }
 
  private:
   ir::Address locateTap(size_t tap) const;
