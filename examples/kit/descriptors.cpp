@@ -4,7 +4,8 @@ namespace kit {
 namespace {
 
 uint32_t writtenCount(const Binding& binding) {
-  return static_cast<uint32_t>(binding.buffers.size() + binding.images.size());
+  return static_cast<uint32_t>(binding.buffers.size() + binding.images.size() +
+                               binding.bufferViews.size());
 }
 
 DescriptorSet allocateSet(Device& device, const std::vector<Binding>& bindings) {
@@ -66,7 +67,8 @@ DescriptorSet createSet(Device& device, const std::vector<Binding>& bindings) {
                                      .descriptorCount = writtenCount(binding),
                                      .descriptorType = binding.type,
                                      .pImageInfo = binding.images.data(),
-                                     .pBufferInfo = binding.buffers.data()};
+                                     .pBufferInfo = binding.buffers.data(),
+                                     .pTexelBufferView = binding.bufferViews.data()};
     if (write.descriptorCount > 0) vkUpdateDescriptorSets(device.handle, 1, &write, 0, nullptr);
   }
   return set;

@@ -12,6 +12,7 @@ struct Binding {
   VkDescriptorType type{};
   std::vector<VkDescriptorBufferInfo> buffers;
   std::vector<VkDescriptorImageInfo> images;
+  std::vector<VkBufferView> bufferViews;
   /// Array elements after those above, which are left unwritten.
   uint32_t unwritten = 0;
 };

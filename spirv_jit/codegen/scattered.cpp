@@ -280,7 +280,8 @@ Emitter::LlvmValues Emitter::emitLoadWeighted(const Instruction& load) {
     for (const auto& step : kSteps) {
       LlvmValues mixed;
       for (uint32_t i = 0; i < kCount; ++i) {
-        mixed.push_back(keepApart(b_.CreateShuffleVector(rows[i / 2], rows[i / 2 + 4], step[i % 2])));
+        mixed.push_back(
+            keepApart(b_.CreateShuffleVector(rows[i / 2], rows[i / 2 + 4], step[i % 2])));
       }
       rows = mixed;
     }

@@ -11,6 +11,7 @@ scoria_test(scoria_unit_tests
     routines_test.cpp
     sampling_test.cpp
     tessellator_test.cpp
+    tile_cache_test.cpp
     transfer_test.cpp
     workers_test.cpp
   LINKS scoria_rasterizer)

@@ -1,6 +1,7 @@
 set(sources
   api_test.cpp
   binary_uuid_test.cpp
+  compressed_test.cpp
   determinism_test.cpp
   discard_test.cpp
   foreign_surface_test.cpp
@@ -8,9 +9,11 @@ set(sources
   fragment_test.cpp
   guest_test.cpp
   host_import_test.cpp
+  image_filter_test.cpp
   image_test.cpp
   implicit_multisampling_test.cpp
   large_buffer_test.cpp
+  large_image_test.cpp
   limit_edges_test.cpp
   object_test.cpp
   open_arithmetic_test.cpp
@@ -26,6 +29,7 @@ set(sources
   signal_test.cpp
   stages_test.cpp
   swapchain_test.cpp
+  tiers_test.cpp
   timestamp_test.cpp
   vertex_order_test.cpp
   vertex_rules_test.cpp

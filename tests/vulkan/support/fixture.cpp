@@ -240,7 +240,8 @@ Buffer createAddressableBuffer(Device& device, size_t bytes) {
        .size = bytes,
        .usage = VK_BUFFER_USAGE_SHADER_DEVICE_ADDRESS_BIT | VK_BUFFER_USAGE_STORAGE_BUFFER_BIT |
                 VK_BUFFER_USAGE_TRANSFER_SRC_BIT | VK_BUFFER_USAGE_TRANSFER_DST_BIT |
-                VK_BUFFER_USAGE_VERTEX_BUFFER_BIT | VK_BUFFER_USAGE_INDEX_BUFFER_BIT});
+                VK_BUFFER_USAGE_VERTEX_BUFFER_BIT | VK_BUFFER_USAGE_INDEX_BUFFER_BIT |
+                VK_BUFFER_USAGE_UNIFORM_TEXEL_BUFFER_BIT});
   KIT_CHECK(vkBindBufferMemory(device.handle, buffer.handle, memory, 0));
   KIT_CHECK(vkMapMemory(device.handle, memory, 0, bytes, 0, &buffer.data));
   return buffer;
