@@ -54,8 +54,9 @@ Surface TileTarget::scratchFor(uint32_t plane) {
   // The samples of a pixel are kept out of each other's cache sets.
   constexpr uint32_t kStaggerBytes = 5 * 64;
   Surface surface = attachment(plane).surface;
-  surface.tiled = true;
-  surface.rowPitchBytes = kTileSize * kBlockSize * surface.texelBytes;
+  // Colour output is compiled for the attachment's own layout.
+  surface.tiled |= plane == kDepthPlane;
+  surface.rowPitchBytes = kTileSize * (surface.tiled ? kBlockSize : 1) * surface.texelBytes;
   surface.samplePitchBytes = kTileSize * kTileSize * surface.texelBytes + kStaggerBytes;
   surface.base = scratch_[plane].reserve(surface.samplePitchBytes * surface.samples);
   const Box tile = boxOf(tile_);
@@ -68,7 +69,8 @@ void TileTarget::open(const PixelRect& tile, uint32_t layer, TileVisit visit, Dr
   tile_ = tile;
   layer_ = layer;
   toResolve_ = 0;
-  storesDepth_ = false;
+  isDepthCopied_ = false;
+  isDepthCleared_ = visit.first && attachment(kDepthPlane).clear;
   for (uint32_t rest = planes_; rest != 0; rest &= rest - 1) {
     const auto plane = static_cast<uint32_t>(std::countr_zero(rest));
     const Attachment& source = attachment(plane);
@@ -90,7 +92,7 @@ void TileTarget::open(const PixelRect& tile, uint32_t layer, TileVisit visit, Dr
     surface = inScratch || isCopy ? scratchFor(plane) : source.surface;
     if (!inScratch && !isCopy) surface.base = surface.texel(0, 0, layer);
     surface.slices = 1;
-    storesDepth_ |= isCopy;
+    isDepthCopied_ |= isCopy;
     // Scratch memory is always filled, or what the thread drew before could show.
     if (visit.first && (source.clear || inScratch)) {
       fill(surface, 0, tile, clearTexels_[plane]);
@@ -121,9 +123,9 @@ void TileTarget::fill(const Surface& surface, uint32_t slice, const PixelRect& r
   if (!inArea.empty()) fillTexels(nullptr, surface, boxOf(inArea, slice), texel);
 }
 
-void TileTarget::close() {
+void TileTarget::close(bool isDepthTouched) {
   const PixelRect pixels = tile_ & framebuffer_.area;
-  if (storesDepth_) {
+  if (isDepthCopied_ && (isDepthCleared_ || isDepthTouched)) {
     copyTexels(nullptr, attachment(kDepthPlane).surface,
                {pixels.minX, pixels.minY, static_cast<int32_t>(layer_)}, surfaces_[kDepthPlane],
                boxOf(pixels));

@@ -44,7 +44,8 @@ class TileTarget {
   /// `tile` is a whole tile, which may reach beyond the render area.
   void open(const PixelRect& tile, uint32_t layer, TileVisit visit, Drawing drawing);
   void clear(const AttachmentClear& clear);
-  void close();
+  /// `isDepthTouched` tells whether a draw or a clear since `open` may have written depth.
+  void close(bool isDepthTouched);
 
   const Framebuffer& framebuffer() const { return framebuffer_; }
   const PixelRect& tile() const { return tile_; }
@@ -69,8 +70,10 @@ class TileTarget {
   uint32_t layer_ = 0;
   /// A bit for each attachment.
   uint32_t toResolve_ = 0;
-  /// Depth is drawn in a tiled copy, which goes back to its rows when the tile closes.
-  bool storesDepth_ = false;
+  /// Depth is drawn in a tiled copy. If that changes, it goes back to its rows when the tile
+  /// closes.
+  bool isDepthCopied_ = false;
+  bool isDepthCleared_ = false;
   std::array<Surface, kPlaneCount> surfaces_;
   std::array<Scratch<std::byte>, kPlaneCount> scratch_;
 };

@@ -14,6 +14,10 @@ Drawing drawingOf(std::span<const BinEntry> entries) {
   return isScattered ? Drawing::AllOver : Drawing::Some;
 }
 
+bool mayWriteDepth(const BinEntry& entry) {
+  return entry.group->kind == ShapeKind::Clear || entry.group->draw->state->tests.writesDepth;
+}
+
 }  // namespace
 
 void TileWorker::run(Bins& bins, uint32_t tile, TileVisit visit, uint32_t samples) {
@@ -30,7 +34,7 @@ void TileWorker::run(Bins& bins, uint32_t tile, TileVisit visit, uint32_t sample
     if (first == next && !(framebuffer.isRendered(layer) && (visit.first || visit.last))) continue;
     target_.open(bins.pixelsOf(tile), layer, visit, drawingOf({first, next}));
     drawLayer({first, next}, samples);
-    target_.close();
+    target_.close(std::any_of(first, next, mayWriteDepth));
   }
   tally_.countInto(nullptr);
 }

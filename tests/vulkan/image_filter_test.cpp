@@ -137,5 +137,25 @@ TEST_CASE("a depth image that is also sampled keeps its depths from pass to pass
   });
 }
 
+TEST_CASE("an attachment that is not stored may be one that could be sampled", "[sampling]") {
+  Gpu gpu;
+  Canvas canvas(gpu, {.width = 64, .height = 64});
+  const Image unused = createAttachment(gpu, kFloats, 64, 64, VK_IMAGE_USAGE_SAMPLED_BIT);
+  canvas.pass.colors.push_back(transient(unused));
+  const Shader shader = glsl(R"frag(
+    layout(location = 0) out vec4 colors[2];
+    void main() {
+      colors[0] = vec4(0, 1, 0, 1);
+      colors[1] = vec4(1, 0, 0, 1);
+    })frag");
+  const Pipeline pipeline = createGraphicsPipeline(
+      gpu, {.shaders = {fullscreenShader(), shader}, .colorFormats = {kFloats, kFloats}});
+  canvas.render([&](const Commands& commands) {
+    commands.bind(pipeline);
+    vkCmdDraw(commands, 3, 1, 0, 0);
+  });
+  canvas.expectAll(kGreen);
+}
+
 }  // namespace
 }  // namespace test
