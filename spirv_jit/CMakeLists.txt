@@ -38,6 +38,7 @@ scoria_library(scoria_jit
     routines/image/cube.cpp
     routines/image/decoded_texels.cpp
     routines/image/filter.cpp
+    routines/image/footprint.cpp
     routines/image/key.cpp
     routines/image/level.cpp
     routines/image/lod.cpp

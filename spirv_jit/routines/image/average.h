@@ -3,7 +3,7 @@
 
 #include <array>
 
-#include "spirv_jit/routines/image/level.h"
+#include "spirv_jit/routines/image/footprint.h"
 
 namespace scoria::jit {
 

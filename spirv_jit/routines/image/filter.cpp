@@ -78,6 +78,7 @@ LevelFilter::Texels LevelFilter::findTexelsToFilter(const Position& position) co
                    level_.format.numeric != Numeric::Srgb;
   // Beyond the last column lies some texel, which gets no weight.
   texels.place.isSameColumn = builder_.typed(false);
+  texels.place.isRegular = hasRows;
   return texels;
 }
 

@@ -2,13 +2,11 @@
 
 #include <algorithm>
 
-#include "common/compressed/tile_cache.h"
 #include "common/limits.h"
 #include "common/surface.h"
 #include "spirv_jit/routines/image/decoded_texels.h"
 
 namespace scoria::jit {
-namespace {
 
 using namespace ir;
 
@@ -16,27 +14,6 @@ Address locate(Builder& builder, const ImageLevel& level, const TexelPlace& plac
   if (level.compressed != nullptr) return {findDecodedTexel(builder, level, place)};
   return addressAt(level.base, level.offsetOf(place));
 }
-
-TexelPlace unpack(Value sliceOffsetBytes, Value pair) {
-  return {sliceOffsetBytes, pair & 0xffff, pair >> 16};
-}
-
-/// The x of one pair with the y of another.
-Value mixPairs(Value x, Value y) { return (x & 0xffff) | (y & 0xffff'0000); }
-
-Address locatePair(Builder& builder, const ImageLevel& level, Value sliceOffsetBytes, Value pair) {
-  const TexelLayout& layout = level.layout;
-  if (!level.sampling || level.compressed != nullptr || layout.tiled ||
-      !TexelRuns::suit(layout.texelBytes)) {
-    return locate(builder, level, unpack(sliceOffsetBytes, pair));
-  }
-  const Value texels = apply(Op::PairDot, pair, level.sampling->texelSteps);
-  return addressAt(level.base, sliceOffsetBytes + layout.widen(texels) * layout.texelBytes);
-}
-
-void append(Values& all, const Values& more) { all.insert(all.end(), more.begin(), more.end()); }
-
-}  // namespace
 
 Value isInLevel(const ImageLevel& level, const TexelPlace& place) {
   return lessUnsigned(place.x, level.size[0]) & lessUnsigned(place.y, level.size[1]);
@@ -105,91 +82,6 @@ TexelWords readTexels(Builder& builder, const ImageLevel& level, const TexelPlac
   const std::optional<RunGuess> guess = guessRuns(builder, level, place, isSliceValid);
   if (!guess) return scattered();
   return builder.choose(guess->holds, [&] { return guess->runs().load(); }, scattered);
-}
-
-FootprintReader::FootprintReader(Builder& builder, const ImageLevel& level, Value sliceOffsetBytes,
-                                 const FootprintPlace& place)
-    : builder_(builder),
-      level_(level),
-      sliceOffsetBytes_(sliceOffsetBytes),
-      place_(place),
-      loadsPairs_(!level.layout.tiled && TexelRuns::suit(2 * level.format.texelBytes)) {
-  // A decoded tile has rows of its own, which end at the seam in y too.
-  const bool isDecoded = level.compressed != nullptr;
-  addresses_[0] = locateTap(0);
-  if (loadsPairs_ && isDecoded) {
-    const Value down = minUnsigned((place.last >> 16) - (place.first >> 16), 1);
-    addresses_[2] = {
-        advance(addresses_[0].base, down * TileShape(*level.compressed).rowPitchBytes)};
-  } else {
-    addresses_[2] = locateTap(2);
-  }
-  if (loadsPairs_) {
-    lanesAtSeam_ = ballot(place.isAtSeam[0] | (place.isAtSeam[1] & isDecoded)) & level.activeLanes;
-  } else {
-    addresses_[1] = locateTap(1);
-    addresses_[3] = locateTap(3);
-  }
-  builder.endStep();
-}
-
-Address FootprintReader::locateTap(size_t tap) const {
-  const Value x = tap % 2 == 0 ? place_.first : place_.last;
-  const Value y = tap / 2 == 0 ? place_.first : place_.last;
-  return locatePair(builder_, level_, sliceOffsetBytes_, tap % 3 == 0 ? x : mixPairs(x, y));
-}
-
-std::optional<std::array<Value, 2>> FootprintReader::pairOffsets() const {
-  if (!loadsPairs_ || addresses_[0].base.instruction() != level_.base.instruction())
-    return std::nullopt;
-  return std::array{addresses_[0].offsetBytes, addresses_[2].offsetBytes};
-}
-
-TexelWords FootprintReader::readFirst() const {
-  const auto scattered = [&] {
-    return loadTexels(builder_, level_.format.texelBytes, addresses_[0], kAllLanes);
-  };
-  const std::optional<RunGuess> guess =
-      guessRuns(builder_, level_, unpack(sliceOffsetBytes_, place_.first), {});
-  if (!guess) return scattered();
-  return builder_.choose(guess->holds, [&] { return guess->runs().load(); }, scattered);
-}
-
-Footprint FootprintReader::readRows(size_t begin, size_t end) const {
-  const uint32_t texelBytes = level_.format.texelBytes;
-  const auto load = [&](const Address& texel) {
-    return loadTexels(builder_, texelBytes, texel, kAllLanes);
-  };
-  Footprint footprint;
-  if (!loadsPairs_) {
-    for (size_t tap = 2 * begin; tap < 2 * end; ++tap) footprint[tap] = load(addresses_[tap]);
-    return footprint;
-  }
-
-  // Across the seam of a repeating image, some texels lie elsewhere and are loaded again.
-  std::vector<size_t> mended;
-  for (size_t tap = 2 * begin; tap < 2 * end; tap += 2) {
-    const auto [first, second] =
-        splitPair(texelBytes, loadTexels(builder_, 2 * texelBytes, addresses_[tap], kAllLanes));
-    footprint[tap] = first;
-    footprint[tap + 1] = selectWords(place_.isSameColumn, first, second);
-    if (tap == 2 && level_.compressed != nullptr) mended.push_back(tap);
-    mended.push_back(tap + 1);
-  }
-  const auto wordsOfMended = [&](bool loadsAgain) {
-    Values words;
-    for (const size_t tap : mended) {
-      append(words, loadsAgain ? load(locateTap(tap)) : footprint[tap]);
-    }
-    return words;
-  };
-  const Values words = builder_.choose(
-      lanesAtSeam_ != 0, [&] { return wordsOfMended(true); }, [&] { return wordsOfMended(false); },
-      kUnlikely);
-  for (auto word = words.begin(); const size_t tap : mended) {
-    for (Value& own : footprint[tap]) own = *word++;
-  }
-  return footprint;
 }
 
 }  // namespace scoria::jit

@@ -65,6 +65,8 @@ struct RunGuess {
 std::optional<RunGuess> guessRuns(ir::Builder& builder, const ImageLevel& level,
                                   const TexelPlace& place, ir::Value isSliceValid);
 
+ir::Address locate(ir::Builder& builder, const ImageLevel& level, const TexelPlace& place);
+
 /// Whether x and y are in range.
 ir::Value isInLevel(const ImageLevel& level, const TexelPlace& place);
 
@@ -74,48 +76,5 @@ TexelWords readScattered(ir::Builder& builder, const ImageLevel& level, const Te
 /// out of range are zero.
 TexelWords readTexels(ir::Builder& builder, const ImageLevel& level, const TexelPlace& place,
                       ir::Value isSliceValid = {});
-
-/// The texels (x0, y0), (x1, y0), (x0, y1) and (x1, y1).
-using Footprint = std::array<TexelWords, 4>;
-
-/// The texels must be in range in every lane.
-struct FootprintPlace {
-  /// (x0, y0) and (x1, y1) as pairs, x | y << 16.
-  ir::Value first;
-  ir::Value last;
-  /// For x and y: the second texel is not the one after the first, and not `isSameColumn` either.
-  std::array<ir::Value, 2> isAtSeam;
-  /// x1 is x0, and its texel matters.
-  ir::Value isSameColumn;
-};
-
-/// Making one finds the addresses and ends the step. So a batch has the addresses of all packets
-/// before it loads for any.
-class FootprintReader {
- public:
-  FootprintReader(ir::Builder& builder, const ImageLevel& level, ir::Value sliceOffsetBytes,
-                  const FootprintPlace& place);
-
-  /// (x0, y0) alone.
-  TexelWords readFirst() const;
-  /// Of rows 0 and 1, those from `begin` up to `end`. The other texels are empty.
-  Footprint readRows(size_t begin = 0, size_t end = 2) const;
-  /// Of the pairs of texels in rows 0 and 1. None unless they are offsets from the level's base.
-  std::optional<std::array<ir::Value, 2>> pairOffsets() const;
-  /// The mask of the lanes in which those pairs are not the whole footprint.
-  ir::Value lanesAtSeam() const { return lanesAtSeam_; }
-
- private:
-  ir::Address locateTap(size_t tap) const;
-
-  ir::Builder& builder_;
-  const ImageLevel& level_;
-  ir::Value sliceOffsetBytes_;
-  FootprintPlace place_;
-  /// One load fetches both texels of a row. Then only taps 0 and 2 have an address.
-  bool loadsPairs_;
-  std::array<ir::Address, 4> addresses_;
-  ir::Value lanesAtSeam_;
-};
 
 }  // namespace scoria::jit

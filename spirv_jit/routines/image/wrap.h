@@ -8,7 +8,7 @@
 #include <cstdint>
 
 #include "common/descriptors.h"
-#include "spirv_jit/routines/image/level.h"
+#include "spirv_jit/routines/image/footprint.h"
 
 namespace scoria::jit {
 
