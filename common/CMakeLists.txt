@@ -25,6 +25,7 @@ scoria_library(scoria_common
     format.cpp
     hash.cpp
     host.cpp
+    large_stack.cpp
     log.cpp
     pack_texel.cpp
     settings.cpp

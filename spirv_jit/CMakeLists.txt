@@ -69,12 +69,14 @@ scoria_library(scoria_jit
     spirv/memory.cpp
     spirv/module.cpp
     spirv/pointers.cpp
+    spirv/polling.cpp
     spirv/printf.cpp
     spirv/subgroups.cpp
     spirv/termination.cpp
     spirv/translator.cpp
     spirv/types.cpp
     spirv/variables.cpp
+    spirv/whole_arrays.cpp
     stages/fragment.cpp
     stages/geometry.cpp
     stages/stage.cpp
@@ -92,6 +94,7 @@ scoria_library(scoria_codegen OBJECT
     codegen/arithmetic.cpp
     codegen/atomics.cpp
     codegen/barriers.cpp
+    codegen/code_pages.cpp
     codegen/compiler.cpp
     codegen/control.cpp
     codegen/emitter.cpp

@@ -7,6 +7,7 @@
 #include "common/float_state.h"
 #include "common/fork_delay.h"
 #include "common/hash.h"
+#include "common/large_stack.h"
 #include "common/process_wide.h"
 #include "spirv_jit/code_key.h"
 #include "spirv_jit/codegen/codegen.h"
@@ -44,7 +45,7 @@ const void* findRoutine(std::string_view name, std::span<const std::byte> key,
     if (!code) {
       // A running shader may be the caller.
       const DefaultFloatState floatState;
-      code = compileRoutine(label, emit);
+      onLargeStack([&] { code = compileRoutine(label, emit); });
       storeOnDisk(hash, *code);
     }
     routine.code = std::make_unique<LoadedCode>(*code, label);

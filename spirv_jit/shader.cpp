@@ -7,6 +7,7 @@
 
 #include "common/float_state.h"
 #include "common/fork_delay.h"
+#include "common/large_stack.h"
 #include "common/log.h"
 #include "common/process_wide.h"
 #include "common/trace.h"
@@ -177,8 +178,8 @@ void enter(const LoadedCode& code, const ShaderInfo& info, Invocation& invocatio
   const size_t scratchLines = code.scratchBytes() / sizeof(ThreadState::ScratchLine) + 2;
   if (thread.scratch.size() < scratchLines) thread.scratch.resize(scratchLines);
   const DenormalFlush flush(!info.keepsDenormals);
-  asFunction<void (*)(Invocation*, void* scratch)>(code.entry())(&invocation,
-                                                                 thread.scratch.data());
+  const auto entry = asFunction<void (*)(Invocation*, void* scratch)>(code.entry());
+  onLargeStack([&] { entry(&invocation, thread.scratch.data()); });
 }
 
 }  // namespace
@@ -197,10 +198,14 @@ std::shared_ptr<Shader> Shader::find(const ShaderSource& source, const Hash& key
 
 std::shared_ptr<Shader> Shader::translate(const ShaderSource& source, const Hash& key) {
   const TraceScope scope("translate");
-  Translation translation = translateSpirv(source);
-  ir::checkOptimizable(std::move(translation.function));
-  storeCached(key, pack(key, translation.info, {}));
-  return makeLive(source, {key, translation.info});
+  ShaderInfo info;
+  onLargeStack([&] {
+    Translation translation = translateSpirv(source);
+    ir::checkOptimizable(std::move(translation.function));
+    info = translation.info;
+  });
+  storeCached(key, pack(key, info, {}));
+  return makeLive(source, {key, info});
 }
 
 std::shared_ptr<Shader> Shader::deserialize(std::span<const std::byte> bytes) {
@@ -285,14 +290,18 @@ std::string Shader::name() const {
 
 std::string listShader(const ShaderSource& source, Listing listing) {
   const ForkDelay forkDelay;
-  const std::unique_ptr<ir::Function> function =
-      buildFunction(source, {}, settings().tier == Tier::First);
-  if (listing == Listing::Ir) return ir::print(*function);
-  return (listing == Listing::Llvm ? listLlvm : listAssembly)(*function);
+  const auto list = listing == Listing::Ir     ? ir::print
+                    : listing == Listing::Llvm ? listLlvm
+                                               : listAssembly;
+  std::string text;
+  onLargeStack([&] { text = list(*buildFunction(source, {}, settings().tier == Tier::First)); });
+  return text;
 }
 
 uint32_t countInstructions(const ShaderSource& source) {
-  return ir::countInstructions(buildFunction(source, {}, false)->body);
+  uint32_t count = 0;
+  onLargeStack([&] { count = ir::countInstructions(buildFunction(source, {}, false)->body); });
+  return count;
 }
 
 }  // namespace scoria::jit

@@ -1,6 +1,7 @@
 #include "spirv_jit/shader_code.h"
 
 #include "common/fork_delay.h"
+#include "common/large_stack.h"
 #include "spirv_jit/cache/recent_code.h"
 #include "spirv_jit/code_key.h"
 
@@ -27,7 +28,7 @@ bool ShaderCode::load(const std::string& name, const std::function<Blob()>& gene
   if (object_.empty()) object_ = findCached(key_).value_or(Blob());
   if (object_.empty()) {
     if (!generate) return false;
-    object_ = generate();
+    onLargeStack([&] { object_ = generate(); });
     storeCached(key_, object_);
   }
   code_ = std::make_unique<LoadedCode>(object_, name + " " + key_.hex().substr(0, 8));

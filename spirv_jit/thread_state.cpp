@@ -6,6 +6,7 @@
 #include <cstdio>
 #include <string>
 #include <string_view>
+#include <thread>
 
 #include "common/limits.h"
 #include "common/log.h"
@@ -84,6 +85,8 @@ std::string formatLane(std::string_view format, const uint32_t* words, uint32_t 
 uint64_t readShaderClock() noexcept {
   return std::chrono::steady_clock::now().time_since_epoch() / std::chrono::nanoseconds(1);
 }
+
+void yieldFromShader() noexcept { std::this_thread::yield(); }
 
 void printFromShader(const char* format, const uint32_t* words, uint32_t wordCount,
                      uint32_t lanes) noexcept try {

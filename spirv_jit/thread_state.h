@@ -24,6 +24,8 @@ const std::byte* findDecodedTile(ThreadState* thread, const std::byte* blocks, V
                                  uint32_t rowPitchBytes, uint32_t columns, uint32_t rows) noexcept;
 void forgetDecodedTiles(ThreadState* thread) noexcept;
 uint64_t readShaderClock() noexcept;
+/// Lets another thread have the core.
+void yieldFromShader() noexcept;
 /// Logs a debugPrintfEXT message for each lane in `lanes`. `words` holds a vector an argument word.
 void printFromShader(const char* format, const uint32_t* words, uint32_t wordCount,
                      uint32_t lanes) noexcept;
@@ -54,6 +56,7 @@ struct ThreadState {
   decltype(&findDecodedTile) findTile = &findDecodedTile;
   decltype(&forgetDecodedTiles) forgetTiles = &forgetDecodedTiles;
   decltype(&readShaderClock) readClock = &readShaderClock;
+  decltype(&yieldFromShader) yield = &yieldFromShader;
   decltype(&printFromShader) print = &printFromShader;
   decltype(&noteOutOfBounds) outOfBounds = &noteOutOfBounds;
 

@@ -7,6 +7,7 @@
 #include <string>
 
 #include "spirv_jit/cache/code_cache.h"
+#include "spirv_jit/codegen/code_pages.h"
 #include "spirv_jit/ir/ir.h"
 
 namespace scoria::jit {
@@ -22,15 +23,13 @@ class LoadedCode {
  public:
   /// `name` is for profilers. Throws Error.
   LoadedCode(std::span<const std::byte> code, const std::string& name);
-  ~LoadedCode();
 
   const void* entry() const { return entry_; }
   /// What the function's second argument must point at, where it has barriers or arrays.
   uint64_t scratchBytes() const { return scratchBytes_; }
 
  private:
-  struct Session;
-  std::unique_ptr<Session> session_;
+  std::unique_ptr<codegen::CodePages> pages_;
   const void* entry_ = nullptr;
   uint64_t scratchBytes_ = 0;
 };

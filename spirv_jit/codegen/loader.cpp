@@ -1,6 +1,6 @@
 // Links machine code into the process with ORC. Each piece of code has a session of its own, so
-// nothing is shared between threads or left behind. Its pages are writable first and executable
-// afterwards, never both.
+// nothing is shared between threads, and only the pages are left when it is linked.
+#include <llvm/ExecutionEngine/JITLink/JITLinkMemoryManager.h>
 #include <llvm/ExecutionEngine/Orc/Core.h>
 #include <llvm/ExecutionEngine/Orc/ObjectLinkingLayer.h>
 #include <llvm/Object/ELFObjectFile.h>
@@ -19,6 +19,7 @@
 namespace scoria::jit {
 namespace {
 
+namespace jitlink = llvm::jitlink;
 namespace orc = llvm::orc;
 
 void check(llvm::Error error) {
@@ -65,38 +66,86 @@ void nameForPerf(llvm::MemoryBufferRef object, const void* entry, const std::str
   }
 }
 
-}  // namespace
+/// Lays out the code and the constants of one object in one `CodePages`, which outlives the linker.
+class Placer : public jitlink::JITLinkMemoryManager {
+ public:
+  void allocate(const jitlink::JITLinkDylib*, jitlink::LinkGraph& graph,
+                OnAllocatedFunction done) override {
+    jitlink::BasicLayout layout(graph);
+    std::vector<uint64_t> offsets;
+    uint64_t bytes = 0;
+    for (const auto& [group, segment] : layout.segments()) {
+      offsets.push_back(llvm::alignTo(bytes, segment.Alignment));
+      bytes = offsets.back() + segment.ContentSize + segment.ZeroFillSize;
+    }
+    // No exception may pass through LLVM.
+    try {
+      pages = std::make_unique<codegen::CodePages>(bytes);
+    } catch (const std::bad_alloc&) {
+      return done(llvm::createStringError("there is no memory for it"));
+    }
+    for (size_t i = 0; auto& [group, segment] : layout.segments()) {
+      segment.WorkingMem = pages->data() + offsets[i++];
+      segment.Addr = orc::ExecutorAddr::fromPtr(segment.WorkingMem);
+      std::memset(segment.WorkingMem + segment.ContentSize, 0, segment.ZeroFillSize);
+    }
+    if (llvm::Error error = layout.apply()) return done(std::move(error));
+    done(std::make_unique<Placed>(*pages));
+  }
 
-struct LoadedCode::Session {
+  void deallocate(std::vector<FinalizedAlloc> allocations, OnDeallocatedFunction done) override {
+    for (FinalizedAlloc& allocation : allocations) allocation.release();
+    done(llvm::Error::success());
+  }
+
+  std::unique_ptr<codegen::CodePages> pages;
+
+ private:
+  struct Placed : InFlightAlloc {
+    explicit Placed(codegen::CodePages& pages) : pages(pages) {}
+
+    void abandon(OnAbandonedFunction done) override { done(llvm::Error::success()); }
+    void finalize(OnFinalizedFunction done) override {
+      if (!pages.makeExecutable()) return done(llvm::createStringError("it may not be executed"));
+      done(FinalizedAlloc(orc::ExecutorAddr::fromPtr(pages.data())));
+    }
+
+    codegen::CodePages& pages;
+  };
+};
+
+struct Session {
   Session()
       : orc(checked(orc::SelfExecutorProcessControl::Create(
             nullptr, std::make_unique<orc::InPlaceTaskDispatcher>()))),
-        linker(orc) {
+        linker(orc, placer) {
     orc.setErrorReporter(
         [](llvm::Error error) { log(Severity::Error, llvm::toString(std::move(error))); });
   }
   ~Session() { llvm::consumeError(orc.endSession()); }
 
+  Placer placer;
   orc::ExecutionSession orc;
   orc::ObjectLinkingLayer linker;
 };
 
+}  // namespace
+
 LoadedCode::LoadedCode(std::span<const std::byte> code, const std::string& name) {
   requireSpareMemory((2 << 20) + 4 * code.size());
-  session_ = std::make_unique<Session>();
-  orc::JITDylib& library = session_->orc.createBareJITDylib(name);
-  check(library.define(orc::absoluteSymbols(libraryFunctions(session_->orc))));
+  Session session;
+  orc::JITDylib& library = session.orc.createBareJITDylib(name);
+  check(library.define(orc::absoluteSymbols(libraryFunctions(session.orc))));
   const llvm::StringRef bytes(reinterpret_cast<const char*>(code.data()), code.size());
-  check(session_->linker.add(library, llvm::MemoryBuffer::getMemBufferCopy(bytes)));
+  check(session.linker.add(library, llvm::MemoryBuffer::getMemBufferCopy(bytes)));
 
   const auto addressOf = [&](const char* symbol) {
-    return checked(session_->orc.lookup({&library}, symbol)).getAddress();
+    return checked(session.orc.lookup({&library}, symbol)).getAddress();
   };
   entry_ = addressOf(codegen::kEntrySymbol).toPtr<const void*>();
   scratchBytes_ = *addressOf(codegen::kScratchSymbol).toPtr<const uint64_t*>();
+  pages_ = std::move(session.placer.pages);
   if (settings().debug.perf) nameForPerf({bytes, name}, entry_, name);
 }
-
-LoadedCode::~LoadedCode() = default;
 
 }  // namespace scoria::jit

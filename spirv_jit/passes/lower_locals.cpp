@@ -1,7 +1,11 @@
 // In scratch memory a slot is one vector, so an access with a uniform index is one load or store.
+// A long run of constants that goes to neighbouring slots becomes a loop:
+//
+//   a[0] = 5; a[1] = 7; ... a[99] = 2;   -->   for i in 0..100: a[i] = table[i]
 #include <algorithm>
 #include <cstring>
 #include <map>
+#include <unordered_map>
 
 #include "common/limits.h"
 #include "common/log.h"
@@ -16,6 +20,24 @@ namespace {
 constexpr uint64_t kMaxScratchBytes = 1 << 30;
 
 constexpr uint32_t kMaxBytesToCopy = 8 << 10;
+
+constexpr size_t kMinRunToLoop = 32;
+
+bool writesConstant(const Instruction* write) {
+  return write->is(Op::WriteLocal) && write->operands[1]->isConstant() &&
+         write->operands[2]->isConstant();
+}
+
+/// How many instructions at the start of `rest` write constants to neighbouring slots of one local.
+size_t runLength(std::span<Instruction* const> rest) {
+  size_t length = 0;
+  while (length < rest.size() && writesConstant(rest[length]) &&
+         rest[length]->operands[0] == rest[0]->operands[0] &&
+         rest[length]->operands[1]->literal == rest[0]->operands[1]->literal + length) {
+    ++length;
+  }
+  return length;
+}
 
 [[noreturn]] void throwTooLarge() {
   throw Error(VK_ERROR_UNKNOWN, "the shader's private arrays take over 1 GiB");
@@ -41,6 +63,7 @@ class LocalLowering : public Rewriter {
       note(access, placements_[access.operands[0]]);
     });
     for (const Instruction* local : locals) place(*local, placements_[local]);
+    findRuns(source.body);
 
     Function& function = builder().function();
     firstByte_ = (function.scratchBytes + 63) & ~63u;
@@ -89,14 +112,39 @@ class LocalLowering : public Rewriter {
     placement.table = builder().table(bytes);
   }
 
+  void findRuns(std::span<Instruction* const> rest) {
+    while (!rest.empty()) {
+      for (const Region* inner : rest[0]->subregions()) findRuns(*inner);
+      const auto run = rest.first(std::max<size_t>(runLength(rest), 1));
+      if (run.size() >= kMinRunToLoop && !placements_[run[0]->operands[0]].isTable) {
+        for (const Instruction* write : run) runs_[write] = run;
+      }
+      rest = rest.subspan(run.size());
+    }
+  }
+
+  void storeRun(std::span<Instruction* const> run, const Placement& placement) {
+    std::vector<std::byte> bytes(run.size() * placement.slotBytes);
+    for (size_t i = 0; i < run.size(); ++i) {
+      std::memcpy(&bytes[i * placement.slotBytes], &run[i]->operands[2]->literal,
+                  placement.slotBytes);
+    }
+    const Value table = builder().table(bytes);
+    builder().repeat(builder().typed(Type::I32, run.size()), [&](Value i) {
+      const Value bits = builder().load(integerType(8 * placement.slotBytes),
+                                        {table, i * placement.slotBytes}, kInvariant);
+      builder().store(addressOf(*run[0], placement, i), bits);
+    });
+  }
+
   Value copyInUse() {
     if (copies_ == 1) return builder().typed(0);
     if (packetIndex_ == nullptr) return builder().subgroupIndex();
     return Value(builder(), copyOf(packetIndex_)) % kBatchPackets;
   }
 
-  Address addressOf(const Instruction& access, const Placement& placement) {
-    const Value slot(builder(), copyOf(access.operands[1]));
+  Address addressOf(const Instruction& access, const Placement& placement, Value slotsOn = 0) {
+    const Value slot = Value(builder(), copyOf(access.operands[1])) + slotsOn;
     const Value inRange = lessUnsigned(slot, access.operands[0]->count);
     if (placement.isTable) return {placement.table, slot * placement.slotBytes, 0, inRange};
     const Value base = advance(scratch_, copyInUse() * bytesPerSubgroup_);
@@ -118,6 +166,8 @@ class LocalLowering : public Rewriter {
               ? bits != 0
               : bitcast(access.type, resize(integerType(bitWidth(access.type)), bits));
       define(access, value.instruction());
+    } else if (const auto run = runs_.find(&access); run != runs_.end()) {
+      if (run->second[0] == &access) storeRun(run->second, placement);
     } else if (!placement.isTable) {
       const Value value(builder(), copyOf(access.operands[2]));
       builder().store(addressOf(access, placement),
@@ -127,6 +177,8 @@ class LocalLowering : public Rewriter {
 
   const Instruction* packetIndex_;
   std::map<const Instruction*, Placement> placements_;
+  /// For each write in a run that becomes a loop, that run.
+  std::unordered_map<const Instruction*, std::span<Instruction* const>> runs_;
   uint32_t copies_ = 1;
   uint32_t firstByte_ = 0;
   uint32_t bytesPerSubgroup_ = 0;

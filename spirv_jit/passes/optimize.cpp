@@ -58,7 +58,10 @@ std::unique_ptr<Function> optimize(std::unique_ptr<Function> function, const Inl
     analyzeDivergence(*function);
     function = simplifyInRounds(inlineRoutines(*function, inliner));
   }
-  if (hasLocals(*function)) function = lowerLocals(*function);
+  if (hasLocals(*function)) {
+    function = lowerLocals(*function);
+    promoteLocals(*function);
+  }
   removeDeadCode(*function);
   analyzeDivergence(*function);
   if (std::unique_ptr<Function> windowed = function->isQuick ? nullptr : loadWindows(*function)) {

@@ -10,14 +10,15 @@
 namespace scoria::jit::spirv {
 namespace {
 
-/// Of constructs and calls together. The passes recurse as deep.
-constexpr uint32_t kMaxNesting = 256;
+/// Of constructs and calls together; SPIR-V allows 1,023 constructs in one function. The translator
+/// and the passes recurse as deep, and `kLargeStackBytes` leaves each level 16 KiB.
+constexpr uint32_t kMaxNesting = 4096;
 constexpr size_t kMaxVisitsPerBlock = 4;
 
 class NestingLevel {
  public:
   explicit NestingLevel(uint32_t& nesting) : nesting_(nesting) {
-    require(nesting < kMaxNesting, "control flow and calls nest over 256 deep, or recurse");
+    require(nesting < kMaxNesting, "control flow and calls nest over 4096 deep, or recurse");
     ++nesting;
   }
   ~NestingLevel() { --nesting_; }
@@ -210,6 +211,9 @@ Id Translator::emitLoop(const Block& header) {
   current_ = header.merge;
   const Id merge = header.merge[0];
   bool merges = false;
+  // What a later trip sees may have been written further down.
+  ++possibleWrites_;
+  ++openLoops_;
   b_.loop([&](ir::Label end) {
     const Lingering atStart = lingering_;
     merges = withExit(merge, end, [&] { emitLoopBody(header); });
@@ -218,6 +222,7 @@ Id Translator::emitLoop(const Block& header) {
     const Value cancelled = b_.load(Type::I8, {b_.field(thread_, &ThreadState::cancelled)});
     b_.when(cancelled != 0, [&] { b_.leave(end); }, ir::kUnlikely);
   });
+  --openLoops_;
   return merges ? merge : 0;
 }
 

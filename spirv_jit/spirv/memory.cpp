@@ -57,12 +57,6 @@ Pointer asLocal(const Pointer& pointer) {
       .pointee = pointer.pointee, .base = pointer.variable->local, .offset = slotInLocal(pointer)};
 }
 
-/// One thread runs a workgroup, so this memory is that thread's alone.
-bool isInWorkgroup(const Pointer& pointer) {
-  return pointer.storage == spv::StorageClassWorkgroup ||
-         pointer.storage == spv::StorageClassTaskPayloadWorkgroupEXT;
-}
-
 bool coversAllVertices(const Pointer& pointer) {
   return pointer.variable->isArrayed && !pointer.vertex.exists();
 }
@@ -139,16 +133,17 @@ Values Translator::load(const Pointer& pointer, const Interpolation& interpolati
   require(pointer.pointee->slots <= kMaxSlots, "it loads over 1048576 scalars");
   if (pointer.isDeviceAddress()) endLingering();
   ir::Flags flags = pointer.isInvariant ? ir::kInvariant : 0;
-  if (pointer.isVolatile && !pointer.isInvariant && !isInWorkgroup(pointer)) flags |= ir::kVolatile;
+  if (pointer.isVolatile && !pointer.isInvariant && !pointer.isInWorkgroup())
+    flags |= ir::kVolatile;
   if (pointer.storage == spv::StorageClassPushConstant) flags |= ir::kSpeculatable;
   // Where the predicate alone makes a load safe, it needs no mask.
   if (pointer.storage == spv::StorageClassWorkgroup) flags |= ir::kAllLanes;
-  if (pointer.sizeBytes.exists() || isInWorkgroup(pointer)) flags |= ir::kFromZero;
-  if (!isInWorkgroup(pointer) && pointer.storage != spv::StorageClassPushConstant) {
+  if (pointer.sizeBytes.exists() || pointer.isInWorkgroup()) flags |= ir::kFromZero;
+  if (!pointer.isInWorkgroup() && pointer.storage != spv::StorageClassPushConstant) {
     flags |= ir::kWithinPage;
   }
   // An index into a buffer is often that of an instance, a material or a tile's list of lights.
-  if (!isInWorkgroup(pointer)) flags |= ir::kMayAgree;
+  if (!pointer.isInWorkgroup()) flags |= ir::kMayAgree;
   forEachVector(*pointer.pointee, 0, pointer.matrix, pointer.componentStrideBytes,
                 [&](Type type, uint32_t count, uint64_t offsetBytes) {
                   const Type stored = storedType(type);
@@ -210,7 +205,7 @@ Values Translator::loadInterface(Pointer pointer, const Interpolation& interpola
 
 Value Translator::writePredicate(const Pointer& pointer) {
   require(!pointer.isInvariant, "it writes to memory that is read-only");
-  if (isInWorkgroup(pointer)) return true;
+  if (pointer.isInWorkgroup()) return true;
   info_.hasSideEffects = true;
   return stage_->mayWrite();
 }
@@ -291,8 +286,15 @@ void Translator::translateAtomic(const Instruction& instruction, AtomicOp op) {
   require(operand.type() == type, "its operand does not have its result type");
   ir::Address address = addressOf(target, 0, ir::byteSize(type), "an atomic");
   address.predicate = address.predicate & writePredicate(target);
-  const ir::Flags flags = isInWorkgroup(target) ? ir::kUnshared : 0;
-  define(instruction, {b_.atomic(op, address, operand, comparand, flags)});
+  const ir::Flags flags = target.isInWorkgroup() ? ir::kUnshared : 0;
+  const Value old = b_.atomic(op, address, operand, comparand, flags);
+  define(instruction, {old});
+  // A shader polls with an exchange, or with an operand that changes nothing.
+  const bool isExchange = op == AtomicOp::Exchange || op == AtomicOp::CompareExchange;
+  if (isExchange ||
+      operand.instruction()->isConstant(op == AtomicOp::And ? ir::allBits(type) : 0)) {
+    yieldIfStuck(target, old);
+  }
 }
 
 bool Translator::translateMemoryInstruction(const Instruction& instruction) {
@@ -304,18 +306,21 @@ bool Translator::translateMemoryInstruction(const Instruction& instruction) {
       source.isVolatile |= instruction.size() > 3 && (instruction[3] & ~hints) != 0;
       source.isInvariant &= !source.isVolatile;
       define(instruction, load(source));
+      noteOrigin(instruction[1], source);
+      if (source.isVolatile && source.pointee->is(Kind::Scalar)) {
+        yieldIfStuck(source, scalar(instruction[1]));
+      }
       return true;
     }
-    case spv::OpStore: store(pointer(instruction[0]), slots(instruction[1])); return true;
-    case spv::OpCopyMemory:
-      store(pointer(instruction[0]), load(pointer(instruction[1])));
-      return true;
+    case spv::OpStore: storeObject(pointer(instruction[0]), instruction[1]); return true;
+    case spv::OpCopyMemory: copy(pointer(instruction[0]), pointer(instruction[1])); return true;
     case spv::OpAtomicLoad: {
       Pointer source = pointer(instruction[2]);
       source.isInvariant = false;
       source.isVolatile = true;
       define(instruction, load(source));
       fence(instruction[3], instruction[4]);
+      yieldIfStuck(source, scalar(instruction[1]));
       return true;
     }
     case spv::OpAtomicStore:

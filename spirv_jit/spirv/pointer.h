@@ -39,6 +39,8 @@ struct Pointer {
 
   /// Local: its variable holds handles or pointers.
   bool isNearAddresses = false;
+  /// Local: its variable is large and has computed indices, so it will lie in memory.
+  bool isIndexed = false;
 
   /// Memory: its size, unless `isValid` alone keeps accesses in range.
   ir::Value sizeBytes;
@@ -62,6 +64,11 @@ struct Pointer {
   std::vector<ComputedStep> computedSteps;
 
   bool isDeviceAddress() const { return storage == spv::StorageClassPhysicalStorageBuffer; }
+  /// One thread runs a workgroup, so this memory is that thread's alone.
+  bool isInWorkgroup() const {
+    return storage == spv::StorageClassWorkgroup ||
+           storage == spv::StorageClassTaskPayloadWorkgroupEXT;
+  }
 };
 
 inline bool isVolatile(const Decorations& decorations) {

@@ -35,6 +35,14 @@ bool isSubgroupOperation(spv::Op op) {
          op == spv::OpGroupNonUniformQuadAllKHR || op == spv::OpGroupNonUniformQuadAnyKHR;
 }
 
+/// Of the instructions that do more than compute a value. A call's body counts for itself.
+bool writesNothing(const Instruction& instruction) {
+  const spv::Op op = instruction.op();
+  return op == spv::OpLoad || op == spv::OpAccessChain || op == spv::OpInBoundsAccessChain ||
+         op == spv::OpCopyObject || op == spv::OpFunctionCall ||
+         (op == spv::OpVariable && instruction.size() == 3);
+}
+
 }  // namespace
 
 Translator::Translator(const ShaderSource& source)
@@ -158,6 +166,7 @@ void Translator::translate(const Instruction& instruction) {
   if (isSubgroupOperation(instruction.op())) endLingering();
   if (translateMemoryInstruction(instruction) || translatePointerInstruction(instruction) ||
       translateImageInstruction(instruction) || translateStageInstruction(instruction)) {
+    if (!writesNothing(instruction)) ++possibleWrites_;
     return;
   }
   for (const auto compute :
@@ -165,7 +174,11 @@ void Translator::translate(const Instruction& instruction) {
         &Translator::computeLinearAlgebra, &Translator::computeConversion, &Translator::computeBits,
         &Translator::computeDerivative, &Translator::computeQuad, &Translator::computeSubgroup}) {
     if (std::optional<Values> result = (this->*compute)(instruction)) {
-      return define(instruction, std::move(*result));
+      define(instruction, std::move(*result));
+      if (instruction.op() == spv::OpCopyLogical) {
+        objects_.at(instruction[1]).origin = object(instruction[2]).origin;
+      }
+      return;
     }
   }
   fail("it is not supported here");

@@ -26,12 +26,19 @@ inline SlotRole roleOfImage(const DataType& image) {
   return image.dim == spv::DimBuffer ? SlotRole::TexelBuffer : SlotRole::Image;
 }
 
+/// Where a large value was loaded from, and `Translator::possibleWrites_` at that time.
+struct Origin {
+  Pointer source;
+  uint64_t possibleWrites;
+};
+
 /// What an id with a value stands for.
 struct Object {
   const DataType* type = nullptr;
   Values slots;
   /// Where a pointer's origin is known. It then has no slots until something needs them.
   std::optional<Pointer> pointer;
+  std::shared_ptr<const Origin> origin;
 };
 
 /// Float operations with the freedom that the instruction in hand allows them.
@@ -195,6 +202,18 @@ class Translator {
   bool translateMemoryInstruction(const Instruction& instruction);
   void translateAtomic(const Instruction& instruction, ir::AtomicOp op);
 
+  // whole_arrays.cpp
+  bool isLargeAndIndexed(Id variable, const DataType& type);
+  void noteOrigin(Id value, const Pointer& source);
+  void storeObject(const Pointer& target, Id value);
+  void copy(const Pointer& target, const Pointer& source);
+  /// Without a source it stores zeroes.
+  void storeInLoops(const Pointer& target, const std::optional<Pointer>& source);
+
+  // polling.cpp
+  /// Goes after a read of memory that another thread may write.
+  void yieldIfStuck(const Pointer& polled, Value seen);
+
   // arithmetic.cpp, composites.cpp, glsl.cpp, subgroups.cpp and printf.cpp give an instruction's
   // slots, or none if it is not theirs.
   FloatOps floatOps(const Instruction& instruction) const;
@@ -242,6 +261,9 @@ class Translator {
   Instruction current_;
   uint64_t workDone_ = 0;
   uint32_t nesting_ = 0;
+  uint32_t openLoops_ = 0;
+  /// While it stays the same, no memory and no variable changes.
+  uint64_t possibleWrites_ = 0;
 
   Id entryPoint_ = 0;
   std::set<Id> entryInterface_;
@@ -257,6 +279,8 @@ class Translator {
   std::unordered_map<Id, DataType> types_;
   std::unordered_map<Id, Object> objects_;
   std::unordered_map<Id, Value> phiLocals_;
+  /// Found when the first large variable is declared.
+  std::optional<std::unordered_set<Id>> indexedPointers_;
   /// Addresses of descriptors that constants picked.
   std::unordered_set<const ir::Instruction*> uniformHandles_;
   /// For the addresses of images and samplers that came straight from a binding, it and the

@@ -68,6 +68,7 @@ void Translator::declareVariable(const Instruction& instruction) {
       pointer.space = Space::Local;
       pointer.base = b_.local(pointee.slots);
       pointer.isNearAddresses = pointee.holdsAddresses;
+      pointer.isIndexed = isLargeAndIndexed(instruction[1], pointee);
       break;
     case spv::StorageClassWorkgroup: placeSharedVariable(instruction, pointer); break;
     case spv::StorageClassTaskPayloadWorkgroupEXT:
@@ -140,7 +141,7 @@ void Translator::startVariable(const Instruction& instruction) {
   // All invocations share the outputs that lie in records, so only the first sets them up.
   const bool isShared = variable.space == Space::Interface && !variable.variable->local.exists();
   b_.when(isShared ? b_.subgroupIndex() == 0 : true,
-          [&] { store(variable, slots(instruction[3])); });
+          [&] { storeObject(variable, instruction[3]); });
 }
 
 Value Translator::nullDescriptor() {

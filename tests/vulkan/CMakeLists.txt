@@ -1,6 +1,7 @@
 set(sources
   api_test.cpp
   binary_uuid_test.cpp
+  chained_workgroups_test.cpp
   compressed_test.cpp
   determinism_test.cpp
   discard_test.cpp
@@ -15,6 +16,8 @@ set(sources
   large_buffer_test.cpp
   large_image_test.cpp
   limit_edges_test.cpp
+  live_pipelines_test.cpp
+  nesting_test.cpp
   object_test.cpp
   open_arithmetic_test.cpp
   padded_format_test.cpp
@@ -36,6 +39,7 @@ set(sources
   visibility_test.cpp
   waves_test.cpp
   wayland_test.cpp
+  whole_array_test.cpp
   support/fixture.cpp
   support/presenting.cpp
   support/process.cpp

@@ -1,0 +1,75 @@
+// Large arrays that are stored, copied and passed as a whole.
+#include "tests/vulkan/support/fixture.h"
+
+namespace test {
+namespace {
+
+TEST_CASE("a large array is zeroed anew on each trip of a loop", "[arrays]") {
+  const Shader shader = glsl(R"comp(
+    #extension GL_EXT_null_initializer : require
+    layout(local_size_x = 16) in;
+    layout(binding = 0) buffer Result { uint result[]; };
+    void main() {
+      uint id = gl_GlobalInvocationID.x, sum = 0;
+      for (uint trip = 0; trip <= id; ++trip) {
+        uint counts[32768] = {};
+        counts[32767 - id] += trip + 1;
+        sum += counts[32767 - id] + counts[id];
+      }
+      result[id] = sum;
+    })comp");
+  Gpu gpu;
+  expectEach(compute(gpu, shader, 16), [](uint32_t id) { return (id + 1) * (id + 2) / 2; });
+}
+
+TEST_CASE("a copy of a large array keeps what its source held at the time", "[arrays]") {
+  const Shader shader = glsl(R"comp(
+    layout(local_size_x = 16) in;
+    struct Big { uint first; uvec2 pairs[200]; };
+    layout(binding = 0) buffer Result { uint result[16]; Big kept, moved; };
+    uint change(Big own, uint i) {
+      own.pairs[i].y += 1000;
+      return own.pairs[i].y + own.first;
+    }
+    void main() {
+      uint id = gl_GlobalInvocationID.x;
+      Big a;
+      a.first = 5;
+      for (uint i = 0; i < 200; ++i) a.pairs[i] = uvec2(i, i + id);
+      Big b = a;
+      a.pairs[id].y = 0;
+      result[id] = change(b, id + 1) + b.pairs[id + 1].y + b.pairs[id].y + a.pairs[id].y;
+      if (id == 3) {
+        kept = b;
+        moved = kept;
+      }
+    })comp");
+  Gpu gpu;
+  // A Big is `first`, a word of padding and the pairs.
+  const Words words = compute(gpu, shader, 16 + 2 * 402);
+  expectEach({words.begin(), words.begin() + 16}, [](uint32_t id) { return 6 * id + 1007; });
+  for (const auto big : {words.begin() + 16, words.begin() + 418}) {
+    CHECK(big[0] == 5);
+    expectEach({big + 2, big + 402}, [](uint32_t i) { return i / 2 + i % 2 * 3; });
+  }
+}
+
+TEST_CASE("an array of constants that is then changed keeps the others", "[arrays]") {
+  const Shader shader = glsl(R"comp(
+    layout(local_size_x = 16) in;
+    layout(binding = 0) buffer Result { uint result[]; };
+    #define FOUR(n) (n) * (n), (n + 1) * (n + 1), (n + 2) * (n + 2), (n + 3) * (n + 3)
+    #define SIXTEEN(n) FOUR(n), FOUR(n + 4), FOUR(n + 8), FOUR(n + 12)
+    void main() {
+      uint id = gl_GlobalInvocationID.x;
+      uint squares[48] = {SIXTEEN(0), SIXTEEN(16), SIXTEEN(32)};
+      squares[id] += 1;
+      result[id] = squares[id] + squares[47 - id];
+    })comp");
+  Gpu gpu;
+  expectEach(compute(gpu, shader, 48, {.groups = 3}),
+             [](uint32_t id) { return id * id + 1 + (47 - id) * (47 - id); });
+}
+
+}  // namespace
+}  // namespace test
