@@ -8,6 +8,7 @@ scoria_library(scoria_jit
     ir/evaluate.cpp
     ir/fold.cpp
     ir/ir.cpp
+    ir/lane_pattern.cpp
     ir/print.cpp
     ir/validate.cpp
     ir/value.cpp
@@ -28,8 +29,10 @@ scoria_library(scoria_jit
     passes/promote_locals.cpp
     passes/remove_dead_code.cpp
     passes/rewriter.cpp
+    passes/separate_lanes.cpp
     passes/simplify.cpp
     passes/trip_count.cpp
+    passes/widen_half_sums.cpp
     routine.cpp
     routines/blend.cpp
     routines/blend_advanced.cpp
@@ -101,5 +104,6 @@ scoria_library(scoria_codegen OBJECT
     codegen/lanes.cpp
     codegen/loader.cpp
     codegen/memory.cpp
+    codegen/patterns.cpp
     codegen/scattered.cpp
   PRIVATE_LINKS scoria_common scoria_llvm)

@@ -32,6 +32,27 @@ bool compares(const Instruction& condition, const Instruction* value, int depth 
   });
 }
 
+/// For 32-bit lanes. It multiplies by a reciprocal that is a little too large: by more than the
+/// rounding of doubles, 2^-52, so that an exact quotient is reached, and by less than the 2^-32
+/// that any other lacks of the next integer.
+llvm::Value* divideByScalar(llvm::IRBuilder<>& b, bool isSigned, llvm::Value* lanes,
+                            llvm::Value* divisor) {
+  llvm::Value* magnitude =
+      isSigned ? b.CreateBinaryIntrinsic(Intrinsic::abs, divisor, b.getFalse()) : divisor;
+  magnitude = b.CreateBinaryIntrinsic(Intrinsic::umax, magnitude, b.getInt32(1));
+  llvm::Value* reciprocal =
+      b.CreateVectorSplat(kLanes, b.CreateFDiv(llvm::ConstantFP::get(b.getDoubleTy(), 1 + 0x1p-40),
+                                               b.CreateUIToFP(magnitude, b.getDoubleTy())));
+  if (!isSigned) {
+    return b.CreateFPToUI(b.CreateFMul(b.CreateUIToFP(lanes, reciprocal->getType()), reciprocal),
+                          lanes->getType());
+  }
+  llvm::Value* quotient = b.CreateFPToSI(
+      b.CreateFMul(b.CreateSIToFP(lanes, reciprocal->getType()), reciprocal), lanes->getType());
+  llvm::Value* sign = b.CreateVectorSplat(kLanes, b.CreateAShr(divisor, 31));
+  return b.CreateSub(b.CreateXor(quotient, sign), sign);
+}
+
 }  // namespace
 
 // Vulkan "Precision and Operation of SPIR-V Instructions": OpSelect and OpPhi never flush a
@@ -86,8 +107,15 @@ llvm::Value* Emitter::emitInteger(const Instruction& instruction, llvm::Value* a
     case Op::Mul: return b_.CreateMul(a, b);
     case Op::MulHighS: return highProduct(true);
     case Op::MulHighU: return highProduct(false);
-    case Op::DivS: return emitDivision(true, a, b);
-    case Op::DivU: return emitDivision(false, a, b);
+    case Op::DivS:
+    case Op::DivU: {
+      const Instruction* divisor = instruction.operands[1];
+      if (isVector(&instruction) && widthOf(a) == 32 && isUniform(divisor) &&
+          !divisor->isConstant()) {
+        return divideByScalar(b_, instruction.is(Op::DivS), a, held(divisor));
+      }
+      return emitDivision(instruction.is(Op::DivS), a, b);
+    }
     case Op::And: return b_.CreateAnd(a, b);
     case Op::Or: return b_.CreateOr(a, b);
     case Op::Xor: return b_.CreateXor(a, b);

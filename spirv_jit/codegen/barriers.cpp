@@ -1,6 +1,7 @@
 // Barriers without threads or coroutines. A subgroup that meets one notes where it stands and
 // hands over to the next. When all have had their turn, the loop over the subgroups starts again,
 // and each jumps to where it stood.
+#include <llvm/Analysis/LoopInfo.h>
 #include <llvm/IR/Dominators.h>
 #include <llvm/IR/Module.h>
 
@@ -54,6 +55,21 @@ struct LiveValue {
   uint64_t offsetBytes;
 };
 
+/// Where to save a value: after its definition, or past a loop around that, which would otherwise
+/// save it on every trip.
+llvm::BasicBlock::iterator placeToSave(llvm::Instruction& definition,
+                                       const llvm::DominatorTree& dominators,
+                                       const llvm::LoopInfo& loops, const SubgroupLoop& subgroups) {
+  const llvm::Loop* loop = loops.getLoopFor(definition.getParent());
+  if (loop != nullptr && !loop->contains(subgroups.head)) {
+    llvm::BasicBlock* exit = loop->getExitBlock();
+    if (exit != nullptr && dominators.dominates(&definition, exit)) {
+      return exit->getFirstInsertionPt();
+    }
+  }
+  return *definition.getInsertionPointAfterDef();
+}
+
 }  // namespace
 
 uint64_t splitAtBarriers(llvm::Function& function, const SubgroupLoop& loop, llvm::Value* scratch,
@@ -63,6 +79,7 @@ uint64_t splitAtBarriers(llvm::Function& function, const SubgroupLoop& loop, llv
   // Every turn starts at the head of the loop, so a definition no longer dominates just those uses
   // that can lie beyond a barrier.
   const llvm::DominatorTree dominators(function);
+  const llvm::LoopInfo loops(dominators);
   const llvm::DataLayout& layout = function.getParent()->getDataLayout();
   std::vector<LiveValue> live;
   uint64_t frameBytes = 0;
@@ -90,7 +107,7 @@ uint64_t splitAtBarriers(llvm::Function& function, const SubgroupLoop& loop, llv
     const auto slot = [&] {
       return b.CreateConstGEP1_64(b.getInt8Ty(), frame, firstByte + value.offsetBytes);
     };
-    b.SetInsertPoint(*value.definition->getInsertionPointAfterDef());
+    b.SetInsertPoint(placeToSave(*value.definition, dominators, loops, loop));
     b.CreateAlignedStore(value.definition, slot(), llvm::Align(1));
     for (llvm::Use* use : value.uses) {
       auto* user = llvm::cast<llvm::Instruction>(use->getUser());

@@ -14,6 +14,7 @@
 #include "common/limits.h"
 #include "common/settings.h"
 #include "spirv_jit/ir/ir.h"
+#include "spirv_jit/ir/lane_pattern.h"
 
 namespace scoria::jit::codegen {
 
@@ -83,6 +84,8 @@ class Emitter {
     bool isFromZero;
     /// See `ir::kWithinPage`.
     bool staysWithinPage;
+    /// That of `offset`, where it is known and the base is uniform.
+    std::optional<ir::LanePattern> pattern;
   };
 
   // emitter.cpp: types, values and calls.
@@ -214,6 +217,15 @@ class Emitter {
   LlvmValues emitLoadWeighted(const Instruction& load);
   llvm::Value* emitLoadRuns(const Instruction& load);
   void emitStoreRuns(const Instruction& store);
+
+  // patterns.cpp
+  llvm::Value* firstLaneOf(const Instruction* sum);
+  llvm::SmallVector<llvm::Value*, kLanes> pointersByPattern(const Access& access);
+  /// None unless that is quicker than `loadWords`.
+  LlvmValues loadWordsByPattern(const Access& access, uint32_t count);
+  /// Gives `emit` the access, and on a path of its own the same with all its lanes if it has them.
+  LlvmValues favourAllLanes(const Access& access,
+                            const std::function<LlvmValues(const Access&)>& emit);
 
   // atomics.cpp
   llvm::Value* emitAtomic(const Instruction& atomic);

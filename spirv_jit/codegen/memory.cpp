@@ -12,6 +12,22 @@ llvm::Value* displaced(llvm::IRBuilder<>& builder, llvm::Value* pointer, int64_t
   return bytes == 0 ? pointer : builder.CreatePtrAdd(pointer, builder.getInt64(bytes));
 }
 
+/// The bits of narrow integers, lowest first, as values of a wider `type`.
+llvm::SmallVector<llvm::Value*, 4> pack(llvm::IRBuilder<>& builder,
+                                        llvm::ArrayRef<llvm::Value*> values, llvm::Type* type) {
+  llvm::SmallVector<llvm::Value*, 4> words;
+  for (uint32_t firstBit = 0; llvm::Value * value : values) {
+    llvm::Value* wide = builder.CreateZExt(value, type);
+    if (firstBit == 0) {
+      words.push_back(wide);
+    } else {
+      words.back() = builder.CreateOr(words.back(), builder.CreateShl(wide, firstBit));
+    }
+    firstBit = (firstBit + value->getType()->getScalarSizeInBits()) % type->getScalarSizeInBits();
+  }
+  return words;
+}
+
 }  // namespace
 
 Emitter::Access Emitter::accessOf(const Instruction& instruction, Type element, uint32_t count) {
@@ -24,7 +40,8 @@ Emitter::Access Emitter::accessOf(const Instruction& instruction, Type element, 
           .elementBytes = ir::byteSize(element),
           .count = count,
           .isFromZero = instruction.has(ir::kFromZero),
-          .staysWithinPage = instruction.has(ir::kWithinPage)};
+          .staysWithinPage = instruction.has(ir::kWithinPage),
+          .pattern = ir::findAccessPattern(instruction)};
 }
 
 llvm::Value* Emitter::pointerAt(llvm::Value* address, int64_t displacement) {
@@ -105,6 +122,9 @@ Emitter::LlvmValues Emitter::emitLoad(const Instruction& load) {
     return loadUniform(access, *load.operands[2]);
   }
   if (isContiguous(access)) return loadContiguous(access);
+  if (access.pattern) {
+    return favourAllLanes(access, [&](const Access& own) { return loadScattered(own); });
+  }
   const bool mayAgree =
       load.has(ir::kMayAgree) && isUniform(access.base) && access.offset->variation.stride == 0;
   return mayAgree ? loadOnceOrScattered(access) : loadScattered(access);
@@ -178,10 +198,21 @@ void Emitter::emitStore(const Instruction& store) {
   LlvmValues values;
   for (const Instruction* operand : operands) values.push_back(vectorOf(operand));
   if (isContiguous(access)) return storeContiguous(access, values);
-  if (access.elementBytes == 4 || (access.elementBytes < 4 && access.count == 1)) {
-    return storeTransposed(access, values);
+  const uint32_t bytes = access.count * access.elementBytes;
+  if (access.elementBytes == 8 || (bytes > 2 && bytes % 4 != 0))
+    return storeScattered(access, values);
+
+  // Small elements go together, as words.
+  Access packed = access;
+  if (access.elementBytes < 4) {
+    packed.elementBytes = std::min(bytes, 4u);
+    packed.count = bytes / packed.elementBytes;
+    values = pack(b_, values, lanesOf(b_.getIntNTy(8 * packed.elementBytes)));
   }
-  storeScattered(access, values);
+  favourAllLanes(packed, [&](const Access& own) {
+    storeTransposed(own, values);
+    return LlvmValues();
+  });
 }
 
 /// Of the lanes that store to one place, the last wins.

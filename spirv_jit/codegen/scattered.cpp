@@ -37,9 +37,7 @@ llvm::Value* Emitter::firstBusyOffset(const Access& access) {
 
 /// A lane that takes no part gets some pointer that can be read.
 llvm::SmallVector<llvm::Value*, kLanes> Emitter::pointersForLoad(const Access& access) {
-  if (isFull(access.lanes) && isUniform(access.base) && !isVector(access.offset)) {
-    return pointersForStore(access);
-  }
+  if (isFull(access.lanes) && access.pattern) return pointersByPattern(access);
   llvm::Value* takesPart = toCondition(access.lanes);
   if (!isUniform(access.base)) {
     return scatterToScalars(b_.CreateSelect(takesPart, lanePointers(access), splat(zeroes())));
@@ -65,14 +63,7 @@ llvm::SmallVector<llvm::Value*, kLanes> Emitter::pointersForLoad(const Access& a
 
 /// A lane that takes no part gets a pointer to bytes that nothing reads.
 llvm::SmallVector<llvm::Value*, kLanes> Emitter::pointersForStore(const Access& access) {
-  if (isFull(access.lanes) && isUniform(access.base) && !isVector(access.offset)) {
-    llvm::SmallVector<llvm::Value*, kLanes> pointers;
-    for (int64_t lane = 0; lane < kLanes; ++lane) {
-      pointers.push_back(
-          firstLanePointer(access, access.displacement + lane * access.offset->variation.stride));
-    }
-    return pointers;
-  }
+  if (isFull(access.lanes) && access.pattern) return pointersByPattern(access);
   return scatterToScalars(
       b_.CreateSelect(toCondition(access.lanes), lanePointers(access), splat(discarded())));
 }
@@ -178,9 +169,11 @@ Emitter::LlvmValues Emitter::loadInWords(const Access& access) {
   // With AVX-512, a mask costs a gather nothing, and the plain loads a search for a safe offset.
   if (isa_ == Isa::Avx512 && access.count == 1 && !isFull(access.lanes)) return {gather(access)};
 
-  auto pointers = pointersForLoad(access);
-  LlvmValues words;
-  for (const uint32_t wanted = (access.count * access.elementBytes + 3) / 4;;) {
+  const uint32_t wanted = (access.count * access.elementBytes + 3) / 4;
+  LlvmValues words = loadWordsByPattern(access, wanted);
+  llvm::SmallVector<llvm::Value*, kLanes> pointers;
+  if (words.empty()) pointers = pointersForLoad(access);
+  while (words.size() < wanted) {
     const auto left = static_cast<uint32_t>(wanted - words.size());
     words.append(loadWords(pointers, left > 2 ? 4 : left));
     if (words.size() >= wanted) break;

@@ -68,6 +68,7 @@ class Folder {
         if (a_->is(Op::Add) && a_->operands[0] == b_) return of(a_->operands[1]);
         return b_->isConstant() ? of(a_) + constant(0 - b_->literal) : Value();
       case Op::Mul: return foldMultiply();
+      case Op::DivS: return foldSignedDivide();
       case Op::DivU:
         if (!b_->isConstant() || !std::has_single_bit(b_->literal)) return {};
         return of(a_) >> std::countr_zero(b_->literal);
@@ -79,11 +80,11 @@ class Folder {
         return of(a_) * constant(uint64_t{1} << (b_->literal & (bitWidth(a_->type) - 1)));
       case Op::ShrS:
       case Op::ShrU: return b_->isConstant(0) ? of(a_) : Value();
-      case Op::MinU: return b_->isConstant() && upperBound(a_) <= b_->literal ? of(a_) : Value();
+      case Op::MinU: return b_->isConstant() && mostOfA() <= b_->literal ? of(a_) : Value();
       case Op::Equal: return foldEqual();
       case Op::LessU:
         if (b_->isConstant(0)) return constant(0);
-        return b_->isConstant() && upperBound(a_) < b_->literal ? constant(1) : Value();
+        return b_->isConstant() && mostOfA() < b_->literal ? constant(1) : Value();
       case Op::FAdd:
       case Op::FSub: return fuse();
       case Op::FMul: return foldFloatMultiply();
@@ -98,25 +99,27 @@ class Folder {
   Value of(Instruction* instruction) const { return {builder_, instruction}; }
   Value constant(uint64_t bits) const { return builder_.constant(instruction_.type, bits); }
 
-  /// No lane holds more than this, as an unsigned number.
-  uint64_t upperBound(const Instruction* value, int depth = 8) const {
-    const uint64_t unknown = allBits(value->type);
-    if (value->isConstant()) return value->literal;
-    if (depth == 0 || value->type == Type::I64) return unknown;
-    const auto bound = [&](size_t i) { return upperBound(value->operands[i], depth - 1); };
-    switch (value->op) {
-      case Op::LaneIndex: return kLanes - 1;
-      case Op::SubgroupIndex: return builder_.function().subgroupCount - 1;
-      case Op::Add: return std::min(bound(0) + bound(1), unknown);
-      case Op::Mul: return std::min(bound(0) * bound(1), unknown);
-      case Op::And:
-      case Op::MinU: return std::min(bound(0), bound(1));
-      case Op::ShrU:
-        if (!value->operands[1]->isConstant()) return bound(0);
-        return bound(0) >> (bound(1) & (bitWidth(value->type) - 1));
-      case Op::ResizeU: return std::min(bound(0), unknown);
-      default: return unknown;
+  uint64_t mostOfA() const { return upperBound(*a_, builder_.function().subgroupCount); }
+
+  /// WGSL's compilers guard a signed division as DivS does itself, which makes a uniform divisor
+  /// vary:
+  ///
+  ///     a / (b == 0 | (a == lowest & b == -1) ? 1 : b)
+  Value foldSignedDivide() const {
+    if (!b_->is(Op::Select) || !b_->operands[1]->isConstant(1)) return {};
+    Instruction* divisor = b_->operands[2];
+    const auto equals = [](const Instruction* test, const Instruction* x, uint64_t bits) {
+      return test->is(Op::Equal) && test->operands[0] == x && test->operands[1]->isConstant(bits);
+    };
+    const Instruction* guard = b_->operands[0];
+    if (!guard->is(Op::Or) || !equals(guard->operands[0], divisor, 0)) return {};
+    const Instruction* overflows = guard->operands[1];
+    const uint64_t minusOne = allBits(a_->type);
+    if (!overflows->is(Op::And) || !equals(overflows->operands[0], a_, minusOne / 2 + 1) ||
+        !equals(overflows->operands[1], divisor, minusOne)) {
+      return {};
     }
+    return apply(Op::DivS, of(a_), of(divisor));
   }
 
   Value foldAdd() const {
@@ -144,7 +147,7 @@ class Folder {
     if (!b_->isConstant()) return {};
     if (b_->literal == 0) return of(op == Op::And ? b_ : a_);
     if (b_->literal == allBits(b_->type) && op != Op::Xor) return of(op == Op::And ? a_ : b_);
-    if (op == Op::And && std::has_single_bit(b_->literal + 1) && upperBound(a_) <= b_->literal) {
+    if (op == Op::And && std::has_single_bit(b_->literal + 1) && mostOfA() <= b_->literal) {
       return of(a_);
     }
     if (!hasConstant(a_, op)) return {};
@@ -232,6 +235,28 @@ class Folder {
 };
 
 }  // namespace
+
+uint64_t upperBound(const Instruction& value, uint32_t subgroupCount, int depth) {
+  const uint64_t unknown = allBits(value.type);
+  if (value.isConstant()) return value.literal;
+  if (depth == 0 || value.type == Type::I64) return unknown;
+  const auto bound = [&](size_t i) {
+    return upperBound(*value.operands[i], subgroupCount, depth - 1);
+  };
+  switch (value.op) {
+    case Op::LaneIndex: return kLanes - 1;
+    case Op::SubgroupIndex: return subgroupCount - 1;
+    case Op::Add: return std::min(bound(0) + bound(1), unknown);
+    case Op::Mul: return std::min(bound(0) * bound(1), unknown);
+    case Op::And:
+    case Op::MinU: return std::min(bound(0), bound(1));
+    case Op::ShrU:
+      if (!value.operands[1]->isConstant()) return bound(0);
+      return bound(0) >> (bound(1) & (bitWidth(value.type) - 1));
+    case Op::ResizeU: return std::min(bound(0), unknown);
+    default: return unknown;
+  }
+}
 
 Instruction* fold(Builder& builder, const Instruction& instruction) {
   if (std::ranges::all_of(instruction.operands, [](auto* x) { return x->isConstant(); })) {

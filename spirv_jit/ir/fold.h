@@ -19,6 +19,9 @@ double floatValue(const Instruction& constant);
 /// the CPU or on the lane.
 std::optional<uint64_t> evaluate(const Instruction& instruction, std::span<const uint64_t> bits);
 
+/// No lane holds more than this, as an unsigned number. It looks `depth` instructions back.
+uint64_t upperBound(const Instruction& value, uint32_t subgroupCount, int depth = 8);
+
 /// A simpler value equal to `instruction`, or null. It may emit.
 Instruction* fold(Builder& builder, const Instruction& instruction);
 

@@ -7,6 +7,7 @@
 //                                  else x = Load(base, offset)
 #include "common/limits.h"
 #include "common/settings.h"
+#include "spirv_jit/ir/lane_pattern.h"
 #include "spirv_jit/passes/passes.h"
 #include "spirv_jit/passes/rewriter.h"
 
@@ -20,7 +21,8 @@ bool mayUseWindows(const Instruction& load) {
   if (!load.is(Op::Load) || !load.has(kFromZero) || load.has(kVolatile)) return false;
   const Variation offset = load.operands[1]->variation;
   return load.count * byteSize(load.type) <= 4 && load.count != 3 &&
-         !load.operands[0]->variation.divergent && offset.divergent && offset.stride == 0;
+         !load.operands[0]->variation.divergent && offset.divergent && offset.stride == 0 &&
+         !findAccessPattern(load);
 }
 
 class WindowLoader : public Rewriter {
@@ -37,16 +39,18 @@ class WindowLoader : public Rewriter {
     const Value within =
         address.offsetBytes - swizzle(address.offsetBytes, [](uint32_t lane) { return lane & 8; });
     // No element may reach into a second word.
-    Value fits = (within & ~(kWindowBytes - bytes)) == 0;
+    const Value fits = (within & ~(kWindowBytes - bytes)) == 0;
+    const std::array windows = {advance(address.base, shuffle(address.offsetBytes, 0)),
+                                advance(address.base, shuffle(address.offsetBytes, 8))};
+    Value holds = holdsInEveryLane(address.predicate) & allLanes(fits);
     if (load.has(kWithinPage)) {
-      const Value start = resize(Type::I32, address.base + address.displacementBytes);
-      fits = fits & ((start + address.offsetBytes) % kSmallestPageBytes <=
-                     kSmallestPageBytes - kWindowBytes);
+      for (const Value window : windows) {
+        holds = holds & ((window + address.displacementBytes) % kSmallestPageBytes <=
+                         kSmallestPageBytes - kWindowBytes);
+      }
     }
 
     const auto fromWindows = [&] {
-      const std::array windows = {advance(address.base, shuffle(address.offsetBytes, 0)),
-                                  advance(address.base, shuffle(address.offsetBytes, 8))};
       Value word =
           apply(Op::ShuffleHalves,
                 builder().loadRuns(Type::I32, windows, address.displacementBytes), within >> 2);
@@ -61,7 +65,6 @@ class WindowLoader : public Rewriter {
       return builder().loadVector(load.type, load.count, address, load.flags);
     };
     Instructions results;
-    const Value holds = holdsInEveryLane(address.predicate) & allLanes(fits);
     for (const Value value : builder().choose(holds, fromWindows, scattered)) {
       results.push_back(value.instruction());
     }

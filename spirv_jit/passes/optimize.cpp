@@ -54,6 +54,8 @@ std::unique_ptr<Function> optimize(std::unique_ptr<Function> function, const Inl
   closeRegions(*function);
   validate(*function);
   function = simplifyInRounds(std::move(function));
+  // It changes results, so it comes before anything that differs between the tiers.
+  if (widenHalfSums(*function)) function = simplify(*function).function;
   if (has(*function, Op::CallRoutine)) {
     analyzeDivergence(*function);
     function = simplifyInRounds(inlineRoutines(*function, inliner));
@@ -64,6 +66,11 @@ std::unique_ptr<Function> optimize(std::unique_ptr<Function> function, const Inl
   }
   removeDeadCode(*function);
   analyzeDivergence(*function);
+  if (!function->isQuick && function->subgroupCount > 1) {
+    function = separateLanes(*function);
+    removeDeadCode(*function);
+    analyzeDivergence(*function);
+  }
   if (std::unique_ptr<Function> windowed = function->isQuick ? nullptr : loadWindows(*function)) {
     function = std::move(windowed);
     analyzeDivergence(*function);

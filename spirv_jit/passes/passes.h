@@ -40,6 +40,9 @@ struct Simplified {
 /// control flow, turns small branches into selects, and unrolls short loops.
 Simplified simplify(const Function& function);
 
+/// Keeps running sums of half floats in 32 bits. Returns whether there were any.
+bool widenHalfSums(Function& function);
+
 /// Offers each call with a RoutineHint to `inliner`, if there is one. It also drops each ReadFirst
 /// of a uniform value, and so needs the variations.
 std::unique_ptr<Function> inlineRoutines(const Function& function, const Inliner& inliner);
@@ -49,6 +52,10 @@ std::unique_ptr<Function> lowerLocals(const Function& function);
 
 /// Sets the `variation` of every instruction.
 void analyzeDivergence(Function& function);
+
+/// Splits what comes from an invocation's index into a uniform term and a term of the lane alone.
+/// It needs the variations.
+std::unique_ptr<Function> separateLanes(const Function& function);
 
 /// Gives scattered loads a quick path for lanes that turn out to lie close together. It needs the
 /// variations, and returns null if there is nothing to do.

@@ -1,6 +1,9 @@
 // Arithmetic, comparisons, conversions and bit operations, component by component.
 #include <cmath>
 
+#include <cmath>
+
+#include "spirv_jit/ir/fold.h"
 #include "spirv_jit/spirv/translator.h"
 
 namespace scoria::jit::spirv {
@@ -156,6 +159,15 @@ Values concatenate(Values first, const Values& second) {
   return first;
 }
 
+/// A subnormal constant may count as zero.
+bool mayBothBeZero(Value a, Value b) {
+  const auto isNormal = [](Value x) {
+    return x.type() == Type::F32 && x.instruction() != nullptr && x.isConstant() &&
+           std::isnormal(static_cast<float>(ir::floatValue(*x.instruction())));
+  };
+  return !isNormal(a) && !isNormal(b);
+}
+
 }  // namespace
 
 Value FloatOps::apply(Op op, Value a, Value b) const {
@@ -210,11 +222,13 @@ Values recast(const Values& values, Type type) {
 
 // Of two zeroes, the negative one is the lesser.
 Value minNumber(Value a, Value b) {
-  return select(a == b, asFloat(asBits(a) | asBits(b)), select(isNan(b), a, min(a, b)));
+  const Value lesser = select(isNan(b), a, min(a, b));
+  return mayBothBeZero(a, b) ? select(a == b, asFloat(asBits(a) | asBits(b)), lesser) : lesser;
 }
 
 Value maxNumber(Value a, Value b) {
-  return select(a == b, asFloat(asBits(a) & asBits(b)), select(isNan(b), a, max(a, b)));
+  const Value greater = select(isNan(b), a, max(a, b));
+  return mayBothBeZero(a, b) ? select(a == b, asFloat(asBits(a) & asBits(b)), greater) : greater;
 }
 
 // The CPU's own minimum gives its second operand if either is NaN. Where one is a constant,

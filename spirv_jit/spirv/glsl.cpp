@@ -266,6 +266,14 @@ Values Translator::computeGlsl(const Instruction& instruction) {
     });
   }
 
+  // This form lets `widenHalfSums` see it.
+  if (number == GLSLstd450Fma && result.scalar == Type::F16 && floatOps(instruction).flags != 0) {
+    const Values addends = slots(instruction[6]);
+    size_t next = 0;
+    return map(slots(instruction[4]), slots(instruction[5]),
+               [&](Value x, Value y) { return fma(x, y, addends.at(next++)); });
+  }
+
   const Values first = widenHalves(slots(instruction[4]));
   require(!first.empty() && first.size() <= 16, "its operand is not a scalar, vector or matrix");
   if (number == GLSLstd450ModfStruct || number == GLSLstd450FrexpStruct) {

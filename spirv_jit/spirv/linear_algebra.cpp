@@ -31,6 +31,13 @@ Value addSaturating(Value a, Value b, bool isSigned) {
   return select(((sum ^ a) & (sum ^ b)) < 0, bound, sum);
 }
 
+/// Bytes 0 and 2 of a word, or 1 and 3, each extended to 16 bits.
+Value bytePair(Value word, uint32_t first, bool isSigned) {
+  const Value pair = word >> 8 * first & 0x00ff00ff;
+  // With its sign bit flipped a byte is its value + 128, and the sum is then its value + 0x8000.
+  return isSigned ? ((pair ^ 0x00800080) + 0x7f807f80) ^ 0x80008000 : pair;
+}
+
 }  // namespace
 
 Value Translator::computeIntegerDot(const Instruction& instruction) {
@@ -42,12 +49,21 @@ Value Translator::computeIntegerDot(const Instruction& instruction) {
     return map(given.size() == 1 ? recast(given, Type::I8) : given,
                [&](Value x) { return extendsSign ? resizeSigned(result, x) : resize(result, x); });
   };
+  const bool areBothSigned = op == spv::OpSDot || op == spv::OpSDotAccSat;
+  const auto isPacked = [&](Id id) {
+    return slots(id).size() == 1 && scalar(id).type() == Type::I32;
+  };
   Value sum = b_.constant(result, 0);
-  for (const Value product :
-       map(widened(instruction[2], isSigned),
-           widened(instruction[3], op == spv::OpSDot || op == spv::OpSDotAccSat),
-           std::multiplies())) {
-    sum = sum + product;
+  if (result == Type::I32 && isPacked(instruction[2]) && isPacked(instruction[3])) {
+    for (const uint32_t first : {0, 1}) {
+      sum = sum + apply(Op::PairDot, bytePair(scalar(instruction[2]), first, isSigned),
+                        bytePair(scalar(instruction[3]), first, areBothSigned));
+    }
+  } else {
+    for (const Value product : map(widened(instruction[2], isSigned),
+                                   widened(instruction[3], areBothSigned), std::multiplies())) {
+      sum = sum + product;
+    }
   }
   return op >= spv::OpSDotAccSat ? addSaturating(sum, scalar(instruction[4]), isSigned) : sum;
 }

@@ -4,7 +4,7 @@
 //
 //   do x = atomicLoad(p);   -->   do { x = atomicLoad(p);
 //   while (x == 0);                    repeats = (p, x) are as before ? repeats + 1 : 0;
-//                                      if (repeats % 256 == 255) yield();
+//                                      if (repeats % 1024 == 1023) yield();
 //                                 } while (x == 0);
 #include "spirv_jit/spirv/translator.h"
 #include "spirv_jit/thread_state.h"
@@ -12,8 +12,8 @@
 namespace scoria::jit::spirv {
 namespace {
 
-/// They take about as long as the system call.
-constexpr uint32_t kPollsPerYield = 256;
+/// They take longer than the system call, so a loop that only looks stuck loses little.
+constexpr uint32_t kPollsPerYield = 1024;
 
 }  // namespace
 

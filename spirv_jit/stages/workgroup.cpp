@@ -168,8 +168,12 @@ class WorkgroupStage : public Stage {
         return groupField(&WorkgroupInvocation::groupId, axis) + (axis == 0 ? groupInCall() : 0);
       case spv::BuiltInNumWorkgroups: return groupField(&WorkgroupInvocation::groupCount, axis);
       case spv::BuiltInLocalInvocationId: return localId()[axis];
-      case spv::BuiltInGlobalInvocationId:
-        return groupField(&WorkgroupInvocation::groupId, axis) * size[axis] + idInCall()[axis];
+      case spv::BuiltInGlobalInvocationId: {
+        // No valid dispatch comes near this bound. It shows that the id is never negative.
+        const uint32_t lastGroup = (INT32_MAX - kMaxCallInvocations) / size[axis];
+        const Value group = minUnsigned(groupField(&WorkgroupInvocation::groupId, axis), lastGroup);
+        return group * size[axis] + idInCall()[axis];
+      }
       case spv::BuiltInLocalInvocationIndex: {
         if (!modes.derivativeQuads && info.groupsPerCall == 1) return linearIndex();
         const auto [x, y, z] = localId();

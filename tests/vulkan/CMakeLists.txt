@@ -13,6 +13,8 @@ set(sources
   image_filter_test.cpp
   image_test.cpp
   implicit_multisampling_test.cpp
+  kernel_arithmetic_test.cpp
+  lane_patterns_test.cpp
   large_buffer_test.cpp
   large_image_test.cpp
   limit_edges_test.cpp

@@ -9,13 +9,14 @@ TEST_CASE("a large array is zeroed anew on each trip of a loop", "[arrays]") {
     #extension GL_EXT_null_initializer : require
     layout(local_size_x = 16) in;
     layout(binding = 0) buffer Result { uint result[]; };
+    uint count(uint id, uint amount) {
+      uint counts[32768] = {};
+      counts[32767 - id] += amount;
+      return counts[32767 - id] + counts[id];
+    }
     void main() {
       uint id = gl_GlobalInvocationID.x, sum = 0;
-      for (uint trip = 0; trip <= id; ++trip) {
-        uint counts[32768] = {};
-        counts[32767 - id] += trip + 1;
-        sum += counts[32767 - id] + counts[id];
-      }
+      for (uint trip = 0; trip <= id; ++trip) sum += count(id, trip + 1);
       result[id] = sum;
     })comp");
   Gpu gpu;

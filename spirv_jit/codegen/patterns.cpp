@@ -1,0 +1,108 @@
+// Loads and stores whose offsets have a known lane pattern (ir/lane_pattern.h). Each lane's place
+// is that of lane 0 plus a constant, and lanes with the same place share a load:
+//
+//   offsets    0 0 0 0 0 0 0 0 512 512 ...     one broadcast for each half of the lanes
+//   offsets    0 4 8 12 0 4 8 12 ...           one load of 32 bytes for each half, and a shuffle
+#include <algorithm>
+#include <map>
+#include <set>
+
+#include "spirv_jit/codegen/emitter.h"
+
+namespace scoria::jit::codegen {
+namespace {
+
+constexpr uint32_t kHalf = kLanes / 2;
+constexpr int32_t kWindowBytes = 32;
+
+std::span<const int32_t> halfOf(const ir::LanePattern& pattern, uint32_t first) {
+  return std::span(pattern).subspan(first, kHalf);
+}
+
+bool hasFewPlaces(std::span<const int32_t> steps) {
+  return std::set(steps.begin(), steps.end()).size() <= 2;
+}
+
+/// Whether `count` words from each place are all whole words of one window.
+bool fitsWindow(std::span<const int32_t> steps, uint32_t count, bool mayReadMore) {
+  const int32_t lowest = std::ranges::min(steps);
+  if (!mayReadMore && std::ranges::max(steps) - lowest + 4 * count != kWindowBytes) return false;
+  return std::ranges::all_of(steps, [&](int32_t step) {
+    return (step - lowest) % 4 == 0 && step - lowest + 4 * count <= kWindowBytes;
+  });
+}
+
+}  // namespace
+
+/// It follows `ir::findLanePattern`.
+llvm::Value* Emitter::firstLaneOf(const Instruction* sum) {
+  if (!isVector(sum)) return held(sum);
+  if (!sum->is(Op::Add)) return b_.getInt32(0);
+  llvm::Value* first = firstLaneOf(sum->operands[0]);
+  return b_.CreateAdd(first, firstLaneOf(sum->operands[1]));
+}
+
+llvm::SmallVector<llvm::Value*, kLanes> Emitter::pointersByPattern(const Access& access) {
+  llvm::Value* first = b_.CreatePtrAdd(pointerAt(held(access.base), 0), firstLaneOf(access.offset));
+  std::map<int32_t, llvm::Value*> places;
+  llvm::SmallVector<llvm::Value*, kLanes> pointers;
+  for (const int32_t step : *access.pattern) {
+    llvm::Value*& place = places[step];
+    if (place == nullptr) place = b_.CreatePtrAdd(first, b_.getInt64(access.displacement + step));
+    pointers.push_back(place);
+  }
+  return pointers;
+}
+
+Emitter::LlvmValues Emitter::loadWordsByPattern(const Access& access, uint32_t count) {
+  if (!isFull(access.lanes) || !access.pattern) return {};
+  const auto inBothHalves = [&](const auto& holds) {
+    return holds(halfOf(*access.pattern, 0)) && holds(halfOf(*access.pattern, kHalf));
+  };
+  const bool hasFew = inBothHalves(hasFewPlaces);
+  const bool mayReadMore = access.isFromZero && !access.staysWithinPage;
+  const bool hasWindows =
+      inBothHalves([&](auto steps) { return fitsWindow(steps, count, mayReadMore); });
+  if (!hasFew && !hasWindows) return {};
+
+  const auto pointers = pointersByPattern(access);
+  const auto loadHalf = [&](uint32_t first, uint32_t word) {
+    const std::span<const int32_t> steps = halfOf(*access.pattern, first);
+    const auto lowest = std::ranges::min_element(steps);
+    const auto load = [&](llvm::Type* type, auto step, uint32_t bytesOn) {
+      llvm::Value* place = pointers[first + (step - steps.begin())];
+      return b_.CreateAlignedLoad(type, b_.CreatePtrAdd(place, b_.getInt64(bytesOn)), kUnaligned);
+    };
+    llvm::SmallVector<int, kHalf> picks;
+    if (!hasFew) {
+      for (const int32_t step : steps) picks.push_back((step - *lowest) / 4 + word);
+      return b_.CreateShuffleVector(load(lanesOf(b_.getFloatTy(), kHalf), lowest, 0), picks);
+    }
+    for (const int32_t step : steps) picks.push_back(picks.size() + (step == *lowest ? 0 : kHalf));
+    const auto broadcast = [&](auto step) {
+      return keepApart(b_.CreateVectorSplat(kHalf, load(b_.getFloatTy(), step, 4 * word)));
+    };
+    llvm::Value* low = broadcast(lowest);
+    return b_.CreateShuffleVector(low, broadcast(std::ranges::max_element(steps)), picks);
+  };
+  LlvmValues words;
+  for (uint32_t word = 0; word < count; ++word) {
+    words.push_back(
+        b_.CreateBitCast(join({loadHalf(0, word), loadHalf(kHalf, word)}), vectorType(Type::I32)));
+  }
+  return words;
+}
+
+Emitter::LlvmValues Emitter::favourAllLanes(const Access& access,
+                                            const std::function<LlvmValues(const Access&)>& emit) {
+  // The second path is worth its code only in a workgroup, where most subgroups are full.
+  if (isFull(access.lanes) || !access.pattern || source_.isQuick || source_.subgroupCount == 1) {
+    return emit(access);
+  }
+  Access full = access;
+  full.lanes = llvm::Constant::getAllOnesValue(access.lanes->getType());
+  return choose(
+      anyOf(b_.CreateNot(access.lanes)), [&] { return emit(access); }, [&] { return emit(full); });
+}
+
+}  // namespace scoria::jit::codegen
