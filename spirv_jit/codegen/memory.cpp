@@ -121,7 +121,10 @@ Emitter::LlvmValues Emitter::emitLoad(const Instruction& load) {
   if (isUniform(access.base) && isUniform(access.offset)) {
     return loadUniform(access, *load.operands[2]);
   }
-  if (isContiguous(access)) return loadContiguous(access);
+  if (isContiguous(access)) {
+    // On AMD's CPUs, a masked load that misses the cache is several times slower than a plain one.
+    return favourAllLanes(access, [&](const Access& own) { return loadContiguous(own); });
+  }
   if (access.pattern) {
     return favourAllLanes(access, [&](const Access& own) { return loadScattered(own); });
   }
