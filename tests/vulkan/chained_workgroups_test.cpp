@@ -19,7 +19,8 @@ TEST_CASE("workgroups wait for earlier ones on many threads", "[memory model]") 
       while (group != 0 && before == 0) before = atomicOr(sums[group - 1], 0);
       atomicExchange(sums[group], before + group + 1);
     })comp");
-  constexpr uint32_t kGroups = 4096;
+  // With fewer, one thread would finish before the others wake.
+  constexpr uint32_t kGroups = 65535;
   Gpu gpu;
   const Buffer sums = createBuffer(gpu, kGroups * sizeof(uint32_t));
   std::ranges::fill(sums.as<uint32_t>(), 0);
