@@ -1,8 +1,6 @@
 // Arithmetic, comparisons, conversions and bit operations, component by component.
 #include <cmath>
 
-#include <cmath>
-
 #include "spirv_jit/ir/fold.h"
 #include "spirv_jit/spirv/translator.h"
 
