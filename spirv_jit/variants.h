@@ -3,9 +3,8 @@
 // that are bound:
 //
 //   created --a command needs it--> first tier --has run for long enough--> second tier
-//   checked only                    any descriptors;                        one *variant* for each
-//                                   calls its routines                      set of states; inlines
-//                                   them
+//   checked only                    any descriptors;                        a *variant* for each
+//                                   calls its routines                      set of states
 //
 // Both tiers give the same bytes, so nobody can see when the switch came.
 #pragma once
