@@ -3,6 +3,17 @@
 #include <algorithm>
 
 namespace scoria::jit::ir {
+namespace {
+
+/// A vector of 64-bit values lies whole in its two rows. Parting its words would take shuffles.
+bool isWideVector(const Slot& slot) { return slot.isVector && bitWidth(slot.type) == 64; }
+
+Address inWideRows(Value rows, const Slot& slot, Value packet) {
+  return {rows + resize(Type::I64, packet) * (kLanes * sizeof(uint64_t)),
+          packet.builder()->lane() * sizeof(uint64_t), int64_t{slot.row} * kRowBytes};
+}
+
+}  // namespace
 
 uint32_t BatchRows::allocate(uint32_t count, uint32_t first, uint32_t last) {
   if (ranOut()) return 0;
@@ -22,6 +33,8 @@ Slot BatchRows::allocateFor(const Instruction& value, uint32_t first, uint32_t l
 }
 
 Value BatchRows::load(const Slot& slot, Value packet) const {
+  if (isWideVector(slot))
+    return builder_.load(slot.type, inWideRows(base_, slot, packet), kAllLanes);
   const auto word = [&](Type type, uint32_t index) {
     return builder_.load(type, inRow(base_, slot.row + index, packet, slot.isVector), kAllLanes);
   };
@@ -36,6 +49,7 @@ Value BatchRows::load(const Slot& slot, Value packet) const {
 }
 
 void BatchRows::store(const Slot& slot, Value packet, Value value) const {
+  if (isWideVector(slot)) return builder_.store(inWideRows(base_, slot, packet), value, kAllLanes);
   const auto storeWord = [&](uint32_t index, Value word) {
     builder_.store(inRow(base_, slot.row + index, packet, slot.isVector), word, kAllLanes);
   };
