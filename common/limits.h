@@ -12,8 +12,6 @@ inline constexpr uint32_t kMaxImageSize = 16384;
 inline constexpr uint32_t kMaxMipLevels = 16;
 inline constexpr uint32_t kMaxLayers = 2048;
 inline constexpr uint32_t kMaxSamples = 8;
-/// Generated code reaches the bytes of one image through signed 32-bit offsets.
-inline constexpr uint64_t kMaxResourceBytes = uint64_t{1} << 31;
 /// An offset from an address in generated code is a signed 32-bit number, and so below this.
 inline constexpr uint64_t kMaxOffsetBytes = uint64_t{1} << 31;
 /// A storage buffer uses negative offsets too. A vector access is placed by its first lane, which
