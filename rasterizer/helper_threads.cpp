@@ -27,7 +27,13 @@ class ArenaThreads final : public HelperThreads {
  public:
   // No thread of ours enters the arena, so none of its slots is reserved.
   ArenaThreads(uint32_t count, std::function<void()> help)
-      : arena_(static_cast<int>(count), 0), help_(std::move(help)) {}
+      : arena_(static_cast<int>(count), 0), help_(std::move(help)) {
+    try {
+      arena_.initialize();
+    } catch (const std::exception&) {
+      tbbHasFailed() = true;
+    }
+  }
 
   void wakeOne() override {
     if (tbbHasFailed()) throw std::runtime_error("oneTBB has failed");

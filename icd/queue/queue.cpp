@@ -54,6 +54,9 @@ void Queue::close() {
 }
 
 VkResult Queue::submit(Submission submission) {
+  // oneTBB must start on the caller's thread. On the queue's, it could do so while an exit()
+  // destroys its statics.
+  device_.workers();
   {
     const std::scoped_lock lock(mutex_);
     if (!thread_.joinable()) {
