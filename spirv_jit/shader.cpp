@@ -47,9 +47,10 @@ bool startsQuick(const ShaderInfo& info) {
   return info.instructionCount > kSmallShaderSize || settings().tier == Tier::First;
 }
 
-/// About a third of the time that the second tier takes to compile.
+/// About a third of the time that the second tier takes to compile. That time is taken from
+/// rendering, so a large shader that draws little should wait for it.
 uint64_t hotAfterNs(const ShaderInfo& info) {
-  return std::max<uint64_t>(5'000'000, uint64_t{3000} * info.instructionCount);
+  return std::max<uint64_t>(5'000'000, uint64_t{30'000} * info.instructionCount);
 }
 
 /// What a cache entry or a binary has before any machine code.
