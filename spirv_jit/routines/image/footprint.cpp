@@ -96,7 +96,8 @@ Footprint FootprintReader::readRows(size_t begin, size_t end) const {
   const Values words = builder_.choose(
       windows_->holdAll, [&] { return wordsOf(readWindows(*windows_, begin, end)); },
       [&] { return wordsOf(readEachLane(begin, end)); });
-  for (auto word = words.begin(); TexelWords & texel : footprint) {
+  auto word = words.begin();
+  for (TexelWords& texel : footprint) {
     for (Value& own : texel) own = *word++;
   }
   return footprint;
