@@ -8,14 +8,8 @@ namespace {
 
 constexpr uint64_t kGiB = uint64_t{1} << 30;
 
-VkPhysicalDeviceMemoryProperties memoryOf(const Device& device) {
-  VkPhysicalDeviceMemoryProperties memory{};
-  vkGetPhysicalDeviceMemoryProperties(device.physical, &memory);
-  return memory;
-}
-
 Buffer largeBuffer(Device& device, uint64_t bytes) {
-  if (memoryOf(device).memoryHeaps[0].size < bytes) SKIP("this machine's heap is too small");
+  requireHeap(device, bytes);
   return createAddressableBuffer(device, bytes);
 }
 

@@ -5,12 +5,6 @@
 namespace test {
 namespace {
 
-void requireHeap(const Device& device, uint64_t bytes) {
-  VkPhysicalDeviceMemoryProperties memory{};
-  vkGetPhysicalDeviceMemoryProperties(device.physical, &memory);
-  if (memory.memoryHeaps[0].size < bytes) SKIP("this machine's heap is too small");
-}
-
 TEST_CASE("the last texels of an image of 5 GiB are stored, fetched and filtered", "[limits]") {
   Gpu gpu;
   requireHeap(gpu, uint64_t{6} << 30);

@@ -16,22 +16,6 @@ using namespace ir;
 
 Value isZero(Value fraction) { return (fraction & kSubTexelMask) == 0; }
 
-/// A channel that the format lacks stays a constant.
-Color chooseColor(Builder& builder, Value condition, const std::function<Color()>& ifTrue,
-                  const std::function<Color()>& ifFalse) {
-  Color color;
-  const auto channelsOf = [&](const std::function<Color()>& emit) {
-    color = emit();
-    return Values(color.begin(), color.end());
-  };
-  const Values chosen = builder.choose(
-      condition, [&] { return channelsOf(ifTrue); }, [&] { return channelsOf(ifFalse); });
-  for (size_t i = 0; i < color.size(); ++i) {
-    if (!color[i].isConstant()) color[i] = chosen[i];
-  }
-  return color;
-}
-
 /// What `filterUnorm8` makes of one texel that has all the weight.
 Color unpackUnorm8(Builder& builder, const FormatInfo& format, Value word) {
   Color color;
@@ -106,7 +90,21 @@ Color averageHalves(Builder& builder, const ImageLevel& level, const FootprintRe
 
 }  // namespace
 
-/// The weights of the two texels along an axis.
+Color chooseColor(Builder& builder, Value condition, const std::function<Color()>& ifTrue,
+                  const std::function<Color()>& ifFalse, Flags flags) {
+  Color color;
+  const auto channelsOf = [&](const std::function<Color()>& emit) {
+    color = emit();
+    return Values(color.begin(), color.end());
+  };
+  const Values chosen = builder.choose(
+      condition, [&] { return channelsOf(ifTrue); }, [&] { return channelsOf(ifFalse); }, flags);
+  for (size_t i = 0; i < color.size(); ++i) {
+    if (!color[i].isConstant()) color[i] = chosen[i];
+  }
+  return color;
+}
+
 std::array<Value, 2> weightsOf(Value fraction) {
   const Value second = toFloat(fraction & kSubTexelMask) * (1.0f / (1 << kSubTexelBits));
   return {1.0f - second, second};

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <array>
+#include <functional>
 
 #include "spirv_jit/routines/image/footprint.h"
 
@@ -9,6 +10,11 @@ namespace scoria::jit {
 
 /// For x and y. The low kSubTexelBits of each are the weight of the second texel.
 using Fractions = std::array<ir::Value, 2>;
+
+/// `Builder::choose` for colours. A channel that is constant in `ifFalse`, as one that the format
+/// lacks is, stays so.
+Color chooseColor(ir::Builder& builder, ir::Value condition, const std::function<Color()>& ifTrue,
+                  const std::function<Color()>& ifFalse, ir::Flags flags = 0);
 
 /// The weights of the two texels along an axis.
 std::array<ir::Value, 2> weightsOf(ir::Value fraction);

@@ -76,8 +76,6 @@ LevelFilter::Texels LevelFilter::findTexelsToFilter(const Position& position) co
   for (size_t i = 0; i < axes.size(); ++i) texels.axes[i].fraction = quick.fractions[i];
   texels.isPlain = reduction_.isAverage() && !setup_.reference.exists() && !setup_.packedLuma &&
                    level_.format.numeric != Numeric::Srgb;
-  // Beyond the last column lies some texel, which gets no weight.
-  texels.place.isSameColumn = builder_.typed(false);
   texels.place.isRegular = hasRows;
   return texels;
 }
@@ -243,22 +241,16 @@ Color LevelFilter::filter(const Position& position) const {
     isAtEdge = isAtEdge | isNearEdge(axis(i), position[i]);
   }
   const Value lanesAtEdge = ballot(isAtEdge) & level_.activeLanes;
-  Color color = LevelFilter(builder_, clamped, level_).filterTexels(position);
+  const Color color = LevelFilter(builder_, clamped, level_).filterTexels(position);
 
   const auto mended = [&] {
-    const Color atEdge = filterTexels(position);
-    Values channels;
+    Color atEdge = filterTexels(position);
     for (size_t i = 0; i < color.size(); ++i) {
-      channels.push_back(select(laneBit(lanesAtEdge), atEdge[i], color[i]));
+      atEdge[i] = select(laneBit(lanesAtEdge), atEdge[i], color[i]);
     }
-    return channels;
+    return atEdge;
   };
-  const Values channels = builder_.choose(
-      lanesAtEdge != 0, mended, [&] { return Values(color.begin(), color.end()); }, kUnlikely);
-  for (size_t i = 0; i < color.size(); ++i) {
-    if (!color[i].isConstant()) color[i] = channels[i];
-  }
-  return color;
+  return chooseColor(builder_, lanesAtEdge != 0, mended, [&] { return color; }, kUnlikely);
 }
 
 std::array<Color, 4> LevelFilter::gather(const Position& position) const {

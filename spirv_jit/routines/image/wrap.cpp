@@ -129,7 +129,8 @@ QuickFootprint::QuickFootprint(const std::array<Axis, 2>& axes,
   if (anyRepeats) place.last = apply(Op::PairMul, place.last, goesOn | clampedHalves);
   const std::array endsRow = {(goesOn & 0xffff) == 0, goesOn < 0x1'0000};
   place.isAtSeam = {endsRow[0] & repeats(axes[0]), endsRow[1] & repeats(axes[1])};
-  place.isSameColumn = endsRow[0] & !repeats(axes[0]);
+  // Beyond the last column lies some texel, which gets no weight.
+  place.isSameColumn = lastTexel.builder()->typed(false);
 }
 
 }  // namespace scoria::jit

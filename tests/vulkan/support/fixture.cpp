@@ -228,6 +228,12 @@ void Canvas::expectAll(Vec4 expected, float tolerance) const {
   expect([=](uint32_t, uint32_t) { return expected; }, tolerance);
 }
 
+void requireHeap(const Device& device, uint64_t bytes) {
+  VkPhysicalDeviceMemoryProperties memory{};
+  vkGetPhysicalDeviceMemoryProperties(device.physical, &memory);
+  if (memory.memoryHeaps[0].size < bytes) SKIP("this machine's heap is too small");
+}
+
 Buffer createAddressableBuffer(Device& device, size_t bytes) {
   const VkMemoryAllocateFlagsInfo flags{VK_STRUCTURE_TYPE_MEMORY_ALLOCATE_FLAGS_INFO, nullptr,
                                         VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT};

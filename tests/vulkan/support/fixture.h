@@ -129,6 +129,9 @@ class Canvas {
 
 VertexLayout cornerLayout();
 
+/// Skips the test unless the device's heap has this size.
+void requireHeap(const Device& device, uint64_t bytes);
+
 /// A buffer that has a device address. Its memory is left untouched, so a large one costs nothing.
 Buffer createAddressableBuffer(Device& device, size_t bytes);
 VkDeviceAddress addressOf(const Device& device, const Buffer& buffer);
