@@ -7,7 +7,7 @@ find_package(Threads REQUIRED)
 find_package(Python3 3.9 REQUIRED COMPONENTS Interpreter)
 find_package(TBB 2021 REQUIRED)
 
-find_package(VulkanHeaders 1.4.309 REQUIRED CONFIG)
+find_package(VulkanHeaders 1.4.363 REQUIRED CONFIG)
 get_target_property(vulkan_include Vulkan::Headers INTERFACE_INCLUDE_DIRECTORIES)
 find_file(SCORIA_VK_XML vk.xml REQUIRED NO_DEFAULT_PATH
   PATHS ${vulkan_include}/../share/vulkan/registry)
@@ -25,7 +25,7 @@ target_link_libraries(scoria_llvm INTERFACE ${llvm_libraries})
 
 if(SCORIA_BUILD_TESTS)
   find_package(Catch2 3 REQUIRED)
-  find_program(SCORIA_GLSLANG glslangValidator REQUIRED)
+  find_program(SCORIA_GLSLANG NAMES glslang glslangValidator REQUIRED)
   # Programs link the loader by its versioned name, which needs no development package.
   find_library(SCORIA_VULKAN_LOADER NAMES libvulkan.so.1 REQUIRED)
   add_library(scoria_loader INTERFACE)

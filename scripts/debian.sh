@@ -76,9 +76,23 @@ unpack_packages() {
   local folder=$1 suite=$2 package
   mkdir -p "$folder"
   for package in "${@:3}"; do
-    [[ -e $folder/.$package ]] && continue
+    [[ -e $folder/.$package.$suite ]] && continue
     download_package "$suite" "$package"
-    dpkg -x "$cache/$suite/${package}"_*.deb "$folder"
-    touch "$folder/.$package"
+    # With today's dates, so that what was built from another version is rebuilt.
+    dpkg-deb --fsys-tarfile "$cache/$suite/${package}"_*.deb | tar -xm -C "$folder"
+    touch "$folder/.$package.$suite"
   done
+}
+
+# write_launcher FOLDER PROGRAM: writes FOLDER/PROGRAM, which starts an unpacked program with the
+# libraries that were unpacked beside it.
+write_launcher() {
+  [[ -e $1/$2 ]] && return
+  cat >"$1/$2" <<END
+#!/bin/sh
+folder=\$(dirname "\$0")
+libraries=\$folder/usr/lib/$(uname -m)-linux-gnu
+exec "\$libraries"/ld-linux*.so.? --library-path "\$libraries" "\$folder/usr/bin/$2" "\$@"
+END
+  chmod +x "$1/$2"
 }

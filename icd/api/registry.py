@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Optional
 
+# Later headers may hold later versions, which the driver does not owe.
+CORE_VERSIONS = {"1.0", "1.1", "1.2", "1.3", "1.4"}
 # These once gave all their commands whatever else was present, and applications still expect it.
 WHOLE = {"VK_EXT_shader_object"}
 
@@ -80,7 +82,7 @@ def parse_variable(element: ET.Element) -> Variable:
 class Registry:
     def __init__(self, xml: Path, extension_names: list[str]) -> None:
         root = ET.parse(xml).getroot()
-        self._types = {e.get("name") or e.findtext("name", ""): e
+        self._types = {e.get("name") or e.findtext(".//name", ""): e
                        for e in children(root, "types/type")}
         self._commands = {e.get("name") or e.findtext("proto/name", ""): e
                           for e in children(root, "commands/command")}
@@ -93,6 +95,8 @@ class Registry:
         self.handles: set[str] = set()
 
         for version in children(root, "feature"):
+            if version.attrib["number"] not in CORE_VERSIONS:
+                continue
             for name in self._add_requirements(version):
                 name.version = version.attrib["number"]
         for extension in sorted(extension_names):

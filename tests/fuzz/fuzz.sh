@@ -5,7 +5,7 @@
 compile_fuzz_seeds() {
   local shader
   for shader in "$root"/tests/fuzz/seeds/*; do
-    glslangValidator --quiet --target-env vulkan1.3 "$shader" -o "$1/${shader##*/}.spv"
+    "$build/runtime/glslang" --quiet --target-env vulkan1.3 "$shader" -o "$1/${shader##*/}.spv"
     spirv-opt -O "$1/${shader##*/}.spv" -o "$1/${shader##*/}.optimised.spv"
   done
 }

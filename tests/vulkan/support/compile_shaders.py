@@ -10,13 +10,16 @@ import subprocess
 import sys
 from pathlib import Path
 
-SHADER = re.compile(r'R"(vert|tesc|tese|geom|frag|comp|task|mesh)\((.*?)\)\1"', re.DOTALL)
+RAY_STAGES = ["rgen", "rint", "rahit", "rchit", "rmiss", "rcall"]
+STAGES = ["vert", "tesc", "tese", "geom", "frag", "comp", "task", "mesh", *RAY_STAGES]
+SHADER = re.compile(rf'R"({"|".join(STAGES)})\((.*?)\)\1"', re.DOTALL)
 
 STAGE_EXTENSIONS = {
     "frag": ["GL_EXT_demote_to_helper_invocation", "GL_EXT_fragment_shader_barycentric",
              "GL_EXT_terminate_invocation"],
     "mesh": ["GL_EXT_mesh_shader"],
     "task": ["GL_EXT_mesh_shader"],
+    **{stage: ["GL_EXT_ray_tracing"] for stage in RAY_STAGES},
 }
 
 
