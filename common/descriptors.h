@@ -80,16 +80,16 @@ struct ImageDescriptor {
 };
 
 struct SamplerDescriptor {
-  /// The `SamplerState`, as `internSamplerState` numbers it.
+  /// The low kTextureStateBits hold the `SamplerState`, as `internSamplerState` numbers it. The
+  /// rest hold the most anisotropy: see `anisotropyBits`.
   uint32_t state;
   float lodBias;
   float minLod;
   float maxLod;
-  float maxAnisotropy;
   /// Float or integer bits, before the view's swizzle.
   std::array<uint32_t, 4> borderColor;
-  uint32_t unused[3];
 };
+static_assert(sizeof(SamplerDescriptor) <= 32, "a sampler heap allows no more");
 
 /// Every image, sampler and texel buffer descriptor. Each type fills the half that it has.
 struct TextureDescriptor {

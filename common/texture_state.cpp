@@ -39,13 +39,70 @@ class Numbering {
 };
 
 using Views = ProcessWide<Numbering<ViewState>>;
-using Samplers = ProcessWide<Numbering<SamplerState>>;
+
+/// A sampler's number has a digit for each member, in a mixed radix. This calls
+/// `digit(member, lowest value, count of values)` for each, from the least significant. Vulkan
+/// fixes all but the filters under a Y'CbCr conversion, which is what makes the numbers fit.
+template <typename Digit>
+constexpr void forEachDigit(SamplerState& state, Digit digit) {
+  digit(state.magFilter, 0, 2);
+  digit(state.minFilter, 0, 2);
+  digit(state.mipmapMode, 0, 2);
+  if (SamplerState::Ycbcr& ycbcr = state.ycbcr; ycbcr.enabled != 0) {
+    digit(ycbcr.model, 0, 5);
+    digit(ycbcr.range, 0, 2);
+    for (auto& source : ycbcr.swizzle) digit(source, VK_COMPONENT_SWIZZLE_ZERO, 6);
+    for (auto& offset : ycbcr.chromaOffset) digit(offset, 0, 2);
+    digit(ycbcr.chromaFilter, 0, 2);
+    return;
+  }
+  for (auto& mode : state.addressModes) digit(mode, 0, 5);
+  digit(state.compareOp, 0, 8);
+  digit(state.reduction, 0, 3);
+  digit(state.anisotropic, 0, 2);
+  digit(state.unnormalized, 0, 2);
+  digit(state.nonSeamlessCube, 0, 2);
+}
+
+constexpr uint32_t countStatesLike(SamplerState state) {
+  uint32_t count = 1;
+  forEachDigit(state, [&](auto&, uint32_t, uint32_t values) { count *= values; });
+  return count;
+}
+
+constexpr uint32_t kFirstPlainSampler = 1;
+constexpr uint32_t kFirstYcbcrSampler = kFirstPlainSampler + countStatesLike({});
+static_assert(kFirstYcbcrSampler + countStatesLike({.ycbcr = {.enabled = 1}}) <=
+              1u << kTextureStateBits);
 
 }  // namespace
 
 uint32_t internViewState(const ViewState& state) { return Views()->numberOf(state); }
-uint32_t internSamplerState(const SamplerState& state) { return Samplers()->numberOf(state); }
 ViewState viewState(uint32_t number) { return Views()->stateOf(number); }
-SamplerState samplerState(uint32_t number) { return Samplers()->stateOf(number); }
+
+uint32_t internSamplerState(const SamplerState& state) {
+  uint32_t number = state.ycbcr.enabled != 0 ? kFirstYcbcrSampler : kFirstPlainSampler;
+  uint32_t weight = 1;
+  SamplerState members = state;
+  forEachDigit(members, [&](auto member, uint32_t lowest, uint32_t values) {
+    number += (static_cast<uint32_t>(member) - lowest) % values * weight;
+    weight *= values;
+  });
+  return number;
+}
+
+SamplerState samplerState(uint32_t number) {
+  SamplerState state;
+  if (number < kFirstPlainSampler) return state;
+  const bool isYcbcr = number >= kFirstYcbcrSampler;
+  state.ycbcr.enabled = isYcbcr ? 1 : 0;
+  if (isYcbcr) state.addressModes.fill(VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_EDGE);
+  uint32_t digits = number - (isYcbcr ? kFirstYcbcrSampler : kFirstPlainSampler);
+  forEachDigit(state, [&]<typename Member>(Member& member, uint32_t lowest, uint32_t values) {
+    member = static_cast<Member>(lowest + digits % values);
+    digits /= values;
+  });
+  return state;
+}
 
 }  // namespace scoria

@@ -4,6 +4,7 @@
 
 #include <vulkan/vulkan_core.h>
 
+#include <algorithm>
 #include <array>
 #include <cstdint>
 
@@ -14,6 +15,14 @@ inline constexpr uint32_t kTextureStateBits = 20;
 
 inline constexpr float kMaxAnisotropy = 16.0f;
 inline constexpr float kMaxLodBias = 16.0f;
+
+inline constexpr float kAnisotropyStep = 1.0f / 256;
+
+/// What `SamplerDescriptor::state` holds above its number: the steps from 1 to `maxAnisotropy`.
+constexpr uint32_t anisotropyBits(float maxAnisotropy) {
+  const float most = maxAnisotropy > 1.0f ? std::min(maxAnisotropy, kMaxAnisotropy) : 1.0f;
+  return static_cast<uint32_t>((most - 1.0f) / kAnisotropyStep) << kTextureStateBits;
+}
 
 struct ViewState {
   /// The format in memory: one plane's for a depth or stencil view. It has several planes only
@@ -55,8 +64,10 @@ struct SamplerState {
 
 /// Equal states get equal numbers for the life of the process. Any thread may call these.
 uint32_t internViewState(const ViewState& state);
-uint32_t internSamplerState(const SamplerState& state);
 ViewState viewState(uint32_t number);
+
+/// A sampler's number is the same in every process, so compiled code may hold it.
+uint32_t internSamplerState(const SamplerState& state);
 SamplerState samplerState(uint32_t number);
 
 }  // namespace scoria

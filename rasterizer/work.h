@@ -26,6 +26,8 @@ struct Attachment {
   /// Nothing needs what lay in the render area before, nor what lies there afterwards, and no
   /// shader reads it in between: the attachment need never reach memory.
   bool transient = false;
+  /// An sRGB resolve averages the samples as they are stored.
+  bool skipsTransferFunction = false;
   VkResolveModeFlagBits resolveMode = VK_RESOLVE_MODE_NONE;
   Surface resolveTarget;
 };
@@ -63,6 +65,8 @@ struct Draw {
   uint32_t firstInstance = 0;
   uint32_t instanceCount = 1;
   uint32_t drawIndex = 0;
+  /// Only its low `indexBytes` count.
+  uint32_t restartIndex = UINT32_MAX;
 };
 
 /// Draws that follow each other with one state. There is at least one, and none is empty.

@@ -1,5 +1,6 @@
 #include "spirv_jit/shader_source.h"
 
+#include <algorithm>
 #include <set>
 
 #include "spirv_jit/code_key.h"
@@ -24,12 +25,21 @@ Hash ShaderSource::key() const {
            (layout.binding != 0 && !numbers.contains(layout.binding));
   });
 
-  const std::array<uint64_t, 5> options = {stage, viewIndexIsDeviceIndex, entryPoint.size(),
-                                           constants.size(), named.size()};
+  std::vector<HeapMapping> mapped = mappings;
+  std::erase_if(mapped, [&](const HeapMapping& mapping) {
+    const auto covers = [&](uint32_t binding) { return mapping.covers(binding); };
+    return (mapping.set != 0 && !sets.contains(mapping.set)) ||
+           (!covers(0) && std::ranges::none_of(numbers, covers));
+  });
+
+  const std::array<uint64_t, 6> options = {
+      stage,        viewIndexIsDeviceIndex, entryPoint.size(), constants.size(),
+      named.size(), mapped.size()};
   Hash hash = hashBytes(std::as_bytes(std::span(options)), compilerKey());
   hash = hashBytes(std::as_bytes(std::span(entryPoint)), hash);
   hash = hashBytes(std::as_bytes(std::span(constants)), hash);
   hash = hashBytes(std::as_bytes(std::span(named)), hash);
+  hash = hashBytes(std::as_bytes(std::span(mapped)), hash);
   return hashBytes(std::as_bytes(spirv), hash);
 }
 

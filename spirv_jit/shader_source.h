@@ -10,6 +10,7 @@
 
 #include "common/descriptors.h"
 #include "common/hash.h"
+#include "spirv_jit/heap_mapping.h"
 
 namespace scoria::jit {
 
@@ -27,6 +28,8 @@ struct ShaderSource {
   std::vector<SpecializationValue> specialization;
   /// A binding that is not listed reads as a null descriptor.
   std::vector<BindingLayout> bindings;
+  /// What a shader that uses descriptor heaps has instead of `bindings`.
+  std::vector<HeapMapping> mappings;
   /// VK_PIPELINE_CREATE_VIEW_INDEX_FROM_DEVICE_INDEX_BIT
   bool viewIndexIsDeviceIndex = false;
   /// Keeps `spirv` alive. A shader whose source has no owner makes a copy.

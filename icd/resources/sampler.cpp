@@ -59,11 +59,11 @@ std::array<uint32_t, 4> borderColor(const VkSamplerCreateInfo& info) {
 }  // namespace
 
 Sampler::Sampler(const VkSamplerCreateInfo& info)
-    : descriptor_{.state = internSamplerState(stateOf(info)),
+    : descriptor_{.state = internSamplerState(stateOf(info)) |
+                           anisotropyBits(info.anisotropyEnable ? info.maxAnisotropy : 1.0f),
                   .lodBias = info.mipLodBias,
                   .minLod = info.minLod,
                   .maxLod = info.maxLod,
-                  .maxAnisotropy = info.anisotropyEnable ? info.maxAnisotropy : 1.0f,
                   .borderColor = borderColor(info)} {}
 
 VkResult createSampler(Device& device, const VkSamplerCreateInfo& info,

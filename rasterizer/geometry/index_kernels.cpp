@@ -1,6 +1,5 @@
 // Loops over index buffers. They are plain enough for the compiler to vectorise.
 #include <algorithm>
-#include <limits>
 
 #include "rasterizer/simd/kernel_table.h"
 
@@ -13,18 +12,18 @@ void widen(const std::byte* __restrict source, uint32_t* __restrict target, size
 }
 
 template <typename Index>
-uint32_t find(const std::byte* source, uint32_t count) {
-  constexpr Index kRestart = std::numeric_limits<Index>::max();
+uint32_t find(const std::byte* source, uint32_t count, uint32_t restartIndex) {
+  const auto restart = static_cast<Index>(restartIndex);
   constexpr uint32_t kStep = 64 / sizeof(Index);
   size_t at = 0;
   for (; at + kStep <= count; at += kStep) {
     Index found = 0;
     for (size_t i = 0; i < kStep; ++i) {
-      found |= load<Index>(source + (at + i) * sizeof(Index)) == kRestart;
+      found |= load<Index>(source + (at + i) * sizeof(Index)) == restart;
     }
     if (found != 0) break;
   }
-  while (at < count && load<Index>(source + at * sizeof(Index)) != kRestart) ++at;
+  while (at < count && load<Index>(source + at * sizeof(Index)) != restart) ++at;
   return static_cast<uint32_t>(at);
 }
 
@@ -38,11 +37,12 @@ void widenIndices(const std::byte* source, uint32_t indexBytes, std::span<uint32
   }
 }
 
-uint32_t findRestart(const std::byte* source, uint32_t indexBytes, uint32_t count) {
+uint32_t findRestart(const std::byte* source, uint32_t indexBytes, uint32_t count,
+                     uint32_t restartIndex) {
   switch (indexBytes) {
-    case 1: return find<uint8_t>(source, count);
-    case 2: return find<uint16_t>(source, count);
-    default: return find<uint32_t>(source, count);
+    case 1: return find<uint8_t>(source, count, restartIndex);
+    case 2: return find<uint16_t>(source, count, restartIndex);
+    default: return find<uint32_t>(source, count, restartIndex);
   }
 }
 

@@ -36,8 +36,8 @@ class IndexReader {
   uint32_t findRestart(uint32_t begin, uint32_t end) const {
     const uint32_t heldEnd = std::min(end, held_);
     if (!draw_.state->input.primitiveRestart || begin >= heldEnd) return end;
-    const uint32_t found =
-        begin + kernels_.findRestart(at(begin), draw_.indexBytes, heldEnd - begin);
+    const uint32_t found = begin + kernels_.findRestart(at(begin), draw_.indexBytes,
+                                                        heldEnd - begin, draw_.restartIndex);
     return found == heldEnd ? end : found;
   }
 

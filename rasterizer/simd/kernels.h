@@ -24,8 +24,9 @@ struct IndexRange {
 struct Kernels {
   /// Widens indices of `indexBytes` each to 32 bits.
   void (*widenIndices)(const std::byte* source, uint32_t indexBytes, std::span<uint32_t> target);
-  /// The position of the first index that is all ones, or `count`.
-  uint32_t (*findRestart)(const std::byte* source, uint32_t indexBytes, uint32_t count);
+  /// The position of the first index that equals the low bytes of `restartIndex`, or `count`.
+  uint32_t (*findRestart)(const std::byte* source, uint32_t indexBytes, uint32_t count,
+                          uint32_t restartIndex);
   IndexRange (*rangeOfIndices)(std::span<const uint32_t> indices);
   /// target[i] = source[i] * scale + shift, modulo 2^32. `target` may be `source`.
   void (*mapIndices)(const uint32_t* source, std::span<uint32_t> target, uint32_t scale,

@@ -143,7 +143,7 @@ void TileTarget::close(bool isDepthTouched) {
     tile.width = box.x + box.width;
     tile.height = box.y + box.height;
     resolve(nullptr, source.resolveTarget, {pixels.minX, pixels.minY, static_cast<int32_t>(layer_)},
-            tile, box, source.resolveMode);
+            tile, box, source.resolveMode, source.skipsTransferFunction);
   }
 }
 

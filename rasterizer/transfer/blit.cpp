@@ -102,6 +102,12 @@ TransferKind kindOfBlit(const Blit& blit, const Transfer& transfer, double depth
   return loadsQuickly && halves(0) && halves(1) ? TransferKind::Halve : TransferKind::Linear;
 }
 
+/// Each uncompressed sRGB format lies the same distance after its UNORM twin in VkFormat.
+VkFormat unormOf(VkFormat format) {
+  if (formatInfo(format).numeric != Numeric::Srgb) return format;
+  return static_cast<VkFormat>(format - (VK_FORMAT_R8_SRGB - VK_FORMAT_R8_UNORM));
+}
+
 TransferKind kindOfResolve(const Surface& source, VkResolveModeFlagBits mode) {
   if (mode == VK_RESOLVE_MODE_MIN_BIT) return TransferKind::Least;
   if (mode == VK_RESOLVE_MODE_MAX_BIT) return TransferKind::Greatest;
@@ -115,7 +121,7 @@ TransferKind kindOfResolve(const Surface& source, VkResolveModeFlagBits mode) {
 void blit(Workers& workers, const Blit& blit) {
   const auto& [sourceFrom, sourceTo] = blit.sourceCorners;
   const auto& [targetFrom, targetTo] = blit.targetCorners;
-  const auto scaleOf = [&](int32_t VkOffset3D::* axis) {
+  const auto scaleOf = [&](int32_t VkOffset3D::*axis) {
     const auto span = [&](const auto& corners) {
       return static_cast<double>(corners[1].*axis) - corners[0].*axis;
     };
@@ -152,7 +158,8 @@ void blit(Workers& workers, const Blit& blit) {
 }
 
 void resolve(Workers* workers, const Surface& target, const VkOffset3D& targetOffset,
-             const Surface& source, const Box& sourceBox, VkResolveModeFlagBits mode) {
+             const Surface& source, const Box& sourceBox, VkResolveModeFlagBits mode,
+             bool skipsTransferFunction) {
   const auto within = [](uint32_t size, uint32_t first, uint32_t count) {
     return std::min(count, size - std::min(size, first));
   };
@@ -166,6 +173,7 @@ void resolve(Workers* workers, const Surface& target, const VkOffset3D& targetOf
   transfer.sourceOrigin = {static_cast<int32_t>(sourceBox.x), static_cast<int32_t>(sourceBox.y)};
 
   TransferKey key = keyFor(kindOfResolve(source, mode), target, source);
+  if (skipsTransferFunction) key.sourceFormat = key.targetFormat = unormOf(source.format);
   key.samples = key.kind == TransferKind::FirstSample ? 1 : source.samples;
   key.aligned = source.tiled && (sourceBox.x - targetOffset.x) % kBlockSize == 0 &&
                 (sourceBox.y - targetOffset.y) % kBlockSize == 0;

@@ -22,8 +22,10 @@ void blit(Workers& workers, const Blit& blit);
 /// The source is a surface of blocks, of `sourcePixels` in all. Its corners count pixels.
 void blitCompressed(Workers& workers, const Blit& blit, const VkExtent3D& sourcePixels);
 
-/// Reduces the samples of a box to one. Stays on the calling thread without workers.
+/// Reduces the samples of a box to one. Stays on the calling thread without workers. With
+/// `skipsTransferFunction`, sRGB samples are averaged as they are stored.
 void resolve(Workers* workers, const Surface& target, const VkOffset3D& targetOffset,
-             const Surface& source, const Box& sourceBox, VkResolveModeFlagBits mode);
+             const Surface& source, const Box& sourceBox, VkResolveModeFlagBits mode,
+             bool skipsTransferFunction = false);
 
 }  // namespace scoria::raster

@@ -52,7 +52,7 @@ class Texture {
 
   void setSampler(SamplerState state, VkSamplerAddressMode mode) {
     state.addressModes.fill(mode);
-    bound.sampler = {.state = internSamplerState(state), .maxLod = 100, .maxAnisotropy = 16};
+    bound.sampler = {.state = internSamplerState(state) | anisotropyBits(16), .maxLod = 100};
     bound.sampler.borderColor.fill(std::bit_cast<uint32_t>(kBorder));
     mode_ = mode;
   }

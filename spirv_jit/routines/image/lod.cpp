@@ -73,7 +73,8 @@ LevelOfDetail fromEllipse(const ImageRoutine& routine, const Step& x, const Step
   const Value longest = mean + spread;
 
   // An ellipse narrower than a texel counts as one texel wide: more samples would add nothing.
-  const Value most = clamp(routine.field(&SamplerDescriptor::maxAnisotropy), 1.0f, kMaxAnisotropy);
+  const Value steps = toFloat(routine.field(&SamplerDescriptor::state) >> kTextureStateBits);
+  const Value most = min(steps * kAnisotropyStep + 1.0f, kMaxAnisotropy);
   const Value shortest = min(max(max(mean - spread, 1.0f), longest / (most * most)), longest);
   Anisotropy anisotropy = {.ratio = clamp(sqrt(longest / shortest), 1.0f, most),
                            .lengthTexels = sqrt(longest)};
