@@ -48,12 +48,18 @@ class Registry:
         return [name for name in names if name in self.values]
 
     def extending(self, head: str) -> list[str]:
-        """The structs that may follow `head` in a chain."""
-        return [name for name, each in self.types.items()
-                if head in each.get("structextends", "").split(",") and self._tag(name) is not None]
+        """The structs that may follow `head` in a chain, under their older names too."""
+        return [name for name in self.types
+                if head in self._definition(name).get("structextends", "").split(",")
+                and self._tag(name) is not None]
 
     def members(self, struct: str) -> list[ElementTree.Element]:
-        return [each for each in self.types[struct].findall("member") if is_for_vulkan(each)]
+        return [each for each in self._definition(struct).findall("member") if is_for_vulkan(each)]
+
+    def _definition(self, name: str) -> ElementTree.Element:
+        """A type's old name becomes an alias when its extension is promoted."""
+        element = self.types[name]
+        return self._definition(element.attrib["alias"]) if "alias" in element.attrib else element
 
     def new(self, struct: str, following: Any = None) -> Any:
         """Zeroes, but for its sType and a pNext that leads to `following`."""
@@ -70,9 +76,7 @@ class Registry:
     def ctype(self, name: str) -> Any:
         if name in SCALARS:
             return SCALARS[name]
-        element = self.types[name]
-        if "alias" in element.attrib:
-            return self.ctype(element.attrib["alias"])
+        element = self._definition(name)
         if element.get("category") != "struct":
             # A bitmask names the type behind it, and an enum has 32 bits.
             behind = element.findtext("type")

@@ -190,10 +190,23 @@ void Canvas::render(const Recorder& recorder) const {
 void Canvas::draw(const GraphicsInfo& info, const Recorder& recorder) const {
   const Device::Scope scope(device_);
   const Pipeline made = pipeline(info);
-  render([&](const Commands& commands) {
+  const Recorder bindAndDraw = [&](const Commands& commands) {
     commands.bind(made);
     for (uint32_t i = 0; i < info.sets.size(); ++i) commands.bind(made, info.sets[i], i);
     recorder(commands);
+  };
+  if (!info.rasterizerDiscard) return render(bindAndDraw);
+
+  // Such a pipeline has no output state, so the validation layer takes it to have no attachments.
+  const VkRenderingInfo empty{.sType = VK_STRUCTURE_TYPE_RENDERING_INFO,
+                              .renderArea = {{0, 0}, {info_.width, info_.height}},
+                              .layerCount = 1,
+                              .viewMask = pass.viewMask};
+  run(device_, [&](const Commands& commands) {
+    commands.setViewportAndScissor(info_.width, info_.height);
+    vkCmdBeginRendering(commands, &empty);
+    bindAndDraw(commands);
+    commands.endPass();
   });
 }
 
