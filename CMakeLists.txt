@@ -15,6 +15,7 @@ include(Shaders)
 
 add_subdirectory(common)
 add_subdirectory(query)
+add_subdirectory(rays)
 add_subdirectory(spirv_jit)
 add_subdirectory(rasterizer)
 add_subdirectory(icd)

@@ -124,6 +124,10 @@ void makeCall(void* erased) {
 
 }  // namespace
 
+size_t largeStackBytesLeft() {
+  return static_cast<std::byte*>(__builtin_frame_address(0)) - ownStack.bottom;
+}
+
 void callOnLargeStack(void (*function)(void*), void* argument) {
   LargeStack& stack = ownStack;
   if (stack.isInUse) return function(argument);

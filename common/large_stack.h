@@ -13,6 +13,9 @@ inline constexpr size_t kLargeStackBytes = size_t{64} << 20;
 /// when the thread ends. Calls may nest, and exceptions pass through. Throws std::bad_alloc.
 void callOnLargeStack(void (*function)(void*), void* argument);
 
+/// What is left of the large stack below the caller, which must be on it.
+size_t largeStackBytesLeft();
+
 template <typename Body>
 void onLargeStack(Body body) {
   callOnLargeStack([](void* erased) { (*static_cast<Body*>(erased))(); }, &body);

@@ -61,6 +61,11 @@ scoria_library(vulkan_scoria SHARED
     queue/sync.cpp
     queue/sync_file.cpp
     queue/watchdog.cpp
+    rays/build.cpp
+    rays/deferred_operation.cpp
+    rays/shader_groups.cpp
+    rays/structure.cpp
+    rays/trace.cpp
     resources/buffer.cpp
     resources/host_copy.cpp
     resources/image.cpp

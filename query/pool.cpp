@@ -21,9 +21,16 @@ std::vector<Counter> statisticsOf(VkQueryPipelineStatisticFlags statistics) {
   return counters;
 }
 
+bool isOneValue(VkQueryType type) {
+  return type == VK_QUERY_TYPE_TIMESTAMP || type == VK_QUERY_TYPE_ACCELERATION_STRUCTURE_SIZE_KHR ||
+         type == VK_QUERY_TYPE_ACCELERATION_STRUCTURE_COMPACTED_SIZE_KHR ||
+         type == VK_QUERY_TYPE_ACCELERATION_STRUCTURE_SERIALIZATION_SIZE_KHR ||
+         type == VK_QUERY_TYPE_ACCELERATION_STRUCTURE_SERIALIZATION_BOTTOM_LEVEL_POINTERS_KHR;
+}
+
 std::vector<Counter> countersOf(VkQueryType type, VkQueryPipelineStatisticFlags statistics) {
+  if (isOneValue(type)) return {};
   switch (type) {
-    case VK_QUERY_TYPE_TIMESTAMP: return {};
     case VK_QUERY_TYPE_OCCLUSION: return {Counter::SamplesPassed};
     case VK_QUERY_TYPE_PIPELINE_STATISTICS: return statisticsOf(statistics);
     case VK_QUERY_TYPE_PRIMITIVES_GENERATED_EXT: return {Counter::PrimitivesGenerated};
@@ -54,7 +61,7 @@ uint64_t deviceTimeNs() {
 Pool::Pool(VkQueryType type, uint32_t count, VkQueryPipelineStatisticFlags statistics)
     : type_(type),
       counters_(countersOf(type, statistics)),
-      valuesPerQuery_(type == VK_QUERY_TYPE_TIMESTAMP ? 1 : counters_.size()),
+      valuesPerQuery_(isOneValue(type) ? 1 : counters_.size()),
       values_(valuesPerQuery_ * count),
       available_(count) {}
 
@@ -76,8 +83,8 @@ void Pool::publish(QueryRange range, const Counters& sums, uint32_t stream) {
   store(range, std::span(values).first(counters_.size()));
 }
 
-void Pool::publishTimestamp(QueryRange range, uint64_t timeNs) {
-  store(range, std::span(&timeNs, 1).first(std::min<size_t>(valuesPerQuery_, 1)));
+void Pool::publishValue(QueryRange range, uint64_t value) {
+  store(range, std::span(&value, 1).first(std::min<size_t>(valuesPerQuery_, 1)));
 }
 
 VkResult Pool::read(QueryRange range, const ResultLayout& layout,

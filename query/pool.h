@@ -45,7 +45,7 @@ class Pool {
   /// Both make a range available. It has one query a view under multiview: the first takes the
   /// result for all views, and the others are zero.
   void publish(QueryRange range, const Counters& sums, uint32_t stream);
-  void publishTimestamp(QueryRange range, uint64_t timeNs);
+  void publishValue(QueryRange range, uint64_t value);
 
   /// Returns VK_NOT_READY if some query is unavailable. With VK_QUERY_RESULT_WAIT_BIT it blocks
   /// instead, and gives up with VK_ERROR_DEVICE_LOST soon after `deviceLost` is set.
@@ -60,7 +60,8 @@ class Pool {
   void write(uint32_t query, std::span<std::byte> target, VkQueryResultFlags flags) const;
 
   VkQueryType type_;
-  /// What a query reports, in order. Empty for timestamps.
+  /// What a query reports, in order. Empty for timestamps and for properties of acceleration
+  /// structures, which are one value.
   std::vector<Counter> counters_;
   size_t valuesPerQuery_;
 

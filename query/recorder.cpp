@@ -34,7 +34,7 @@ bool Recorder::countsFragments() const {
 void Recorder::settle() {
   for (const Query& query : ended_) {
     if (query.pool->type() == VK_QUERY_TYPE_TIMESTAMP) {
-      query.pool->publishTimestamp(query.range, deviceTimeNs());
+      query.pool->publishValue(query.range, deviceTimeNs());
       continue;
     }
     Counters sums;

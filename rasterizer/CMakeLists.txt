@@ -13,6 +13,8 @@ scoria_library(scoria_rasterizer
     geometry/topology.cpp
     geometry/vertex_stage.cpp
     helper_threads.cpp
+    ray_pipeline/launch.cpp
+    ray_pipeline/shader_calls.cpp
     renderer.cpp
     setup/bins.cpp
     setup/clipper.cpp

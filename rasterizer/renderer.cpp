@@ -9,6 +9,7 @@
 #include "common/stats.h"
 #include "rasterizer/compiling.h"
 #include "rasterizer/compute.h"
+#include "rasterizer/ray_pipeline/launch.h"
 #include "rasterizer/waves.h"
 #include "spirv_jit/shader.h"
 
@@ -147,6 +148,10 @@ FeedbackBuffers Renderer::endFeedback() {
 void Renderer::dispatch(const Dispatch& dispatch) {
   if (dispatch.shader == nullptr) return;
   runDispatch(dispatch, parts_->workers, parts_->threads, parts_->counting.counters);
+}
+
+void Renderer::launch(const Launch& launch) {
+  if (launch.pipeline != nullptr) runLaunch(launch, parts_->workers, parts_->threads);
 }
 
 void Renderer::countInto(query::Counters* counters, bool countsFragments) {

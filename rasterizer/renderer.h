@@ -9,6 +9,8 @@
 
 namespace scoria::raster {
 
+struct Launch;
+
 /// Runs the draws and dispatches of one queue, from that queue's thread. Draws and clears are only
 /// noted; they run, in order, by the next `flush` or `endRendering`. Any member may throw Error or
 /// std::bad_alloc, after which the renderer is only fit to be destroyed.
@@ -35,8 +37,9 @@ class Renderer {
   /// Completes those draws, and returns the buffers with their offsets moved on.
   FeedbackBuffers endFeedback();
 
-  /// Returns when the dispatch is done.
+  /// Both return when the work is done.
   void dispatch(const Dispatch& dispatch);
+  void launch(const Launch& launch);
 
   /// Later work adds to `counters`, or to nothing if null. The sums are whole after `flush`. Under
   /// multiview they cover all views. `countsFragments` says that FragmentInvocations is wanted,

@@ -33,6 +33,7 @@ scoria_library(scoria_jit
     passes/simplify.cpp
     passes/trip_count.cpp
     passes/widen_half_sums.cpp
+    ray_queries.cpp
     routine.cpp
     routines/blend.cpp
     routines/blend_advanced.cpp
@@ -74,6 +75,8 @@ scoria_library(scoria_jit
     spirv/pointers.cpp
     spirv/polling.cpp
     spirv/printf.cpp
+    spirv/ray_queries.cpp
+    spirv/shader_calls.cpp
     spirv/subgroups.cpp
     spirv/termination.cpp
     spirv/translator.cpp
@@ -82,13 +85,15 @@ scoria_library(scoria_jit
     spirv/whole_arrays.cpp
     stages/fragment.cpp
     stages/geometry.cpp
+    stages/query_access.cpp
+    stages/ray.cpp
     stages/stage.cpp
     stages/tessellation.cpp
     stages/vertex.cpp
     stages/workgroup.cpp
     thread_state.cpp
     variants.cpp
-  LINKS scoria_common
+  LINKS scoria_common scoria_rays
   PRIVATE_LINKS SPIRV-Headers::SPIRV-Headers scoria_codegen)
 
 # The one part that sees LLVM's headers.

@@ -16,6 +16,7 @@
 #include "spirv_jit/code_key.h"
 #include "spirv_jit/routine.h"
 #include "spirv_jit/spirv/translate.h"
+#include "spirv_jit/stage_names.h"
 #include "spirv_jit/thread_state.h"
 #include "spirv_jit/variants.h"
 
@@ -85,22 +86,9 @@ std::optional<Unpacked> unpack(std::span<const std::byte> bytes) {
       entry->key, preamble.info, {entry->blob.begin() + sizeof(preamble), entry->blob.end()}};
 }
 
-const char* nameOf(VkShaderStageFlagBits stage) {
-  switch (stage) {
-    case VK_SHADER_STAGE_VERTEX_BIT: return "vertex";
-    case VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT: return "tessellation control";
-    case VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT: return "tessellation evaluation";
-    case VK_SHADER_STAGE_GEOMETRY_BIT: return "geometry";
-    case VK_SHADER_STAGE_FRAGMENT_BIT: return "fragment";
-    case VK_SHADER_STAGE_TASK_BIT_EXT: return "task";
-    case VK_SHADER_STAGE_MESH_BIT_EXT: return "mesh";
-    default: return "compute";
-  }
-}
-
 std::string nameOf(const ShaderInfo& info, const std::string& debugName) {
   const std::string own = debugName.empty() ? info.name.data() : debugName;
-  return std::string(nameOf(info.stage)) + " shader" + (own.empty() ? "" : " \"" + own + "\"");
+  return std::string(nameOfStage(info.stage)) + " shader" + (own.empty() ? "" : " \"" + own + "\"");
 }
 
 std::unique_ptr<ir::Function> buildFunction(const ShaderSource& source, const std::string& name,

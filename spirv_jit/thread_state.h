@@ -32,6 +32,13 @@ void printFromShader(const char* format, const uint32_t* words, uint32_t wordCou
 /// Notes an access out of range, for SCORIA_DEBUG=bounds.
 void noteOutOfBounds(ThreadState* thread, const char* access) noexcept;
 
+/// OpRayQueryProceedKHR and OpRayQueryConfirmIntersectionKHR, for the `rays::Query` at `base +
+/// offsets[lane]` of each lane in `lanes`. They return the lanes that have a candidate.
+uint32_t proceedQueries(ThreadState* thread, std::byte* base, const uint32_t* offsets,
+                        uint32_t lanes) noexcept;
+uint32_t confirmQueries(ThreadState* thread, std::byte* base, const uint32_t* offsets,
+                        uint32_t lanes) noexcept;
+
 /// The slot of a key in `ThreadState::imageRoutines`, for a number or a Value.
 template <typename Key>
 Key slotOfKey(Key key) {
@@ -59,6 +66,8 @@ struct ThreadState {
   decltype(&yieldFromShader) yield = &yieldFromShader;
   decltype(&printFromShader) print = &printFromShader;
   decltype(&noteOutOfBounds) outOfBounds = &noteOutOfBounds;
+  decltype(&proceedQueries) proceed = &proceedQueries;
+  decltype(&confirmQueries) confirm = &confirmQueries;
 
   /// A direct-mapped cache.
   std::array<ImageRoutineSlot, 256> imageRoutines{};
@@ -72,6 +81,8 @@ struct ThreadState {
 
   /// Shared memory, private arrays, and values that live across barriers.
   std::vector<ScratchLine> scratch;
+  /// While a ray tracing shader calls another, the callee has the scratch memory of its level.
+  std::vector<std::vector<ScratchLine>> scratchOfCallees;
   /// What went wrong in a call from generated code. `Shader::run` throws it.
   std::exception_ptr failure;
   /// The first access out of range in the call in hand.

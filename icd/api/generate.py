@@ -49,6 +49,8 @@ def convert(registry: Registry, parameter: Variable, counts: set[str]) -> tuple[
     name, const = parameter.name, "const " if parameter.is_const else ""
     if parameter.length in counts:
         element = "std::byte" if parameter.type == "void" else parameter.type
+        if parameter.pointers == 2:
+            element += "* const"
         return f"std::span<{const}{element}>", f"spanOf({name}, {parameter.length})"
     if not parameter.pointers and registry.is_handle(parameter.type):
         # The loader passes a null surface to a driver that did not make it.

@@ -3,11 +3,13 @@
 #include "icd/commands/command_buffer.h"
 #include "icd/descriptors/set.h"
 #include "icd/descriptors/update.h"
+#include "spirv_jit/stage_names.h"
 
 namespace scoria::icd {
 namespace {
 
 VkShaderStageFlags stagesOf(VkPipelineBindPoint point) {
+  if (point == VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR) return jit::kRayStages;
   return point == VK_PIPELINE_BIND_POINT_COMPUTE ? VK_SHADER_STAGE_COMPUTE_BIT
                                                  : VK_SHADER_STAGE_ALL_GRAPHICS;
 }
@@ -15,7 +17,8 @@ VkShaderStageFlags stagesOf(VkPipelineBindPoint point) {
 template <typename Visit>
 void forEachBindPoint(CommandBuffer& commands, VkShaderStageFlags stages, Visit visit) {
   if (stages & VK_SHADER_STAGE_COMPUTE_BIT) visit(commands.state().dispatches);
-  if (stages & ~VK_SHADER_STAGE_COMPUTE_BIT) visit(commands.state().draws);
+  if (stages & jit::kRayStages) visit(commands.state().launches);
+  if (stages & ~(VK_SHADER_STAGE_COMPUTE_BIT | jit::kRayStages)) visit(commands.state().draws);
 }
 
 void bindSet(BindPoint& point, uint32_t index, const BoundSet* set) {

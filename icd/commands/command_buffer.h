@@ -16,6 +16,10 @@
 #include "rasterizer/work.h"
 #include "spirv_jit/shader.h"
 
+namespace scoria::raster {
+struct RayPipeline;
+}
+
 namespace scoria::icd {
 
 class Executor;
@@ -53,7 +57,7 @@ class Tracked {
   bool edited_ = true;
 };
 
-/// What is bound for the shaders of either draws or dispatches.
+/// What is bound for the shaders of draws, of dispatches or of launches of rays.
 struct BindPoint {
   const Resources* snapshot(Arena& arena) {
     return resources.snapshotFirst(arena, offsetof(Resources, pushConstants) + pushedBytes);
@@ -82,6 +86,8 @@ struct RecordingState {
   const jit::Shader* computeShader = nullptr;
   BindPoint draws;
   BindPoint dispatches;
+  const raster::RayPipeline* rayPipeline = nullptr;
+  BindPoint launches;
   std::array<VkDeviceAddress, kMaxDescriptorSets> descriptorBuffers{};
   Tracked<raster::VertexBuffers> vertexBuffers;
   std::span<const std::byte> indices;

@@ -4,6 +4,7 @@
 #include "icd/commands/command_buffer.h"
 #include "icd/device/device.h"
 #include "icd/queue/executor.h"
+#include "icd/rays/structure.h"
 #include "icd/resources/buffer.h"
 
 namespace scoria::icd {
@@ -80,6 +81,15 @@ void cmdWriteTimestamp2(CommandBuffer& commands, VkPipelineStageFlags2, QueryPoo
 void cmdWriteTimestamp(CommandBuffer& commands, VkPipelineStageFlagBits stage, QueryPool& pool,
                        uint32_t query) {
   cmdWriteTimestamp2(commands, stage, pool, query);
+}
+
+void cmdWriteAccelerationStructuresProperties(CommandBuffer& commands,
+                                              std::span<const VkAccelerationStructureKHR> handles,
+                                              VkQueryType type, QueryPool& pool, uint32_t query) {
+  for (VkAccelerationStructureKHR handle : handles)
+    commands.record([structure = from(handle), type, &pool, query = query++](Executor&) {
+      pool.results.publishValue({query, 1}, structure->property(type));
+    });
 }
 
 void cmdCopyQueryPoolResults(CommandBuffer& commands, QueryPool& pool, uint32_t first,

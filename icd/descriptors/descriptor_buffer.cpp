@@ -1,5 +1,6 @@
 // VK_EXT_descriptor_buffer: the application places the bytes of descriptors itself.
 #include "icd/descriptors/update.h"
+#include "icd/rays/structure.h"
 #include "icd/resources/buffer.h"
 
 namespace scoria::icd {
@@ -43,6 +44,9 @@ void getDescriptor(Device&, const VkDescriptorGetInfoEXT& info, std::span<std::b
   if (info.type == VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER ||
       info.type == VK_DESCRIPTOR_TYPE_STORAGE_BUFFER)
     storeDescriptor(target, describeBuffer(rangeAt(info.data.pUniformBuffer)));
+  else if (info.type == VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_KHR)
+    storeDescriptor(target,
+                    describeStructure(reinterpret_cast<void*>(info.data.accelerationStructure)));
   else
     storeDescriptor(target, describeTexels(info));
 }

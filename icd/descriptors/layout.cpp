@@ -27,7 +27,8 @@ bool hasSampler(VkDescriptorType type) {
 uint32_t descriptorBytes(VkDescriptorType type) {
   if (type == VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK) return 1;
   const bool buffer = isDynamic(type) || type == VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER ||
-                      type == VK_DESCRIPTOR_TYPE_STORAGE_BUFFER;
+                      type == VK_DESCRIPTOR_TYPE_STORAGE_BUFFER ||
+                      type == VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_KHR;
   return buffer ? sizeof(BufferDescriptor) : sizeof(TextureDescriptor);
 }
 

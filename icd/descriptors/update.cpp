@@ -4,6 +4,7 @@
 
 #include "icd/descriptors/set.h"
 #include "icd/device/device.h"
+#include "icd/rays/structure.h"
 #include "icd/resources/buffer.h"
 #include "icd/resources/image_view.h"
 #include "icd/resources/sampler.h"
@@ -62,6 +63,9 @@ void writeDescriptor(std::span<std::byte> target, VkDescriptorType type, const s
       const auto info = read<VkDescriptorBufferInfo>(source);
       return storeDescriptor(target, describeBuffer(rangeOf(info.buffer, info.offset, info.range)));
     }
+    case VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_KHR:
+      return storeDescriptor(target,
+                             describeStructure(headerOf(read<VkAccelerationStructureKHR>(source))));
     case VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER:
     case VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER: {
       const BufferView* view = from(read<VkBufferView>(source));
@@ -102,6 +106,10 @@ std::pair<const void*, size_t> sourceOf(const VkWriteDescriptorSet& write) {
     case VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER:
     case VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER:
       return {write.pTexelBufferView, sizeof(VkBufferView)};
+    case VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_KHR:
+      return {
+          findNext<VkWriteDescriptorSetAccelerationStructureKHR>(write)->pAccelerationStructures,
+          sizeof(VkAccelerationStructureKHR)};
     default: return {write.pImageInfo, sizeof(VkDescriptorImageInfo)};
   }
 }

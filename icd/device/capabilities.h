@@ -2,6 +2,7 @@
 // members of all the API's structs of that kind, once.
 #pragma once
 
+#include <array>
 #include <span>
 #include <string_view>
 #include <vector>
@@ -43,5 +44,6 @@ std::vector<std::string_view> checkExtensions(std::span<const char* const> reque
 void checkFeatures(const VkDeviceCreateInfo& info);
 
 VkPhysicalDeviceProperties coreProperties();
+std::array<uint8_t, VK_UUID_SIZE> driverUuid();
 
 }  // namespace scoria::icd

@@ -33,6 +33,7 @@ constexpr Features kFeatures = [] {
            &f.bufferDeviceAddressCaptureReplay,
            &f.bufferDeviceAddressMultiDevice,
            &f.descriptorBufferCaptureReplay,
+           &f.accelerationStructureCaptureReplay,
            // Dynamic state of extensions that the device lacks.
            &f.extendedDynamicState3ConservativeRasterizationMode,
            &f.extendedDynamicState3ExtraPrimitiveOverestimationSize,

@@ -5,6 +5,7 @@
 #include "common/limits.h"
 #include "icd/device/capabilities.h"
 #include "icd/resources/memory.h"
+#include "rays/geometry.h"
 
 namespace scoria::icd {
 namespace {
@@ -123,6 +124,11 @@ VkFormatFeatureFlags2 bufferFeatures(const FormatInfo& f) {
   return features;
 }
 
+VkFormatFeatureFlags2 geometryFeatures(const FormatInfo& f) {
+  return rays::isVertexFormat(f) ? VK_FORMAT_FEATURE_2_ACCELERATION_STRUCTURE_VERTEX_BUFFER_BIT_KHR
+                                 : 0;
+}
+
 constexpr VkFormatFeatureFlags2 kAttachments =
     VK_FORMAT_FEATURE_2_COLOR_ATTACHMENT_BIT | VK_FORMAT_FEATURE_2_DEPTH_STENCIL_ATTACHMENT_BIT;
 
@@ -199,7 +205,7 @@ void getPhysicalDeviceFormatProperties2(PhysicalDevice&, VkFormat format,
   const FormatInfo& info = formatInfo(format);
   const VkFormatFeatureFlags2 linear = imageFeatures(info, VK_IMAGE_TILING_LINEAR);
   const VkFormatFeatureFlags2 optimal = imageFeatures(info, VK_IMAGE_TILING_OPTIMAL);
-  const VkFormatFeatureFlags2 buffer = bufferFeatures(info);
+  const VkFormatFeatureFlags2 buffer = bufferFeatures(info) | geometryFeatures(info);
   const auto older = [](VkFormatFeatureFlags2 features) {
     return static_cast<VkFormatFeatureFlags>(features & kOlderFeatures);
   };

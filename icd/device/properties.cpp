@@ -10,7 +10,10 @@
 #include "icd/device/capabilities.h"
 #include "icd/resources/buffer.h"
 #include "icd/resources/memory.h"
+#include "rasterizer/ray_pipeline/launch.h"
+#include "rays/query.h"
 #include "spirv_jit/code_key.h"
+#include "spirv_jit/stage_names.h"
 
 namespace scoria::icd {
 namespace {
@@ -166,7 +169,7 @@ void describeShaders(Properties& p) {
   p.maxComputeWorkgroupSubgroups = kMaxWorkgroupInvocations / kLanes;
   p.subgroupSupportedStages = p.requiredSubgroupSizeStages =
       VK_SHADER_STAGE_ALL_GRAPHICS | VK_SHADER_STAGE_COMPUTE_BIT | VK_SHADER_STAGE_TASK_BIT_EXT |
-      VK_SHADER_STAGE_MESH_BIT_EXT;
+      VK_SHADER_STAGE_MESH_BIT_EXT | jit::kRayStages;
   p.subgroupSupportedOperations =
       VK_SUBGROUP_FEATURE_BASIC_BIT | VK_SUBGROUP_FEATURE_VOTE_BIT |
       VK_SUBGROUP_FEATURE_ARITHMETIC_BIT | VK_SUBGROUP_FEATURE_BALLOT_BIT |
@@ -256,11 +259,28 @@ void describeDescriptorBuffers(Properties& p) {
         &p.inputAttachmentDescriptorSize})
     *size = sizeof(TextureDescriptor);
   for (size_t* size : {&p.uniformBufferDescriptorSize, &p.robustUniformBufferDescriptorSize,
-                       &p.storageBufferDescriptorSize, &p.robustStorageBufferDescriptorSize})
+                       &p.storageBufferDescriptorSize, &p.robustStorageBufferDescriptorSize,
+                       &p.accelerationStructureDescriptorSize})
     *size = sizeof(BufferDescriptor);
   p.maxSamplerDescriptorBufferRange = p.maxResourceDescriptorBufferRange = kMaxOffsetBytes;
   p.samplerDescriptorBufferAddressSpaceSize = p.resourceDescriptorBufferAddressSpaceSize =
       p.descriptorBufferAddressSpaceSize = kMaxAllocationBytes;
+}
+
+void describeRays(Properties& p) {
+  p.maxGeometryCount = rays::kMaxGeometries;
+  p.maxInstanceCount = rays::kMaxInstances;
+  p.maxPrimitiveCount = rays::kMaxPrimitives;
+  p.maxPerStageDescriptorAccelerationStructures = p.maxDescriptorSetAccelerationStructures =
+      p.maxPerStageDescriptorUpdateAfterBindAccelerationStructures =
+          p.maxDescriptorSetUpdateAfterBindAccelerationStructures = kMaxDescriptors;
+  p.minAccelerationStructureScratchOffsetAlignment = kBufferAlignment;
+  p.shaderGroupHandleSize = p.shaderGroupHandleCaptureReplaySize = sizeof(raster::GroupHandle);
+  p.shaderGroupBaseAlignment = p.shaderGroupHandleAlignment = sizeof(raster::GroupHandle);
+  p.maxShaderGroupStride = 1 << 20;
+  p.maxRayRecursionDepth = raster::kMaxRayRecursionDepth;
+  p.maxRayDispatchInvocationCount = raster::kMaxLaunchInvocations;
+  p.maxRayHitAttributeSize = rays::kMaxHitAttributeBytes;
 }
 
 void describeImages(Properties& p) {
@@ -395,6 +415,12 @@ void listHostCopyLayouts(T* properties) {
 
 }  // namespace
 
+std::array<uint8_t, VK_UUID_SIZE> driverUuid() {
+  Properties identity;
+  describeIdentity(identity);
+  return std::to_array(identity.driverUUID);
+}
+
 VkPhysicalDeviceProperties coreProperties() {
   VkPhysicalDeviceProperties properties = {
       .apiVersion = kApiVersion,
@@ -415,7 +441,7 @@ void getPhysicalDeviceProperties2(PhysicalDevice&, VkPhysicalDeviceProperties2& 
   Properties all;
   for (auto describe : {describeIdentity, describeMemory, describeShaders, describeDescriptors,
                         describeDescriptorBuffers, describeImages, describeGeometry,
-                        describeMeshShading, describeFragments, describeShadingRates})
+                        describeMeshShading, describeFragments, describeShadingRates, describeRays})
     describe(all);
   fillChain(properties.pNext, membersOfProperties(), &all);
   listHostCopyLayouts(findOutput<VkPhysicalDeviceVulkan14Properties>(properties));

@@ -73,6 +73,11 @@ VkResult getSamplerOpaqueCaptureDescriptorData(Device&,
   refuse("descriptorBufferCaptureReplay");
 }
 
+VkResult getAccelerationStructureOpaqueCaptureDescriptorData(
+    Device&, const VkAccelerationStructureCaptureDescriptorDataInfoEXT&, void*) {
+  refuse("descriptorBufferCaptureReplay");
+}
+
 // Shader objects bring a command for the state of every extension, present or not. Without the
 // extension no draw reads that state.
 void cmdSetConservativeRasterizationMode(CommandBuffer&, VkConservativeRasterizationModeEXT) {}

@@ -4,6 +4,7 @@
 #include "common/float_state.h"
 #include "common/log.h"
 #include "icd/pipeline/pipeline.h"
+#include "spirv_jit/stage_names.h"
 
 namespace scoria::icd {
 namespace {
@@ -27,16 +28,9 @@ constexpr std::array<Representation, 3> kRepresentations = {{
 }};
 
 std::string nameOf(VkShaderStageFlagBits stage) {
-  switch (stage) {
-    case VK_SHADER_STAGE_VERTEX_BIT: return "Vertex";
-    case VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT: return "Tessellation control";
-    case VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT: return "Tessellation evaluation";
-    case VK_SHADER_STAGE_GEOMETRY_BIT: return "Geometry";
-    case VK_SHADER_STAGE_TASK_BIT_EXT: return "Task";
-    case VK_SHADER_STAGE_MESH_BIT_EXT: return "Mesh";
-    case VK_SHADER_STAGE_FRAGMENT_BIT: return "Fragment";
-    default: return "Compute";
-  }
+  std::string name = jit::nameOfStage(stage);
+  name[0] = static_cast<char>(name[0] - 'a' + 'A');
+  return name;
 }
 
 const PipelineStage& stageOf(const VkPipelineExecutableInfoKHR& info) {

@@ -4,6 +4,8 @@
 #include "icd/commands/command_buffer.h"
 #include "icd/device/device.h"
 #include "icd/pipeline/cache.h"
+#include "icd/rays/shader_groups.h"
+#include "icd/rays/structure.h"
 #include "query/pool.h"
 
 namespace scoria::icd {
@@ -41,17 +43,18 @@ class PipelineBuilder {
     if (feedback_) std::ranges::fill(stageFeedback(), VkPipelineCreationFeedback{});
   }
 
-  /// Both return false if a shader needs compiling and the application forbade that.
+  /// Each returns false if a shader needs compiling and the application forbade that.
   bool read(const VkComputePipelineCreateInfo& info) {
     return addStage(info.stage, 0, info.layout);
   }
   bool read(const VkGraphicsPipelineCreateInfo& info);
+  bool read(const VkRayTracingPipelineCreateInfoKHR& info);
 
   void finish(const VkAllocationCallbacks* callbacks, VkPipeline& handle) {
     if (feedback_)
       *feedback_->pPipelineCreationFeedback =
           feedbackSince(startNs_, cacheHits_ > 0 && cacheMisses_ == 0);
-    device_.create(callbacks, handle, std::move(stages_), preset_);
+    device_.create(callbacks, handle, std::move(stages_), preset_, std::move(shaderGroups_));
   }
 
  private:
@@ -74,6 +77,7 @@ class PipelineBuilder {
   uint32_t cacheMisses_ = 0;
   std::vector<PipelineStage> stages_;
   StatePreset preset_;
+  std::shared_ptr<const ShaderGroups> shaderGroups_;
 };
 
 bool PipelineBuilder::addStage(const VkPipelineShaderStageCreateInfo& info, uint32_t index,
@@ -132,6 +136,15 @@ bool PipelineBuilder::read(const VkGraphicsPipelineCreateInfo& info) {
   return true;
 }
 
+bool PipelineBuilder::read(const VkRayTracingPipelineCreateInfoKHR& info) {
+  for (uint32_t i = 0; i < info.stageCount; ++i)
+    if (!addStage(info.pStages[i], i, info.layout)) return false;
+  for (VkPipeline library : librariesOf(info))
+    stages_.insert(stages_.end(), from(library)->stages().begin(), from(library)->stages().end());
+  shaderGroups_ = std::make_shared<ShaderGroups>(info, flags_, stages_);
+  return true;
+}
+
 /// Vulkan "Multiple Pipeline Creation": one that fails is null, and the rest go on.
 template <typename Info>
 VkResult createPipelines(const char* command, Device& device, PipelineCache* cache,
@@ -172,13 +185,25 @@ VkResult createComputePipelines(Device& device, PipelineCache* cache,
   return createPipelines("vkCreateComputePipelines", device, cache, infos, callbacks, handles);
 }
 
+VkResult createRayTracingPipelines(Device& device, DeferredOperation* operation,
+                                   PipelineCache* cache,
+                                   std::span<const VkRayTracingPipelineCreateInfoKHR> infos,
+                                   const VkAllocationCallbacks* callbacks,
+                                   std::span<VkPipeline> handles) {
+  const VkResult result =
+      createPipelines("vkCreateRayTracingPipelinesKHR", device, cache, infos, callbacks, handles);
+  return result == VK_SUCCESS ? doneAtOnce(operation) : result;
+}
+
 void destroyPipeline(Device& device, Pipeline* pipeline, const VkAllocationCallbacks* callbacks) {
   device.destroy(pipeline, callbacks);
 }
 
 void cmdBindPipeline(CommandBuffer& commands, VkPipelineBindPoint point, Pipeline& pipeline) {
   for (const PipelineStage& stage : pipeline.stages()) commands.willRun(*stage.shader);
-  if (point == VK_PIPELINE_BIND_POINT_COMPUTE)
+  if (pipeline.shaderGroups())
+    commands.state().rayPipeline = &pipeline.shaderGroups()->pipeline;
+  else if (point == VK_PIPELINE_BIND_POINT_COMPUTE)
     commands.state().computeShader = pipeline.stages().front().shader.get();
   else
     pipeline.preset().applyTo(commands.editGraphics());

@@ -16,6 +16,10 @@ void appendRoles(const DataType& type, std::vector<SlotRole>& roles) {
   } else if (type.is(Kind::Sampler) || type.is(Kind::SampledImage)) {
     if (type.element != nullptr) appendRoles(*type.element, roles);
     roles.push_back(SlotRole::Sampler);
+  } else if (type.is(Kind::AccelerationStructure)) {
+    roles.push_back(SlotRole::AccelerationStructure);
+  } else if (type.is(Kind::RayQuery)) {
+    roles.push_back(SlotRole::RayQuery);
   } else if (type.is(Kind::Array)) {
     for (uint32_t i = 0; i < type.length; ++i) appendRoles(*type.element, roles);
   } else {
@@ -23,13 +27,13 @@ void appendRoles(const DataType& type, std::vector<SlotRole>& roles) {
   }
 }
 
+}  // namespace
+
 std::vector<SlotRole> rolesOf(const DataType& type) {
   std::vector<SlotRole> roles;
   if (type.holdsAddresses) appendRoles(type, roles);
   return roles;
 }
-
-}  // namespace
 
 Value Translator::noteAddress(SlotRole role, Value value) {
   addresses_.emplace(value.instruction(), role);
@@ -43,6 +47,7 @@ Values Translator::noteAddresses(const DataType& type, Values slots) {
 
 void Translator::checkAddresses(const DataType& type, const Values& slots) {
   for (size_t i = 0; const SlotRole role : rolesOf(type)) {
+    require(role != SlotRole::RayQuery, "it uses a ray query as a value");
     const ir::Instruction* value = b_.typed(slots.at(i++)).instruction();
     require(role == SlotRole::Number || addresses_.contains({value, role}),
             "it makes a handle or a pointer out of something else");

@@ -153,6 +153,8 @@ Id Translator::emitTerminator(const Block& block) {
       stage_->demote();
       b_.leave(invocationEnd_);
       return 0;
+    case spv::OpIgnoreIntersectionKHR:
+    case spv::OpTerminateRayKHR: endAnyHit(end.op()); return 0;
     case spv::OpEmitMeshTasksEXT:
       stage_->setEmitted({scalar(end[0]), scalar(end[1]), scalar(end[2])});
       b_.leave(invocationEnd_);

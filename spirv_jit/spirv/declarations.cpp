@@ -16,6 +16,12 @@ uint32_t executionModelOf(VkShaderStageFlagBits stage) {
     case VK_SHADER_STAGE_FRAGMENT_BIT: return spv::ExecutionModelFragment;
     case VK_SHADER_STAGE_TASK_BIT_EXT: return spv::ExecutionModelTaskEXT;
     case VK_SHADER_STAGE_MESH_BIT_EXT: return spv::ExecutionModelMeshEXT;
+    case VK_SHADER_STAGE_RAYGEN_BIT_KHR: return spv::ExecutionModelRayGenerationKHR;
+    case VK_SHADER_STAGE_INTERSECTION_BIT_KHR: return spv::ExecutionModelIntersectionKHR;
+    case VK_SHADER_STAGE_ANY_HIT_BIT_KHR: return spv::ExecutionModelAnyHitKHR;
+    case VK_SHADER_STAGE_CLOSEST_HIT_BIT_KHR: return spv::ExecutionModelClosestHitKHR;
+    case VK_SHADER_STAGE_MISS_BIT_KHR: return spv::ExecutionModelMissKHR;
+    case VK_SHADER_STAGE_CALLABLE_BIT_KHR: return spv::ExecutionModelCallableKHR;
     default: return spv::ExecutionModelGLCompute;
   }
 }
@@ -219,6 +225,10 @@ bool Translator::declareType(const Instruction& instruction) {
       break;
     }
     case spv::OpTypeSampler: newType(instruction[0], Kind::Sampler); break;
+    case spv::OpTypeAccelerationStructureKHR:
+      newType(instruction[0], Kind::AccelerationStructure);
+      break;
+    case spv::OpTypeRayQueryKHR: newType(instruction[0], Kind::RayQuery); break;
     case spv::OpTypeSampledImage: {
       const DataType& image = type(instruction[1]);
       require(image.is(Kind::Image), "its operand is not an image type");

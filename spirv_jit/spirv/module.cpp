@@ -14,7 +14,8 @@ constexpr size_t kHeaderWords = 5;
 
 bool endsBlock(spv::Op op) {
   return (op >= spv::OpBranch && op <= spv::OpUnreachable) || op == spv::OpTerminateInvocation ||
-         op == spv::OpEmitMeshTasksEXT;
+         op == spv::OpEmitMeshTasksEXT || op == spv::OpIgnoreIntersectionKHR ||
+         op == spv::OpTerminateRayKHR;
 }
 
 void checkHeader(std::span<const uint32_t> words) {

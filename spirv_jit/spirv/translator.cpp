@@ -6,6 +6,7 @@
 #include "common/float_state.h"
 #include "common/log.h"
 #include "common/settings.h"
+#include "spirv_jit/stage_names.h"
 #include "spirv_jit/thread_state.h"
 
 namespace scoria::jit {
@@ -19,6 +20,7 @@ namespace {
 constexpr uint64_t kMaxWork = 12'000'000;
 
 std::unique_ptr<Stage> makeStage(const StageContext& context) {
+  if ((context.info.stage & kRayStages) != 0) return makeRayStage(context);
   switch (context.info.stage) {
     case VK_SHADER_STAGE_VERTEX_BIT: return makeVertexStage(context);
     case VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT: return makeTessControlStage(context);
@@ -93,7 +95,7 @@ void Translator::emitEntryPoint() {
       info_.workgroupSize[axis] = object.slots.at(axis).instruction()->literal;
     }
   }
-  function_->scratchBytes = info_.sharedBytes + kOverreadBytes;
+  function_->scratchBytes += info_.sharedBytes + kOverreadBytes;
   stage_->emit([&] {
     if (zeroesShared_) zeroSharedMemory();
     for (const Instruction& variable : privateVariables_) startVariable(current_ = variable);
@@ -165,7 +167,8 @@ void Translator::translate(const Instruction& instruction) {
   spend(1);
   if (isSubgroupOperation(instruction.op())) endLingering();
   if (translateMemoryInstruction(instruction) || translatePointerInstruction(instruction) ||
-      translateImageInstruction(instruction) || translateStageInstruction(instruction)) {
+      translateImageInstruction(instruction) || translateStageInstruction(instruction) ||
+      translateRayQueryInstruction(instruction) || translateShaderCall(instruction)) {
     if (!writesNothing(instruction)) ++possibleWrites_;
     return;
   }

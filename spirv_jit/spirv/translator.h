@@ -11,6 +11,11 @@
 #include "spirv_jit/spirv/translate.h"
 #include "spirv_jit/stages/stage.h"
 
+namespace scoria::jit {
+enum class RequestKind : uint32_t;
+struct RayOperands;
+}  // namespace scoria::jit
+
 namespace scoria::jit::spirv {
 
 using ir::Op;
@@ -20,7 +25,19 @@ using ir::Values;
 using Kind = DataType::Kind;
 
 /// What a slot is to the type that it belongs to.
-enum class SlotRole : uint8_t { Number, PointerBase, PointerSize, Image, TexelBuffer, Sampler };
+enum class SlotRole : uint8_t {
+  Number,
+  PointerBase,
+  PointerSize,
+  Image,
+  TexelBuffer,
+  Sampler,
+  AccelerationStructure,
+  RayQuery,
+};
+
+/// Of each slot; none for a type that holds no addresses.
+std::vector<SlotRole> rolesOf(const DataType& type);
 
 inline SlotRole roleOfImage(const DataType& image) {
   return image.dim == spv::DimBuffer ? SlotRole::TexelBuffer : SlotRole::Image;
@@ -230,6 +247,25 @@ class Translator {
   std::optional<Values> computeDerivative(const Instruction& instruction);
   void emitPrintf(const Instruction& instruction);
 
+  // ray_queries.cpp
+  /// Returns the offset of that many new bytes of scratch memory.
+  uint32_t reserveScratch(uint64_t bytes);
+  /// Gives any ray queries in a variable their memory.
+  void startRayQueries(const Pointer& variable);
+  ir::Address rayQueryAt(Id id);
+  /// `rest` starts with the origin, the least t, the direction and the greatest t.
+  RayOperands rayOperands(Id structure, Id flags, Id cullMask, std::span<const Id> rest);
+  bool translateRayQueryInstruction(const Instruction& instruction);
+
+  // shader_calls.cpp
+  void placeRayVariable(Pointer& pointer);
+  ir::Address ownShaderCall();
+  /// `words` are the first four members of the `ShaderCall`.
+  void makeShaderCall(RequestKind kind, const Values& words, Id data);
+  Value reportIntersection(Value t, Value kind);
+  void endAnyHit(spv::Op op);
+  bool translateShaderCall(const Instruction& instruction);
+
   // images.cpp
   bool translateImageInstruction(const Instruction& instruction);
   ImageAccess beginImageAccess(ImageAction action, const DataType& image, const Values& handles,
@@ -287,6 +323,8 @@ class Translator {
   /// element.
   std::unordered_map<const ir::Instruction*, std::pair<const BindingLayout*, Value>> handleOrigins_;
   std::set<std::pair<const ir::Instruction*, SlotRole>> addresses_;
+  /// Where in scratch memory `RayInvocation::ownCalls` lie.
+  std::optional<uint32_t> ownCallsOffsetBytes_;
 
   Frame* frame_ = nullptr;
   /// Leaving it ends the invocation.

@@ -43,6 +43,10 @@ struct DataType {
     Image,
     Sampler,
     SampledImage,
+    /// Its slot is the structure's address.
+    AccelerationStructure,
+    /// Its slot is an offset into scratch memory.
+    RayQuery,
   };
 
   Kind kind = Kind::Void;

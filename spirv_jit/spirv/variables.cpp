@@ -30,6 +30,7 @@ bool suits(VkDescriptorType descriptor, const DataType& type) {
   const bool isTexelBuffer = image.is(Kind::Image) && image.dim == spv::DimBuffer;
   switch (descriptor) {
     case VK_DESCRIPTOR_TYPE_MUTABLE_EXT: return true;
+    case VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_KHR: return type.is(Kind::AccelerationStructure);
     case VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER:
     case VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER: return isTexelBuffer;
     case VK_DESCRIPTOR_TYPE_SAMPLER:
@@ -77,6 +78,15 @@ void Translator::declareVariable(const Instruction& instruction) {
       info_.payloadBytes = std::max<uint32_t>(info_.payloadBytes, pointee.sizeBytes);
       pointer.base = stage_->payload();
       pointer.isInvariant = info_.stage == VK_SHADER_STAGE_MESH_BIT_EXT;
+      break;
+    case spv::StorageClassRayPayloadKHR:
+    case spv::StorageClassIncomingRayPayloadKHR:
+    case spv::StorageClassCallableDataKHR:
+    case spv::StorageClassIncomingCallableDataKHR:
+    case spv::StorageClassHitAttributeKHR:
+    case spv::StorageClassShaderRecordBufferKHR:
+      if (!entryInterface_.contains(instruction[1])) return;
+      privateVariables_.push_back(instruction);
       break;
     case spv::StorageClassPushConstant:
       pointer.base =
@@ -133,9 +143,14 @@ void Translator::zeroSharedMemory() {
 }
 
 void Translator::startVariable(const Instruction& instruction) {
-  const Pointer variable = pointer(instruction[1]);
+  Pointer variable = pointer(instruction[1]);
+  if (variable.space == Space::Memory) {
+    placeRayVariable(variable);
+    definePointer(instruction, variable);
+  }
   if (variable.space == Space::Local) {
     b_.emit(Op::ResetLocal, Type::Void, {variable.base.instruction()});
+    startRayQueries(variable);
   }
   if (instruction.size() <= 3) return;
   // All invocations share the outputs that lie in records, so only the first sets them up.
@@ -210,8 +225,12 @@ Values Translator::loadHandles(const Pointer& pointer) {
     }
     return handles;
   }
-  require(pointee.kind >= Kind::Image, "it loads a descriptor that is no image or sampler");
   const Value descriptor = descriptorAddress(pointer);
+  if (pointee.is(Kind::AccelerationStructure)) {
+    return {noteAddress(SlotRole::AccelerationStructure, b_.load(Type::I64, {descriptor}, kFixed))};
+  }
+  require(pointee.kind >= Kind::Image && pointee.kind <= Kind::SampledImage,
+          "it loads a descriptor that is no image or sampler");
   if (!pointee.is(Kind::Sampler)) {
     handles.push_back(noteAddress(roleOfImage(pointee.is(Kind::Image) ? pointee : *pointee.element),
                                   descriptor + offsetof(TextureDescriptor, image)));

@@ -59,6 +59,7 @@ void Stage::emitVertex(uint32_t) { unsupported("vertex streams"); }
 void Stage::endPrimitive(uint32_t) { unsupported("vertex streams"); }
 void Stage::setEmitted(const Values&) { unsupported("mesh outputs"); }
 Value Stage::payload() { unsupported("task payload"); }
+RayStage& Stage::asRayStage() { unsupported("shader calls"); }
 Address Stage::recordOf(const InterfaceAccess&) { unsupported("such input or output"); }
 
 bool Stage::isInRecords(const InterfaceVariable& variable) const {

@@ -57,6 +57,8 @@ struct InterfaceAccess {
   Interpolation interpolation;
 };
 
+class RayStage;
+
 /// An instruction that a stage does not have throws an Error.
 class Stage {
  public:
@@ -81,6 +83,7 @@ class Stage {
   /// OpEmitMeshTasksEXT and OpSetMeshOutputsEXT.
   virtual void setEmitted(const ir::Values& counts);
   virtual ir::Value payload();
+  virtual RayStage& asRayStage();
 
  protected:
   /// Words to store in a record, by their offset.
@@ -136,5 +139,6 @@ std::unique_ptr<Stage> makeGeometryStage(const StageContext& context);
 std::unique_ptr<Stage> makeFragmentStage(const StageContext& context);
 /// Compute, task and mesh.
 std::unique_ptr<Stage> makeWorkgroupStage(const StageContext& context);
+std::unique_ptr<Stage> makeRayStage(const StageContext& context);
 
 }  // namespace scoria::jit

@@ -35,6 +35,12 @@ constexpr auto kStages = std::to_array<Stage>({
     {spv::ExecutionModelGLCompute, VK_SHADER_STAGE_COMPUTE_BIT, "comp"},
     {spv::ExecutionModelTaskEXT, VK_SHADER_STAGE_TASK_BIT_EXT, "task"},
     {spv::ExecutionModelMeshEXT, VK_SHADER_STAGE_MESH_BIT_EXT, "mesh"},
+    {spv::ExecutionModelRayGenerationKHR, VK_SHADER_STAGE_RAYGEN_BIT_KHR, "rgen"},
+    {spv::ExecutionModelIntersectionKHR, VK_SHADER_STAGE_INTERSECTION_BIT_KHR, "rint"},
+    {spv::ExecutionModelAnyHitKHR, VK_SHADER_STAGE_ANY_HIT_BIT_KHR, "rahit"},
+    {spv::ExecutionModelClosestHitKHR, VK_SHADER_STAGE_CLOSEST_HIT_BIT_KHR, "rchit"},
+    {spv::ExecutionModelMissKHR, VK_SHADER_STAGE_MISS_BIT_KHR, "rmiss"},
+    {spv::ExecutionModelCallableKHR, VK_SHADER_STAGE_CALLABLE_BIT_KHR, "rcall"},
 });
 
 std::string readBytes(const std::string& path) {
