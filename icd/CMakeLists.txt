@@ -33,6 +33,7 @@ scoria_library(vulkan_scoria SHARED
     descriptors/layout.cpp
     descriptors/set.cpp
     descriptors/update.cpp
+    device/cooperative_matrices.cpp
     device/debug_utils.cpp
     device/device.cpp
     device/features.cpp

@@ -12,7 +12,9 @@ scoria_library(scoria_jit
     ir/print.cpp
     ir/validate.cpp
     ir/value.cpp
+    maths/exact_fma.cpp
     maths/maths.cpp
+    maths/matrix_kernels.cpp
     passes/analyze_divergence.cpp
     passes/batch_packets.cpp
     passes/batch_plan.cpp
@@ -65,6 +67,7 @@ scoria_library(scoria_jit
     spirv/arithmetic.cpp
     spirv/composites.cpp
     spirv/control_flow.cpp
+    spirv/cooperative_matrix.cpp
     spirv/declarations.cpp
     spirv/glsl.cpp
     spirv/images.cpp
@@ -81,6 +84,7 @@ scoria_library(scoria_jit
     spirv/termination.cpp
     spirv/translator.cpp
     spirv/types.cpp
+    spirv/untyped_pointers.cpp
     spirv/variables.cpp
     spirv/whole_arrays.cpp
     stages/fragment.cpp

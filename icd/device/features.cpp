@@ -2,6 +2,7 @@
 #include <cstring>
 #include <string>
 
+#include "common/fma.h"
 #include "common/log.h"
 #include "icd/api/entry.h"
 #include "icd/device/capabilities.h"
@@ -55,6 +56,13 @@ constexpr Features kFeatures = [] {
   return f;
 }();
 
+/// The same, less what this CPU cannot do.
+Features featuresOfCpu() {
+  Features features = kFeatures;
+  features.shaderFmaFloat64 = hasFmaInstruction();
+  return features;
+}
+
 bool isSet(const void* base, size_t offsetBytes) {
   VkBool32 value = VK_FALSE;
   std::memcpy(&value, static_cast<const std::byte*>(base) + offsetBytes, sizeof(value));
@@ -62,10 +70,11 @@ bool isSet(const void* base, size_t offsetBytes) {
 }
 
 void checkChain(const void* chain) {
+  const Features supported = featuresOfCpu();
   for (auto* item = static_cast<const VkBaseInStructure*>(chain); item; item = item->pNext) {
     for (const ChainMember& member : membersOfFeatures()) {
       if (member.structureType == item->sType && isSet(item, member.offsetBytes) &&
-          !isSet(&kFeatures, member.flatOffsetBytes))
+          !isSet(&supported, member.flatOffsetBytes))
         throw Error(VK_ERROR_FEATURE_NOT_PRESENT, std::string(member.name) + " is not supported");
     }
   }
@@ -92,7 +101,8 @@ void checkFeatures(const VkDeviceCreateInfo& info) {
 }
 
 void getPhysicalDeviceFeatures2(PhysicalDevice&, VkPhysicalDeviceFeatures2& features) {
-  fillChain(&features, membersOfFeatures(), &kFeatures);
+  const Features supported = featuresOfCpu();
+  fillChain(&features, membersOfFeatures(), &supported);
 }
 
 void getPhysicalDeviceFeatures(PhysicalDevice& device, VkPhysicalDeviceFeatures& features) {

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "common/fma.h"
 #include "spirv_jit/codegen/emitter.h"
 #include "spirv_jit/ir/value.h"
 
@@ -191,7 +192,7 @@ llvm::Value* Emitter::emitPairs(const Instruction& instruction, llvm::Value* a, 
 llvm::Value* Emitter::emitFloat(Op op, const LlvmValues& operands) {
   llvm::Value* a = operands[0];
   llvm::Value* b = operands[operands.size() > 1 ? 1 : 0];
-  if (op == Op::Fma && isa_ == Isa::Baseline && !kBaselineHasFmaAndHalves) {
+  if (op == Op::Fma && !hasFmaInstruction()) {
     return b_.CreateFAdd(b_.CreateFMul(a, b), operands[2]);
   }
   switch (op) {

@@ -209,14 +209,25 @@ class Folder {
     return {};
   }
 
+  /// A half that was cut from a word is widened straight from that word.
+  Value foldResizeFloat() const {
+    if (a_->type == instruction_.type) return of(a_);
+    if (instruction_.type != Type::F32 || a_->type != Type::F16 || !a_->is(Op::Bitcast)) return {};
+    const Instruction* bits = a_->operands[0];
+    if (!bits->is(Op::ResizeU) || bits->operands[0]->type != Type::I32) return {};
+    Instruction* word = bits->operands[0];
+    const bool isHigh = word->is(Op::ShrU) && word->operands[1]->isConstant(16);
+    return unpackHalf(of(isHigh ? word->operands[0] : word), isHigh ? 1 : 0);
+  }
+
   Value foldOther() const {
     switch (instruction_.op) {
       case Op::Bitcast:
         if (a_->is(Op::Bitcast)) return bitcast(instruction_.type, of(a_->operands[0]));
         [[fallthrough]];
       case Op::ResizeU:
-      case Op::ResizeS:
-      case Op::ResizeFloat: return a_->type == instruction_.type ? of(a_) : Value();
+      case Op::ResizeS: return a_->type == instruction_.type ? of(a_) : Value();
+      case Op::ResizeFloat: return foldResizeFloat();
       case Op::ShuffleHalves:
       case Op::Swizzle:
       case Op::Shuffle:

@@ -114,6 +114,8 @@ inline constexpr Flags kAnyOrder = 1 << 11;
 inline constexpr Flags kFromZero = 1 << 12;
 /// Load: another thread may change this memory, so a loop must read it on every trip.
 inline constexpr Flags kVolatile = 1 << 13;
+/// Loop: its author asks that it be unrolled.
+inline constexpr Flags kUnroll = 1 << 14;
 /// Load: the memory may be the application's own, whose next page need not be there. What is read
 /// past the named bytes must stay within their page of kSmallestPageBytes.
 inline constexpr Flags kWithinPage = 1 << 15;

@@ -9,9 +9,11 @@ namespace {
 
 /// Computing both arms of a branch costs less than testing its lanes, up to about this much.
 constexpr uint32_t kMaxSelectCost = 20;
-/// Instructions that a loop may grow to. More are worth it where an array may leave memory.
+/// Instructions that a loop may grow to. More are worth it where an array may leave memory, or
+/// where the shader asks for it.
 constexpr uint32_t kMaxUnrolledSize = 320;
 constexpr uint32_t kMaxUnrolledSizeWithArrays = 1500;
+constexpr uint32_t kMaxUnrolledSizeWithHint = 4000;
 /// Nothing unrolls once the function is this large.
 constexpr uint32_t kMaxSizeToUnrollIn = 50'000;
 
@@ -85,7 +87,8 @@ class Simplifier : public Rewriter {
   /// Where one arm leaves, the other follows the branch.
   bool splitOffExit(const Instruction& branch, Value condition, const Region& leaving,
                     const Region& staying) {
-    builder().when(condition, [&] { copyInline(leaving); }, branch.flags & kUnlikely);
+    builder().when(
+        condition, [&] { copyInline(leaving); }, branch.flags & kUnlikely);
     replaceWithRegion(branch, staying);
     return true;
   }
@@ -108,7 +111,9 @@ class Simplifier : public Rewriter {
   bool unroll(const Instruction& loop) {
     const Region& body = *loop.regions[0];
     const bool mayGrow = !loop.has(kKeepRolled) && builder().function().size() < kMaxSizeToUnrollIn;
-    const uint32_t budget = indexesArrays(body) ? kMaxUnrolledSizeWithArrays : kMaxUnrolledSize;
+    const uint32_t budget = loop.has(kUnroll)     ? kMaxUnrolledSizeWithHint
+                            : indexesArrays(body) ? kMaxUnrolledSizeWithArrays
+                                                  : kMaxUnrolledSize;
     // The last trip mostly runs no more than the loop's test.
     const uint32_t limit = mayGrow ? budget / countInstructions(body) + 1 : 1;
     const auto trips = countTrips(loop, limit, [&](const Instruction* outside) {

@@ -2,6 +2,7 @@
 #include <cmath>
 
 #include "spirv_jit/ir/fold.h"
+#include "spirv_jit/maths/exact_fma.h"
 #include "spirv_jit/spirv/translator.h"
 
 namespace scoria::jit::spirv {
@@ -254,6 +255,9 @@ std::optional<Values> Translator::computeArithmetic(const Instruction& instructi
   if (const Unary unary = unaryOf(op)) return map(slots(instruction[2]), unary);
   Binary binary = integerBinaryOf(op);
   if (!binary) binary = comparisonOf(op);
+  if (op == spv::OpMatrixTimesScalar && !ir::isFloat(type(instruction[0]).scalar)) {
+    binary = std::multiplies();
+  }
   if (!binary && floatBinaryOf(op, {})) binary = floatBinaryOf(op, floatOps(instruction));
   if (binary) return map(slots(instruction[2]), slots(instruction[3]), binary);
 
@@ -274,6 +278,12 @@ std::optional<Values> Translator::computeArithmetic(const Instruction& instructi
       return both(std::multiplies(), [](Value a, Value b) { return apply(Op::MulHighU, a, b); });
     case spv::OpSMulExtended:
       return both(std::multiplies(), [](Value a, Value b) { return apply(Op::MulHighS, a, b); });
+    case spv::OpFmaKHR: {
+      const Values addends = slots(instruction[4]);
+      size_t next = 0;
+      return map(slots(instruction[2]), slots(instruction[3]),
+                 [&](Value a, Value b) { return exactFma(a, b, addends.at(next++)); });
+    }
     case spv::OpAny:
     case spv::OpAll: {
       Value result = b_.typed(op == spv::OpAll);

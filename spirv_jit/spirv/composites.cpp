@@ -42,7 +42,12 @@ std::optional<Values> Translator::computeComposite(const Instruction& instructio
     case spv::OpSpecConstantComposite:
     case spv::OpCompositeConstruct:
       for (const Id id : instruction.from(2)) append(slots(id));
+      // One scalar fills a cooperative matrix.
+      if (type(instruction[0]).is(Kind::CooperativeMatrix) && result.size() == 1) {
+        return Values(type(instruction[0]).slots, result[0]);
+      }
       return result;
+    case spv::OpCooperativeMatrixLengthKHR: return Values{type(instruction[2]).length};
     case spv::OpConstantCompositeReplicateEXT:
     case spv::OpSpecConstantCompositeReplicateEXT:
     case spv::OpCompositeConstructReplicateEXT:

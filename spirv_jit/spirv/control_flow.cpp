@@ -27,6 +27,11 @@ class NestingLevel {
   uint32_t& nesting_;
 };
 
+ir::Flags flagsOfLoopControl(uint32_t control) {
+  if ((control & spv::LoopControlDontUnrollMask) != 0) return ir::kKeepRolled;
+  return (control & spv::LoopControlUnrollMask) != 0 ? ir::kUnroll : 0;
+}
+
 }  // namespace
 
 const Block& Translator::block(Id label) const {
@@ -216,14 +221,17 @@ Id Translator::emitLoop(const Block& header) {
   // What a later trip sees may have been written further down.
   ++possibleWrites_;
   ++openLoops_;
-  b_.loop([&](ir::Label end) {
-    const Lingering atStart = lingering_;
-    merges = withExit(merge, end, [&] { emitLoopBody(header); });
-    endLingeringAfterTrip(atStart);
-    if (settings().timeoutMs == 0) return;
-    const Value cancelled = b_.load(Type::I8, {b_.field(thread_, &ThreadState::cancelled)});
-    b_.when(cancelled != 0, [&] { b_.leave(end); }, ir::kUnlikely);
-  });
+  b_.loop(
+      [&](ir::Label end) {
+        const Lingering atStart = lingering_;
+        merges = withExit(merge, end, [&] { emitLoopBody(header); });
+        endLingeringAfterTrip(atStart);
+        if (settings().timeoutMs == 0) return;
+        const Value cancelled = b_.load(Type::I8, {b_.field(thread_, &ThreadState::cancelled)});
+        b_.when(
+            cancelled != 0, [&] { b_.leave(end); }, ir::kUnlikely);
+      },
+      flagsOfLoopControl(header.merge[2]));
   --openLoops_;
   return merges ? merge : 0;
 }

@@ -85,6 +85,7 @@ void Translator::declare(const Instruction& instruction) {
     case spv::OpExecutionModeId:
       if (instruction[0] == entryPoint_) executionModes_.push_back(instruction);
       return;
+    case spv::OpUntypedVariableKHR:
     case spv::OpVariable: return declareVariable(instruction);
     case spv::OpExtInst:
     case spv::OpExtInstWithForwardRefsKHR:
@@ -183,6 +184,7 @@ void Translator::declarePointerType(const Instruction& instruction) {
   DataType& result = isDeclared ? forward->second : newType(instruction[0], Kind::Pointer);
   result.storage = static_cast<spv::StorageClass>(instruction[1]);
   if (instruction.op() == spv::OpTypePointer) result.element = &type(instruction[2]);
+  if (instruction.op() == spv::OpTypeUntypedPointerKHR) result.element = &voidType();
 }
 
 bool Translator::declareType(const Instruction& instruction) {
@@ -212,7 +214,9 @@ bool Translator::declareType(const Instruction& instruction) {
       newType(instruction[0], Kind::Struct).members = std::move(members);
       break;
     }
+    case spv::OpTypeCooperativeMatrixKHR: declareCooperativeMatrix(instruction); break;
     case spv::OpTypePointer:
+    case spv::OpTypeUntypedPointerKHR:
     case spv::OpTypeForwardPointer: declarePointerType(instruction); break;
     case spv::OpTypeImage: {
       const Type texel = type(instruction[1]).scalar;

@@ -23,14 +23,6 @@ Values multiplyMatrices(const FloatOps& ops, const Values& a, const Values& b, s
   return result;
 }
 
-Value addSaturating(Value a, Value b, bool isSigned) {
-  const Value sum = a + b;
-  if (!isSigned) return select(lessUnsigned(sum, a), -1, sum);
-  const Value bound =
-      shiftRightSigned(a, ir::bitWidth(a.type()) - 1) ^ (ir::allBits(a.type()) >> 1);
-  return select(((sum ^ a) & (sum ^ b)) < 0, bound, sum);
-}
-
 /// Bytes 0 and 2 of a word, or 1 and 3, each extended to 16 bits.
 Value bytePair(Value word, uint32_t first, bool isSigned) {
   const Value pair = word >> 8 * first & 0x00ff00ff;
@@ -39,6 +31,14 @@ Value bytePair(Value word, uint32_t first, bool isSigned) {
 }
 
 }  // namespace
+
+Value addSaturating(Value a, Value b, bool isSigned) {
+  const Value sum = a + b;
+  if (!isSigned) return select(lessUnsigned(sum, a), -1, sum);
+  const Value bound =
+      shiftRightSigned(a, ir::bitWidth(a.type()) - 1) ^ (ir::allBits(a.type()) >> 1);
+  return select(((sum ^ a) & (sum ^ b)) < 0, bound, sum);
+}
 
 Value Translator::computeIntegerDot(const Instruction& instruction) {
   const spv::Op op = instruction.op();

@@ -267,7 +267,7 @@ void Translator::fence(Id scope, Id semantics) {
 }
 
 void Translator::translateAtomic(const Instruction& instruction, AtomicOp op) {
-  const Pointer target = pointer(instruction[2]);
+  const Pointer target = pointerTo(instruction[2], this->type(instruction[0]));
   const Type type = this->type(instruction[0]).scalar;
   require(target.space == Space::Memory && target.pointee->is(Kind::Scalar) &&
               target.pointee->scalar == type,
@@ -300,7 +300,7 @@ void Translator::translateAtomic(const Instruction& instruction, AtomicOp op) {
 bool Translator::translateMemoryInstruction(const Instruction& instruction) {
   switch (instruction.op()) {
     case spv::OpLoad: {
-      Pointer source = pointer(instruction[2]);
+      Pointer source = pointerTo(instruction[2], type(instruction[0]));
       // Any memory operand but an alignment or a hint says that others may write the memory.
       const uint32_t hints = spv::MemoryAccessAlignedMask | spv::MemoryAccessNontemporalMask;
       source.isVolatile |= instruction.size() > 3 && (instruction[3] & ~hints) != 0;
@@ -312,10 +312,17 @@ bool Translator::translateMemoryInstruction(const Instruction& instruction) {
       }
       return true;
     }
-    case spv::OpStore: storeObject(pointer(instruction[0]), instruction[1]); return true;
-    case spv::OpCopyMemory: copy(pointer(instruction[0]), pointer(instruction[1])); return true;
+    case spv::OpStore:
+      storeObject(pointerTo(instruction[0], *object(instruction[1]).type), instruction[1]);
+      return true;
+    case spv::OpCopyMemory: {
+      // At least one of the two has a type.
+      const Pointer target = pointerTo(instruction[0], object(instruction[1]).type->inner());
+      copy(target, pointerTo(instruction[1], object(instruction[0]).type->inner()));
+      return true;
+    }
     case spv::OpAtomicLoad: {
-      Pointer source = pointer(instruction[2]);
+      Pointer source = pointerTo(instruction[2], type(instruction[0]));
       source.isInvariant = false;
       source.isVolatile = true;
       define(instruction, load(source));
@@ -325,7 +332,7 @@ bool Translator::translateMemoryInstruction(const Instruction& instruction) {
     }
     case spv::OpAtomicStore:
       fence(instruction[1], instruction[2]);
-      store(pointer(instruction[0]), slots(instruction[3]));
+      store(pointerTo(instruction[0], *object(instruction[3]).type), slots(instruction[3]));
       return true;
     case spv::OpMemoryBarrier: fence(instruction[0], instruction[1]); return true;
     case spv::OpControlBarrier:

@@ -175,7 +175,9 @@ const Decorations& Module::decorations(Id structure, uint32_t member) const {
 bool Module::hasIndependentInvocations() const {
   const auto cooperates = [](const Instruction& instruction) {
     const spv::Op op = instruction.op();
-    if (op == spv::OpVariable) return instruction[2] == spv::StorageClassWorkgroup;
+    if (op == spv::OpVariable || op == spv::OpUntypedVariableKHR) {
+      return instruction[2] == spv::StorageClassWorkgroup;
+    }
     if (op == spv::OpDecorate || op == spv::OpMemberDecorate) {
       const uint32_t decoration = instruction[op == spv::OpDecorate ? 1 : 2];
       return decoration == spv::DecorationCoherent || decoration == spv::DecorationVolatile;

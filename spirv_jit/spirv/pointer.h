@@ -71,6 +71,12 @@ struct Pointer {
   }
 };
 
+/// The id of a variable's initializer, or 0.
+inline Id initializerOf(const Instruction& variable) {
+  const size_t index = variable.op() == spv::OpUntypedVariableKHR ? 4 : 3;
+  return index < variable.size() ? variable[index] : 0;
+}
+
 inline bool isVolatile(const Decorations& decorations) {
   return decorations.has(spv::DecorationVolatile) || decorations.has(spv::DecorationCoherent);
 }

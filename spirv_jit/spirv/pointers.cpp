@@ -165,9 +165,12 @@ bool Translator::translatePointerInstruction(const Instruction& instruction) {
       return true;
     }
     case spv::OpCopyObject: define(instruction[1], object(instruction[2])); return true;
-    case spv::OpArrayLength: {
-      const Pointer block = pointer(instruction[2]);
-      const Member& array = block.pointee->member(instruction[3]);
+    case spv::OpArrayLength:
+    case spv::OpUntypedArrayLengthKHR: {
+      const bool isTyped = op == spv::OpArrayLength;
+      const Pointer block = isTyped ? pointer(instruction[2])
+                                    : reinterpret(pointer(instruction[3]), type(instruction[2]));
+      const Member& array = block.pointee->member(instruction[isTyped ? 3 : 4]);
       const Value start = block.offset + array.offsetBytes;
       const Value length = (maxUnsigned(block.sizeBytes, start) - start) / array.type->strideBytes;
       define(instruction, {resize(type(instruction[0]).scalar, length)});
@@ -181,7 +184,9 @@ bool Translator::translatePointerInstruction(const Instruction& instruction) {
     }
     case spv::OpPtrDiff: {
       const Value bytes = addressOf(instruction[2]) - addressOf(instruction[3]);
-      const Value elements = apply(Op::DivS, bytes, strideOf(*object(instruction[2]).type));
+      const DataType& operand = *object(instruction[2]).type;
+      const Value elements =
+          operand.isUntypedPointer() ? bytes : apply(Op::DivS, bytes, strideOf(operand));
       define(instruction, {resize(type(instruction[0]).scalar, elements)});
       return true;
     }

@@ -37,10 +37,18 @@ bool isSubgroupOperation(spv::Op op) {
          op == spv::OpGroupNonUniformQuadAllKHR || op == spv::OpGroupNonUniformQuadAnyKHR;
 }
 
+/// A shared variable of its own lies past all those that alias each other.
+bool isDeclaredLate(const Module& module, const Instruction& instruction) {
+  return (instruction.op() == spv::OpVariable || instruction.op() == spv::OpUntypedVariableKHR) &&
+         instruction[2] == spv::StorageClassWorkgroup &&
+         !module.decorations(instruction[1]).has(spv::DecorationAliased);
+}
+
 /// Of the instructions that do more than compute a value. A call's body counts for itself.
 bool writesNothing(const Instruction& instruction) {
   const spv::Op op = instruction.op();
   return op == spv::OpLoad || op == spv::OpAccessChain || op == spv::OpInBoundsAccessChain ||
+         op == spv::OpUntypedAccessChainKHR || op == spv::OpUntypedInBoundsAccessChainKHR ||
          op == spv::OpCopyObject || op == spv::OpFunctionCall ||
          (op == spv::OpVariable && instruction.size() == 3);
 }
@@ -70,7 +78,11 @@ Translation Translator::run() {
     fail(current_.op() == spv::OpNop ? problem : "SPIR-V " + current_.describe() + ": " + problem);
   };
   try {
-    for (const Instruction& instruction : module_.declarations()) declare(current_ = instruction);
+    for (const bool isLate : {false, true}) {
+      for (const Instruction& instruction : module_.declarations()) {
+        if (isDeclaredLate(module_, current_ = instruction) == isLate) declare(instruction);
+      }
+    }
     for (const Instruction& mode : executionModes_) applyExecutionMode(current_ = mode);
     current_ = {};
     if (entryPoint_ == 0) {
@@ -167,6 +179,7 @@ void Translator::translate(const Instruction& instruction) {
   spend(1);
   if (isSubgroupOperation(instruction.op())) endLingering();
   if (translateMemoryInstruction(instruction) || translatePointerInstruction(instruction) ||
+      translateUntypedInstruction(instruction) || translateMatrixInstruction(instruction) ||
       translateImageInstruction(instruction) || translateStageInstruction(instruction) ||
       translateRayQueryInstruction(instruction) || translateShaderCall(instruction)) {
     if (!writesNothing(instruction)) ++possibleWrites_;

@@ -82,6 +82,10 @@ Values recast(const Values& values, Type type);
 /// The lesser or the greater, and of a number and NaN the number.
 Value minNumber(Value a, Value b);
 Value maxNumber(Value a, Value b);
+/// The sum of two integers, or the bound of their type that it passes.
+Value addSaturating(Value a, Value b, bool isSigned);
+
+struct MatrixPlace;
 
 class Translator {
  public:
@@ -202,6 +206,24 @@ class Translator {
   void stepInInterface(Pointer& pointer, Value index);
   void moveByElements(Pointer& pointer, const DataType& pointerType, Value count);
   bool translatePointerInstruction(const Instruction& instruction);
+
+  // untyped_pointers.cpp
+  /// The same place, taken to hold a value of another type.
+  Pointer reinterpret(Pointer pointer, const DataType& pointee);
+  /// An untyped pointer is taken to point at `pointee`, and a typed one stays as it is.
+  Pointer pointerTo(Id id, const DataType& pointee);
+  /// A pointer into memory, moved on by an I32 and then reinterpreted.
+  Pointer atByte(const Pointer& pointer, Value offsetBytes, const DataType& pointee);
+  void copyBytes(const Pointer& target, const Pointer& source, Value count);
+  bool translateUntypedInstruction(const Instruction& instruction);
+
+  // cooperative_matrix.cpp
+  void declareCooperativeMatrix(const Instruction& instruction);
+  Value matrixStack();
+  MatrixPlace placeOfMatrix(const Instruction& instruction, Type element);
+  Values loadMatrix(const MatrixPlace& place);
+  void storeMatrix(const MatrixPlace& place, const Values& columns);
+  bool translateMatrixInstruction(const Instruction& instruction);
 
   // memory.cpp
   ir::Address addressOf(const Pointer& pointer, uint64_t offsetBytes, uint64_t bytes,
@@ -325,6 +347,9 @@ class Translator {
   std::set<std::pair<const ir::Instruction*, SlotRole>> addresses_;
   /// Where in scratch memory `RayInvocation::ownCalls` lie.
   std::optional<uint32_t> ownCallsOffsetBytes_;
+
+  /// Made when a cooperative matrix first needs it.
+  Value matrixStack_;
 
   Frame* frame_ = nullptr;
   /// Leaving it ends the invocation.

@@ -1,6 +1,8 @@
 #include "spirv_jit/spirv/types.h"
 
 #include <algorithm>
+#include <array>
+#include <bit>
 
 namespace scoria::jit::spirv {
 namespace {
@@ -63,6 +65,26 @@ const DataType& DataType::inner() const {
 const Member& DataType::member(uint64_t index) const {
   require(index < members.size(), "it names a member that the type lacks");
   return members[index];
+}
+
+const DataType& bitsType(ir::Type integer) {
+  static const Decorations kNone;
+  static const std::array kTypes = [] {
+    std::array<DataType, 4> types;
+    for (uint32_t bits = 8; DataType & type : types) {
+      type = {.kind = Kind::Scalar, .decorations = &kNone, .scalar = ir::integerType(bits)};
+      finishType(type);
+      bits *= 2;
+    }
+    return types;
+  }();
+  return kTypes.at(std::countr_zero(ir::byteSize(integer)));
+}
+
+const DataType& voidType() {
+  static const Decorations kNone;
+  static const DataType kVoid = {.decorations = &kNone};
+  return kVoid;
 }
 
 void finishType(DataType& type) {

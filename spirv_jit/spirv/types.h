@@ -35,6 +35,8 @@ struct DataType {
     Scalar,
     Vector,
     Matrix,
+    /// An invocation holds one row of it, as its elements: see cooperative_matrix.cpp.
+    CooperativeMatrix,
     Array,
     Struct,
     /// Its slots are an address, and for a logical pointer also a size and an offset.
@@ -81,10 +83,19 @@ struct DataType {
   bool isPhysicalPointer() const {
     return is(Kind::Pointer) && storage == spv::StorageClassPhysicalStorageBuffer;
   }
+  /// What it points at is void, and each use says which type it takes that for.
+  bool isUntypedPointer() const {
+    return is(Kind::Pointer) && element != nullptr && element->is(Kind::Void);
+  }
   /// Both throw unless it has such a part.
   const DataType& inner() const;
   const Member& member(uint64_t index) const;
 };
+
+/// An integer type that no module declares, to move bits with.
+const DataType& bitsType(ir::Type integer);
+/// What an untyped pointer points at.
+const DataType& voidType();
 
 /// Works out the sizes of a type, and the places of its members.
 void finishType(DataType& type);

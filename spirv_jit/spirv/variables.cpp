@@ -49,7 +49,9 @@ void Translator::declareVariable(const Instruction& instruction) {
   const DataType& pointerType = type(instruction[0]);
   require(pointerType.is(Kind::Pointer), "its type is not a pointer");
   const Decorations& decorations = module_.decorations(instruction[1]);
-  const DataType& pointee = pointerType.inner();
+  const bool isUntyped = instruction.op() == spv::OpUntypedVariableKHR;
+  const DataType& pointee =
+      isUntyped && instruction.size() > 3 ? type(instruction[3]) : pointerType.inner();
   Pointer pointer = {.space = Space::Memory,
                      .pointee = &pointee,
                      .storage = pointerType.storage,
@@ -61,7 +63,7 @@ void Translator::declareVariable(const Instruction& instruction) {
       pointer.space = Space::Interface;
       pointer.variable = &interface_.emplace_back(describeInterface(
           pointee, decorations, info_.stage, pointer.storage == spv::StorageClassOutput));
-      if (instruction.size() > 3) privateVariables_.push_back(instruction);
+      if (initializerOf(instruction) != 0) privateVariables_.push_back(instruction);
       break;
     case spv::StorageClassPrivate: privateVariables_.push_back(instruction); [[fallthrough]];
     case spv::StorageClassFunction:
@@ -121,16 +123,17 @@ void Translator::declareVariable(const Instruction& instruction) {
   definePointer(instruction, std::move(pointer));
 }
 
-/// Blocks all start at the same byte, and other variables follow each other.
+/// Aliased variables, which are declared first, all start at byte 0. Other variables follow each
+/// other.
 void Translator::placeSharedVariable(const Instruction& instruction, Pointer& pointer) {
   const DataType& pointee = *pointer.pointee;
-  const uint64_t firstByte =
-      pointee.decorations->has(spv::DecorationBlock) ? 0 : (info_.sharedBytes + 63) & ~63u;
+  const bool isAliased = module_.decorations(instruction[1]).has(spv::DecorationAliased);
+  const uint64_t firstByte = isAliased ? 0 : (info_.sharedBytes + 63) & ~63u;
   require(firstByte + pointee.sizeBytes <= kMaxDeclaredSharedBytes, "shared memory is too large");
   info_.sharedBytes = std::max<uint32_t>(info_.sharedBytes, firstByte + pointee.sizeBytes);
   pointer.base = scratch_;
   pointer.offset = b_.constant(Type::I32, firstByte);
-  zeroesShared_ |= instruction.size() > 3;
+  zeroesShared_ |= initializerOf(instruction) != 0;
 }
 
 /// The first subgroup does it, and runs before the others start.
@@ -152,11 +155,11 @@ void Translator::startVariable(const Instruction& instruction) {
     b_.emit(Op::ResetLocal, Type::Void, {variable.base.instruction()});
     startRayQueries(variable);
   }
-  if (instruction.size() <= 3) return;
+  if (initializerOf(instruction) == 0) return;
   // All invocations share the outputs that lie in records, so only the first sets them up.
   const bool isShared = variable.space == Space::Interface && !variable.variable->local.exists();
   b_.when(isShared ? b_.subgroupIndex() == 0 : true,
-          [&] { storeObject(variable, instruction[3]); });
+          [&] { storeObject(variable, initializerOf(instruction)); });
 }
 
 Value Translator::nullDescriptor() {
