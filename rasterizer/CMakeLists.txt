@@ -18,6 +18,7 @@ scoria_library(scoria_rasterizer
     renderer.cpp
     setup/bins.cpp
     setup/clipper.cpp
+    setup/convex_polygon.cpp
     setup/points_and_lines.cpp
     setup/polygons.cpp
     setup/setup.cpp
@@ -25,6 +26,7 @@ scoria_library(scoria_rasterizer
     state/fragment_state.cpp
     state/framebuffer.cpp
     state/prepared_state.cpp
+    tiles/fully_covered.cpp
     tiles/speculation.cpp
     tiles/tile_target.cpp
     tiles/tile_worker.cpp

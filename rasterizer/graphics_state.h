@@ -87,6 +87,9 @@ struct RasterizationState {
   bool lineStippleEnable = false;
   uint32_t lineStippleFactor = 1;
   uint16_t lineStipplePattern = 0xffff;
+  VkConservativeRasterizationModeEXT conservativeMode =
+      VK_CONSERVATIVE_RASTERIZATION_MODE_DISABLED_EXT;
+  float extraOverestimationPixels = 0.0f;
 };
 
 struct ShadingRateState {

@@ -32,6 +32,10 @@ struct Attachment {
   Surface resolveTarget;
 };
 
+/// What becomes of a depth outside [0, 1] on its way to a floating-point attachment. Vulkan leaves
+/// that undefined unless the device has VK_KHR_depth_clamp_zero_one.
+enum class DepthOverflow : uint8_t { Undefined, Clamped, Kept };
+
 /// One dynamic rendering instance, or one subpass.
 struct Rendering {
   VkRect2D area{};
@@ -44,6 +48,7 @@ struct Rendering {
   /// A null base means none. Each texel covers a power of two of pixels, 8 to 256 each way.
   Surface shadingRates;
   VkExtent2D shadingRateTexelSize{};
+  DepthOverflow depthOverflow = DepthOverflow::Undefined;
 };
 
 /// By binding. An unbound or null buffer is empty.

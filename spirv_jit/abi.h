@@ -193,6 +193,8 @@ struct FragmentPacket {
   uint8_t sample;
   /// SampleMask of each lane, where `FragmentInfo::readsCoverage`.
   std::array<uint16_t, kLanes> sampleMasks;
+  /// The lanes that are FullyCoveredEXT, where `FragmentInfo::readsFullyCovered`.
+  uint16_t fullyCoveredLanes;
 };
 
 /// The shape of the fragments of one call.

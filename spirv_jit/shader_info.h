@@ -77,6 +77,8 @@ struct FragmentInfo {
   bool perSample = false;
   /// It needs `FragmentPacket::sampleMasks`.
   bool readsCoverage = false;
+  /// It needs `FragmentPacket::fullyCoveredLanes`.
+  bool readsFullyCovered = false;
   /// It reads some member of `FragmentPrimitive`.
   bool readsPrimitive = false;
   /// It reads `FragmentPrimitive::depth`.

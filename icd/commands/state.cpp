@@ -142,6 +142,15 @@ void cmdSetLineStipple(CommandBuffer& commands, uint32_t factor, uint16_t patter
   commands.editGraphics().rasterization.lineStipplePattern = pattern;
 }
 
+void cmdSetConservativeRasterizationMode(CommandBuffer& commands,
+                                         VkConservativeRasterizationModeEXT mode) {
+  commands.editGraphics().rasterization.conservativeMode = mode;
+}
+
+void cmdSetExtraPrimitiveOverestimationSize(CommandBuffer& commands, float pixels) {
+  commands.editGraphics().rasterization.extraOverestimationPixels = pixels;
+}
+
 void cmdSetFragmentShadingRate(CommandBuffer& commands, const VkExtent2D& size,
                                const VkFragmentShadingRateCombinerOpKHR* combiners) {
   commands.editGraphics().shadingRate = {size, {combiners[0], combiners[1]}};

@@ -36,8 +36,6 @@ constexpr Features kFeatures = [] {
            &f.descriptorBufferCaptureReplay,
            &f.accelerationStructureCaptureReplay,
            // Dynamic state of extensions that the device lacks.
-           &f.extendedDynamicState3ConservativeRasterizationMode,
-           &f.extendedDynamicState3ExtraPrimitiveOverestimationSize,
            &f.extendedDynamicState3ViewportWScalingEnable,
            &f.extendedDynamicState3ViewportSwizzle,
            &f.extendedDynamicState3CoverageToColorEnable,

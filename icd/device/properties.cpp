@@ -11,6 +11,7 @@
 #include "icd/resources/buffer.h"
 #include "icd/resources/memory.h"
 #include "rasterizer/ray_pipeline/launch.h"
+#include "rasterizer/state/prepared_state.h"
 #include "rays/query.h"
 #include "spirv_jit/code_key.h"
 #include "spirv_jit/stage_names.h"
@@ -361,6 +362,15 @@ void describeFragments(Properties& p) {
   p.sampleLocationCoordinateRange[1] = 15.0f / 16;
   p.variableSampleLocations = VK_TRUE;
 
+  p.primitiveOverestimationSize = float{raster::kSnappingMarginSubpixels} / raster::kSubpixels;
+  p.maxExtraPrimitiveOverestimationSize = raster::kMaxExtraOverestimationPixels;
+  p.extraPrimitiveOverestimationSizeGranularity = 1.0f / raster::kSubpixels;
+  p.primitiveUnderestimation = VK_TRUE;
+  p.conservativePointAndLineRasterization = VK_TRUE;
+  p.degenerateTrianglesRasterized = VK_TRUE;
+  p.fullyCoveredFragmentShaderInputVariable = VK_TRUE;
+  p.conservativeRasterizationPostDepthCoverage = VK_TRUE;
+
   p.advancedBlendMaxColorAttachments = kMaxColorAttachments;
   p.advancedBlendIndependentBlend = VK_TRUE;
   p.advancedBlendNonPremultipliedSrcColor = p.advancedBlendNonPremultipliedDstColor = VK_TRUE;
@@ -380,6 +390,7 @@ void describeShadingRates(Properties& p) {
   p.maxFragmentSizeAspectRatio = 2;
   p.maxFragmentShadingRateRasterizationSamples = VK_SAMPLE_COUNT_4_BIT;
   p.maxFragmentShadingRateCoverageSamples = 2 * 2 * 4;
+  p.fragmentShadingRateWithConservativeRasterization = VK_TRUE;
   p.fragmentShadingRateWithSampleMask = VK_TRUE;
   p.fragmentShadingRateWithShaderSampleMask = VK_TRUE;
 }

@@ -80,7 +80,6 @@ VkResult getAccelerationStructureOpaqueCaptureDescriptorData(
 
 // Shader objects bring a command for the state of every extension, present or not. Without the
 // extension no draw reads that state.
-void cmdSetConservativeRasterizationMode(CommandBuffer&, VkConservativeRasterizationModeEXT) {}
 void cmdSetCoverageModulationModeNV(CommandBuffer&, VkCoverageModulationModeNV) {}
 void cmdSetCoverageModulationTableEnableNV(CommandBuffer&, VkBool32) {}
 void cmdSetCoverageModulationTableNV(CommandBuffer&, std::span<const float>) {}
@@ -88,7 +87,6 @@ void cmdSetCoverageReductionModeNV(CommandBuffer&, VkCoverageReductionModeNV) {}
 void cmdSetCoverageToColorEnableNV(CommandBuffer&, VkBool32) {}
 void cmdSetCoverageToColorLocationNV(CommandBuffer&, uint32_t) {}
 void cmdSetDepthClampRange(CommandBuffer&, VkDepthClampModeEXT, const VkDepthClampRangeEXT*) {}
-void cmdSetExtraPrimitiveOverestimationSize(CommandBuffer&, float) {}
 void cmdSetRepresentativeFragmentTestEnableNV(CommandBuffer&, VkBool32) {}
 void cmdSetShadingRateImageEnableNV(CommandBuffer&, VkBool32) {}
 void cmdSetViewportSwizzleNV(CommandBuffer&, uint32_t, std::span<const VkViewportSwizzleNV>) {}

@@ -137,6 +137,12 @@ void StateReader::readRasterization() {
             provoking.provokingVertexMode);
   setUnless(VK_DYNAMIC_STATE_DEPTH_BIAS_ENABLE, state.depthBiasEnable, source.depthBiasEnable);
   setUnless(VK_DYNAMIC_STATE_DEPTH_BIAS, state.depthBias, depthBiasOf(source));
+  const auto conservative =
+      valueOr(findNext<VkPipelineRasterizationConservativeStateCreateInfoEXT>(source));
+  setUnless(VK_DYNAMIC_STATE_CONSERVATIVE_RASTERIZATION_MODE_EXT, state.conservativeMode,
+            conservative.conservativeRasterizationMode);
+  setUnless(VK_DYNAMIC_STATE_EXTRA_PRIMITIVE_OVERESTIMATION_SIZE_EXT,
+            state.extraOverestimationPixels, conservative.extraPrimitiveOverestimationSize);
   readLines(source);
 }
 

@@ -7,6 +7,20 @@
 #include "rasterizer/transfer/copy.h"
 
 namespace scoria::icd {
+namespace {
+
+// Vulkan "Depth Clamping and Range Adjustment".
+raster::DepthOverflow depthOverflowOf(const Device& device) {
+  if (!device.hasExtension(VK_KHR_DEPTH_CLAMP_ZERO_ONE_EXTENSION_NAME) &&
+      !device.hasExtension(VK_EXT_DEPTH_CLAMP_ZERO_ONE_EXTENSION_NAME)) {
+    return raster::DepthOverflow::Undefined;
+  }
+  return device.hasExtension(VK_EXT_DEPTH_RANGE_UNRESTRICTED_EXTENSION_NAME)
+             ? raster::DepthOverflow::Kept
+             : raster::DepthOverflow::Clamped;
+}
+
+}  // namespace
 
 Box boxOf(const VkRect2D& area, uint32_t firstSlice, uint32_t slices) {
   return {static_cast<uint32_t>(area.offset.x),
@@ -33,6 +47,7 @@ void Executor::beginRendering(raster::Rendering rendering, uint32_t implicitSamp
   std::ranges::for_each(rendering.colors, prepare);
   prepare(rendering.depth);
   prepare(rendering.stencil);
+  rendering.depthOverflow = depthOverflowOf(device_);
   current_ = rendering;
   renderer_.beginRendering(*current_);
 }

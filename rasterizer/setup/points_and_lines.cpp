@@ -1,5 +1,5 @@
-// Vulkan "Points" and "Line Segments", one at a time: those that are clipped, smooth or stippled.
-// Each becomes a parallelogram, or one for each dash.
+// Vulkan "Points" and "Line Segments", one at a time: those that are clipped, smooth, stippled or
+// conservative. Each becomes a parallelogram, or one for each dash.
 #include <algorithm>
 #include <cmath>
 
@@ -33,6 +33,12 @@ int32_t columnFrom(MajorPoint point, bool xMajor, bool rising) {
   return along > 0 ? column : column - 1;
 }
 
+/// The other modes have rules of their own for whole pixels, which conservative ones replace.
+VkLineRasterizationMode lineModeOf(const PreparedState& state) {
+  return state.isConservative() ? VK_LINE_RASTERIZATION_MODE_RECTANGULAR
+                                : state.api->rasterization.lineMode;
+}
+
 }  // namespace
 
 void Setup::addPoint(const Source& source, uint32_t corner) {
@@ -40,6 +46,7 @@ void Setup::addPoint(const Source& source, uint32_t corner) {
   const std::byte* record = primitives_->vertex(source.primitive, corner);
   const std::optional<ClipVertex> vertex = clipper.read(record);
   if (!vertex || !clipper.keepsPoint(*vertex)) return;
+  if (primitives_->cornerCount == 1) countUnclipped(1);
 
   const float size = state().lastStage->builtIns.pointSize
                          ? boundedSize(jit::headerOf(record).pointSize, kMaxPointSize)
@@ -81,7 +88,7 @@ void Setup::addLine(const Source& source, uint32_t fromCorner, uint32_t toCorner
        .inverseW = plane(from.inverseW, to.inverseW, 0u)},
       {from.depth, depthChange * perX, depthChange * perY, from.x, from.y});
 
-  if (state().api->rasterization.lineMode == VK_LINE_RASTERIZATION_MODE_BRESENHAM) {
+  if (lineModeOf(state()) == VK_LINE_RASTERIZATION_MODE_BRESENHAM) {
     addBresenhamLine(from, to);
   } else {
     addRectangularLine(from, to);
@@ -108,7 +115,7 @@ void Setup::forEachDash(double length, const Dash& dash) {
 
 void Setup::addRectangularLine(const ScreenVertex& from, const ScreenVertex& to) {
   const RasterizationState& rasterization = state().api->rasterization;
-  const bool smooth = rasterization.lineMode == VK_LINE_RASTERIZATION_MODE_RECTANGULAR_SMOOTH;
+  const bool smooth = lineModeOf(state()) == VK_LINE_RASTERIZATION_MODE_RECTANGULAR_SMOOTH;
   const double fringe = smooth ? 0.5 : 0.0;
   const double dx = to.x - from.x;
   const double dy = to.y - from.y;

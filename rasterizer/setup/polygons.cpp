@@ -1,8 +1,9 @@
-// Triangles that are clipped, or drawn as lines or points. Their planes come from homogeneous
-// coordinates, which hold even where a vertex is behind the eye.
+// Triangles that are clipped, degenerate, or drawn as lines or points. Their planes come from
+// homogeneous coordinates, which hold even where a vertex is behind the eye.
 #include <algorithm>
 #include <cmath>
 
+#include "rasterizer/setup/convex_polygon.h"
 #include "rasterizer/setup/setup.h"
 
 namespace scoria::raster {
@@ -28,6 +29,36 @@ struct Linear {
             {}};
   }
 };
+
+bool readTriangle(const Clipper& clipper, const Primitives& primitives, uint32_t primitive,
+                  Clipper::Polygon& polygon) {
+  for (uint32_t corner = 0; corner < 3; ++corner) {
+    const std::optional<ClipVertex> vertex = clipper.read(primitives.vertex(primitive, corner));
+    if (!vertex) return false;
+    polygon[corner] = *vertex;
+  }
+  return true;
+}
+
+double greatestDepthOf(const Clipper& clipper, std::span<const ClipVertex> corners) {
+  float greatest = 0.0f;
+  for (const ClipVertex& corner : corners) {
+    greatest = std::max(greatest, std::abs(clipper.project(corner).depth));
+  }
+  return greatest;
+}
+
+ConvexPolygon snappedHullOf(const Clipper& clipper, std::span<const ClipVertex> corners) {
+  static_assert(std::tuple_size_v<Clipper::Polygon> <= ConvexPolygon::kMaxCorners);
+  std::array<VkOffset2D, ConvexPolygon::kMaxCorners> points;
+  std::ranges::transform(corners, points.begin(), [&](const ClipVertex& corner) {
+    const ScreenVertex snapped = clipper.project(corner);
+    return VkOffset2D{snapped.x, snapped.y};
+  });
+  return ConvexPolygon(std::span(points).first(corners.size()));
+}
+
+}  // namespace
 
 /// Olano and Greer, "Triangle Scan Conversion using 2D Homogeneous Coordinates".
 class HomogeneousTriangle {
@@ -69,26 +100,6 @@ class HomogeneousTriangle {
   Linear depth;
 };
 
-bool readTriangle(const Clipper& clipper, const Primitives& primitives, uint32_t primitive,
-                  Clipper::Polygon& polygon) {
-  for (uint32_t corner = 0; corner < 3; ++corner) {
-    const std::optional<ClipVertex> vertex = clipper.read(primitives.vertex(primitive, corner));
-    if (!vertex) return false;
-    polygon[corner] = *vertex;
-  }
-  return true;
-}
-
-double greatestDepthOf(const Clipper& clipper, std::span<const ClipVertex> corners) {
-  float greatest = 0.0f;
-  for (const ClipVertex& corner : corners) {
-    greatest = std::max(greatest, std::abs(clipper.project(corner).depth));
-  }
-  return greatest;
-}
-
-}  // namespace
-
 /// Calls `draw(source, triangle, clipper, corners)` with what clipping leaves of a triangle, unless
 /// that is nothing or it is culled.
 template <typename Draw>
@@ -100,10 +111,40 @@ void Setup::clipAndCull(uint32_t primitive, const Draw& draw) {
   const std::span<const ClipVertex> corners = clipper.clipTriangle(polygon);
   if (corners.empty()) return;
   countUnclipped(1);
-  const bool frontFacing = isFrontFacing(triangle.clockwiseArea);
+  // Vulkan "Conservative Rasterization": a triangle that snapping leaves no area faces back.
+  const bool isDegenerate = state().isConservative() && !snappedHullOf(clipper, corners).hasArea();
+  const bool frontFacing = !isDegenerate && isFrontFacing(triangle.clockwiseArea);
   if (isCulledByFacing(frontFacing)) return;
   const float bias = triangle.bias(state().depthBias, greatestDepthOf(clipper, corners));
   draw(Source{primitive, frontFacing, bias}, triangle, clipper, corners);
+}
+
+/// The planes are most precise near their origin, so that is put among the pixels, close to `near`.
+void Setup::beginTriangle(const Source& source, const HomogeneousTriangle& triangle,
+                          const ScreenVertex& near) {
+  const PixelRect& bounds = viewport().bounds;
+  const int32_t x = std::clamp(near.x, bounds.minX * kSubpixels, bounds.maxX * kSubpixels);
+  const int32_t y = std::clamp(near.y, bounds.minY * kSubpixels, bounds.maxY * kSubpixels);
+  const auto& [weight0, weight1, weight2] = triangle.weights;
+  beginPieces(source, {0, 1, 2},
+              {.weight1 = weight1.planeAt<float>(x, y),
+               .weight2 = weight2.planeAt<float>(x, y),
+               .inverseW = (weight0 + weight1 + weight2).planeAt<uint32_t>(x, y)},
+              {triangle.depth.at(x, y), triangle.depth.perX, triangle.depth.perY, x, y});
+}
+
+/// Vulkan "Conservative Rasterization": its inputs and its depth are the provoking vertex's.
+void Setup::beginDegenerateTriangle(uint32_t primitive, const Clipper& clipper,
+                                    const ScreenVertex& near) {
+  const uint32_t provoking = provokingCorner(*state().api, 3);
+  const ScreenVertex vertex =
+      clipper.project(clipper.read(primitives_->vertex(primitive, provoking)).value());
+  const PreparedDepthBias& bias = state().depthBias;
+  beginPieces({primitive, false, bias.enable ? bias.of(0.0f, std::abs(vertex.depth)) : 0.0f},
+              {0, 1, 2},
+              {.weight2 = {provoking == 2 ? vertex.inverseW : 0.0f, 0.0f, 0.0f, 0.0f},
+               .inverseW = {vertex.inverseW, 0.0f, 0.0f, 0}},
+              {vertex.depth, 0.0, 0.0, near.x, near.y});
 }
 
 void Setup::fillTriangle(uint32_t primitive) {
@@ -112,17 +153,8 @@ void Setup::fillTriangle(uint32_t primitive) {
     const PixelRect& bounds = viewport().bounds;
     if (triangle.clockwiseArea == 0.0 || bounds.empty()) return;
 
-    // The planes are most precise near their origin, so that is put among the pixels.
     const ScreenVertex first = clipper.project(corners[0]);
-    const int32_t x = std::clamp(first.x, bounds.minX * kSubpixels, bounds.maxX * kSubpixels);
-    const int32_t y = std::clamp(first.y, bounds.minY * kSubpixels, bounds.maxY * kSubpixels);
-    const auto& [weight0, weight1, weight2] = triangle.weights;
-    beginPieces(source, {0, 1, 2},
-                {.weight1 = weight1.planeAt<float>(x, y),
-                 .weight2 = weight2.planeAt<float>(x, y),
-                 .inverseW = (weight0 + weight1 + weight2).planeAt<uint32_t>(x, y)},
-                {triangle.depth.at(x, y), triangle.depth.perX, triangle.depth.perY, x, y});
-
+    beginTriangle(source, triangle, first);
     ScreenVertex previous = clipper.project(corners[1]);
     for (const ClipVertex& corner : corners.subspan(2)) {
       const ScreenVertex next = clipper.project(corner);
@@ -135,6 +167,23 @@ void Setup::fillTriangle(uint32_t primitive) {
       }
       previous = next;
     }
+  });
+}
+
+void Setup::fillConservativeTriangle(uint32_t primitive) {
+  clipAndCull(primitive, [this](const Source& source, const HomogeneousTriangle& triangle,
+                                const Clipper& clipper, std::span<const ClipVertex> corners) {
+    if (viewport().bounds.empty()) return;
+    const ConvexPolygon polygon = snappedHullOf(clipper, corners);
+    const ScreenVertex first = clipper.project(corners[0]);
+    if (polygon.hasArea() && triangle.clockwiseArea != 0.0) {
+      beginTriangle(source, triangle, first);
+    } else if (state().overestimates()) {
+      beginDegenerateTriangle(source.primitive, clipper, first);
+    } else {
+      return;
+    }
+    addPolygon(polygon, first);
   });
 }
 

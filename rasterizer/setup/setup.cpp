@@ -3,6 +3,8 @@
 
 #include <algorithm>
 
+#include "rasterizer/setup/convex_polygon.h"
+
 namespace scoria::raster {
 namespace {
 
@@ -90,12 +92,15 @@ bool Setup::selectTarget(uint32_t primitive) {
 void Setup::addRun(uint32_t first, uint32_t end) {
   const RasterizationState& rasterization = state().api->rasterization;
   const uint32_t count = end - first;
-  if (primitives_->cornerCount == 1) return kernels_.setUpPoints(*this, first, count);
   const bool areTriangles = primitives_->cornerCount == 3;
+  const bool isConservative = state().isConservative();
   if (areTriangles && rasterization.polygonMode == VK_POLYGON_MODE_FILL) {
     return kernels_.setUpTriangles(*this, first, count);
   }
-  if (!rasterization.lineStippleEnable &&
+  if (primitives_->cornerCount == 1 && !isConservative) {
+    return kernels_.setUpPoints(*this, first, count);
+  }
+  if (!isConservative && !rasterization.lineStippleEnable &&
       rasterization.lineMode != VK_LINE_RASTERIZATION_MODE_RECTANGULAR_SMOOTH) {
     return (areTriangles ? kernels_.setUpOutlines : kernels_.setUpLines)(*this, first, count);
   }
@@ -113,10 +118,12 @@ void Setup::clipPrimitive(uint32_t primitive) {
 }
 
 void Setup::addPieces(uint32_t primitive) {
+  if (primitives_->cornerCount == 1) return addPoint({primitive}, 0);
   if (primitives_->cornerCount == 2) return addLine({primitive}, 0, 1);
-  if (state().api->rasterization.polygonMode == VK_POLYGON_MODE_FILL)
-    return fillTriangle(primitive);
-  outlineTriangle(primitive);
+  if (state().api->rasterization.polygonMode != VK_POLYGON_MODE_FILL) {
+    return outlineTriangle(primitive);
+  }
+  state().isConservative() ? fillConservativeTriangle(primitive) : fillTriangle(primitive);
 }
 
 // Vulkan "Primitive Clipping": a primitive goes if one cull distance is negative at every vertex.
@@ -172,8 +179,23 @@ void Setup::addPiece(ShapeKind kind, const std::array<int32_t, 3>& x,
                      const std::array<int32_t, 3>& y, const PixelRect& bounds) {
   const PixelRect pixels = pixelsOf(kind, x, y, state().samples) & bounds;
   const bool isFlat = int64_t{x[1] - x[0]} * (y[2] - y[0]) == int64_t{x[2] - x[0]} * (y[1] - y[0]);
-  if (pixels.empty() || isFlat) return;
+  if (!pixels.empty() && !isFlat) appendPiece(kind, x, y, pixels);
+}
 
+void Setup::addPolygon(const ConvexPolygon& polygon, const ScreenVertex& origin) {
+  const auto [left, right] = std::ranges::minmax(polygon.corners(), {}, &VkOffset2D::x);
+  const auto [top, bottom] = std::ranges::minmax(polygon.corners(), {}, &VkOffset2D::y);
+  const PixelRect pixels = pixelsOf(ShapeKind::Square, {left.x, right.x, right.x},
+                                    {top.y, top.y, bottom.y}, state().samples) &
+                           viewport().bounds;
+  if (pixels.empty()) return;
+  appendPiece(ShapeKind::Polygon, {origin.x, origin.x, origin.x}, {origin.y, origin.y, origin.y},
+              pixels);
+  binPieces(arena_.copy(polygon));
+}
+
+void Setup::appendPiece(ShapeKind kind, const std::array<int32_t, 3>& x,
+                        const std::array<int32_t, 3>& y, const PixelRect& pixels) {
   const DepthPlane& depth = pieceDepth_;
   if (keptPrimitive_ == nullptr && state().shading.info->readsPrimitive) {
     if (mustKeepRecords_) keepRecords();
@@ -217,10 +239,11 @@ void Setup::addPiece(ShapeKind kind, const std::array<int32_t, 3>& x,
   ++pieceCount_;
 }
 
-void Setup::binPieces() {
+void Setup::binPieces(const ConvexPolygon* polygon) {
   if (pieceCount_ == 0) return;
   ShapeGroup group = group_;
   group.vertices = nullptr;
+  group.polygon = polygon;
   group.kind = pieceKind_;
   Shape* shapes = group.allocate(arena_, pieceCount_);
   std::copy_n(pieces_.begin(), pieceCount_, shapes);

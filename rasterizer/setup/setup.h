@@ -13,10 +13,13 @@
 
 namespace scoria::raster {
 
+class HomogeneousTriangle;
+
 /// Clips and culls primitives, turns them into shapes and bins those. One thread may use it.
 ///
 /// Primitives go through a kernel, a register at a time. It hands back the few that need clipping,
-/// which then go one at a time and become pieces, as smooth and stippled lines do.
+/// which then go one at a time and become pieces, as smooth and stippled lines do, and the points
+/// and lines of a conservative draw.
 class Setup {
  public:
   Setup(const Framebuffer& framebuffer, BinWriter& bins, Arena& arena, Tally& tally,
@@ -76,6 +79,11 @@ class Setup {
   void clipAndCull(uint32_t primitive, const Draw& draw);
   void addPieces(uint32_t primitive);
   void fillTriangle(uint32_t primitive);
+  void fillConservativeTriangle(uint32_t primitive);
+  void beginTriangle(const Source& source, const HomogeneousTriangle& triangle,
+                     const ScreenVertex& near);
+  void beginDegenerateTriangle(uint32_t primitive, const Clipper& clipper,
+                               const ScreenVertex& near);
   void outlineTriangle(uint32_t primitive);
   void addPoint(const Source& source, uint32_t corner);
   void addLine(const Source& source, uint32_t fromCorner, uint32_t toCorner);
@@ -90,7 +98,11 @@ class Setup {
   /// Adds a shape with these corners, unless none of its samples is within `bounds`.
   void addPiece(ShapeKind kind, const std::array<int32_t, 3>& x, const std::array<int32_t, 3>& y,
                 const PixelRect& bounds);
-  void binPieces();
+  /// Adds and bins the only piece of a primitive. Its depth is measured from `origin`.
+  void addPolygon(const ConvexPolygon& polygon, const ScreenVertex& origin);
+  void appendPiece(ShapeKind kind, const std::array<int32_t, 3>& x, const std::array<int32_t, 3>& y,
+                   const PixelRect& pixels);
+  void binPieces(const ConvexPolygon* polygon = nullptr);
 
   const Framebuffer& framebuffer_;
   BinWriter& bins_;

@@ -33,10 +33,15 @@ enum class ShapeKind : uint8_t {
   /// A rectangle half a pixel larger than its line on every side. It covers whole pixels, and fades
   /// towards its edges.
   SmoothLine,
+  /// All of a conservative triangle that was clipped or has no area. A fan of pieces would cover
+  /// the pixels on its inner edges twice, or not at all. Its figure is `ShapeGroup::polygon`, and
+  /// its three corners are one point, from which depth is measured.
+  Polygon,
   /// Stands for vkCmdClearAttachments. Only the bounds count.
   Clear,
 };
 
+class ConvexPolygon;
 struct ShapeGroup;
 
 /// The kernels move it as four runs of four words.
@@ -89,6 +94,8 @@ struct alignas(64) ShapeGroup {
   /// are.
   const std::byte* vertices = nullptr;
   const std::byte* perPrimitive = nullptr;
+  /// The figure of a `ShapeKind::Polygon`, which is alone in its group.
+  const ConvexPolygon* polygon = nullptr;
   /// The layer of the attachments, and Layer as the fragment shader sees it.
   uint16_t layer = 0;
   uint16_t shaderLayer = 0;

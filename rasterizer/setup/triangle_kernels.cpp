@@ -5,6 +5,7 @@
 SCORIA_BEGIN_KERNELS
 namespace {
 
+template <bool kConservative>
 class TriangleKernel : public PolygonKernel {
  public:
   explicit TriangleKernel(Setup& setup) : PolygonKernel(setup, ShapeKind::Triangle) {}
@@ -15,6 +16,11 @@ class TriangleKernel : public PolygonKernel {
     const Vertices b = project(offsets + 1);
     const Vertices c = project(offsets + 2);
     left.toClip |= left.all & ~lanesInside(a, b, c);
+    if constexpr (kConservative) {
+      // A triangle without area has no planes, and one beyond the viewport must not reach into it.
+      left.toClip |= left.all & (laneBits(cornersOf(a, b, c).doubledArea() == 0.0f) |
+                                 lanesBeyondOnePlane(a, b, c));
+    }
     if (left.toClip != 0) [[unlikely]]
       left.all &= ~(left.toClip & lanesToDrop(offsets));
     uint32_t lanes = left.takeUnclipped();
@@ -25,7 +31,7 @@ class TriangleKernel : public PolygonKernel {
     const Bounds extent = extentOf(a, b, c);
     const Figures figures = {corners, pixelsOf(extent)};
     lanes &= lanesNotCulled(area) & ~laneBits((area == 0.0f) | figures.pixels.emptiness());
-    if (lanes != 0 && state_.samples.count == 1) {
+    if (!kConservative && lanes != 0 && state_.samples.count == 1) {
       lanes &= ~missEverySample(figures, extent, area, lanes);
     }
     if (lanes == 0) return left;
@@ -76,11 +82,16 @@ class TriangleKernel : public PolygonKernel {
   }
 };
 
+template <bool kConservative>
+[[gnu::noinline]] void runKernel(Setup& setup, uint32_t first, uint32_t count) {
+  TriangleKernel<kConservative> kernel(setup);
+  kernel.run(kernel, first, count);
+}
+
 }  // namespace
 
 void setUpTriangles(Setup& setup, uint32_t first, uint32_t count) {
-  TriangleKernel kernel(setup);
-  kernel.run(kernel, first, count);
+  (setup.state().isConservative() ? runKernel<true> : runKernel<false>)(setup, first, count);
 }
 
 SCORIA_END_KERNELS

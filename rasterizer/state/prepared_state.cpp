@@ -54,8 +54,9 @@ int32_t firstPixelFrom(float position) {
   return (static_cast<int32_t>(bounded * kSubpixels) + kSubpixels / 2 - 1) >> kSubpixelBits;
 }
 
-PreparedViewport prepareViewport(const GraphicsState& state, uint32_t index,
+PreparedViewport prepareViewport(const PreparedState& prepared, uint32_t index,
                                  const Framebuffer& framebuffer) {
+  const GraphicsState& state = *prepared.api;
   const VkViewport& viewport = state.viewport.viewports[index];
   const float depthSize = viewport.maxDepth - viewport.minDepth;
   const bool symmetric = state.viewport.depthNegativeOneToOne;
@@ -68,9 +69,15 @@ PreparedViewport prepareViewport(const GraphicsState& state, uint32_t index,
 
   const DepthRange range = {std::min(viewport.minDepth, viewport.maxDepth),
                             std::max(viewport.minDepth, viewport.maxDepth)};
-  const bool restricted = range.lowest >= 0.0f && range.highest <= 1.0f;
-  const bool clamps = state.rasterization.depthClamp;
-  constexpr DepthRange kAny = {-kInfinity, kInfinity};
+  const DepthOverflow overflow = framebuffer.rendering.depthOverflow;
+  // Where only rounding or extrapolation can take a depth out of [0, 1], it is always brought back.
+  const bool mayLeaveRange = !prepared.clipsDepth || state.rasterization.depthBiasEnable;
+  const bool restricted = range.lowest >= 0.0f && range.highest <= 1.0f &&
+                          !(overflow == DepthOverflow::Kept && mayLeaveRange);
+  const auto clampTo = [&](bool zeroToOne) {
+    if (state.rasterization.depthClamp) return range;
+    return zeroToOne ? DepthRange{0.0f, 1.0f} : DepthRange{-kInfinity, kInfinity};
+  };
   return {
       .scaleX = viewport.width * (0.5f * kSubpixels),
       .scaleY = viewport.height * (0.5f * kSubpixels),
@@ -79,8 +86,8 @@ PreparedViewport prepareViewport(const GraphicsState& state, uint32_t index,
       .depthScale = symmetric ? 0.5f * depthSize : depthSize,
       .depthOffset = symmetric ? viewport.minDepth + 0.5f * depthSize : viewport.minDepth,
       .bounds = scissor & inViewport,
-      .depthClamp = clamps ? range : (restricted ? DepthRange{0.0f, 1.0f} : kAny),
-      .shaderDepthClamp = clamps ? range : kAny,
+      .depthClamp = clampTo(restricted),
+      .shaderDepthClamp = clampTo(overflow == DepthOverflow::Clamped),
   };
 }
 
@@ -105,6 +112,22 @@ SamplePattern prepareSamples(const MultisampleState& state, uint32_t maxSamples)
     pattern.maxY = std::max(pattern.maxY, pattern.y[i]);
   }
   return pattern;
+}
+
+void prepareConservative(const RasterizationState& state, PreparedState& prepared) {
+  constexpr int32_t kHalfPixel = kSubpixels / 2;
+  if (state.conservativeMode == VK_CONSERVATIVE_RASTERIZATION_MODE_DISABLED_EXT) return;
+  int32_t reach = -(kHalfPixel + kSnappingMarginSubpixels);
+  if (state.conservativeMode == VK_CONSERVATIVE_RASTERIZATION_MODE_OVERESTIMATE_EXT) {
+    const float asked = state.extraOverestimationPixels;
+    const float extra = asked > 0.0f ? std::min(asked, kMaxExtraOverestimationPixels) : 0.0f;
+    reach =
+        kHalfPixel + kSnappingMarginSubpixels + static_cast<int32_t>(std::ceil(extra * kSubpixels));
+  }
+  prepared.reachSubpixels = reach;
+  // Setup leaves out a sample on a shape's right or bottom extreme, and here a touch there counts.
+  prepared.samples.minX = prepared.samples.minY = kHalfPixel - reach - 1;
+  prepared.samples.maxX = prepared.samples.maxY = kHalfPixel + reach;
 }
 
 PreparedDepthBias prepareDepthBias(const RasterizationState& state, DepthFormat format) {
@@ -152,10 +175,11 @@ PreparedState* prepareRasterization(const GraphicsState& state, const jit::Shade
           ? std::clamp(state.viewport.count, 1u, kMaxViewports)
           : 1);
   for (uint32_t i = 0; i < viewports.size(); ++i) {
-    viewports[i] = prepareViewport(state, i, framebuffer);
+    viewports[i] = prepareViewport(prepared, i, framebuffer);
   }
   prepared.viewports = viewports;
   prepared.samples = prepareSamples(state.multisample, framebuffer.maxSamples);
+  prepareConservative(rasterization, prepared);
   prepared.depthBias = prepareDepthBias(rasterization, depthFormatOf(framebuffer));
   prepareFragments(prepared, framebuffer, counting, routines, arena);
   return &prepared;

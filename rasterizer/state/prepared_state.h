@@ -22,6 +22,12 @@ namespace scoria::raster {
 inline constexpr int32_t kSubpixelBits = 8;
 inline constexpr int32_t kSubpixels = 1 << kSubpixelBits;
 
+/// Conservative rasterization grows or shrinks a primitive by this much, which makes up for
+/// snapping.
+inline constexpr int32_t kSnappingMarginSubpixels = 1;
+/// The most that a draw may grow it further. Binning has a margin of four pixels.
+inline constexpr float kMaxExtraOverestimationPixels = 2.0f;
+
 struct PreparedAttribute {
   jit::VertexFetchRoutine fetch;
   uint32_t binding;
@@ -56,7 +62,7 @@ struct SamplePattern {
   uint32_t count = 1;
   std::array<int32_t, kMaxSamples> x{};
   std::array<int32_t, kMaxSamples> y{};
-  /// Their bounds.
+  /// Their bounds. A conservative draw has those that let through the pixels within its reach.
   int32_t minX = 0;
   int32_t minY = 0;
   int32_t maxX = 0;
@@ -152,9 +158,16 @@ struct PreparedState {
   float nearPlane = 0.0f;
   std::span<const PreparedViewport> viewports;
   SamplePattern samples;
+  /// Vulkan "Conservative Rasterization", as one number: a pixel is covered if a primitive comes
+  /// within this many subpixels of its centre, in x and in y. It is half a pixel and a little more
+  /// to overestimate, the negative of that to underestimate, and 0 for an ordinary draw.
+  int32_t reachSubpixels = 0;
   PreparedDepthBias depthBias;
   PreparedTests tests;
   PreparedShading shading;
+
+  bool isConservative() const { return reachSubpixels != 0; }
+  bool overestimates() const { return reachSubpixels > 0; }
 };
 
 /// Which corner of a primitive provokes, given the order of `Topology`.

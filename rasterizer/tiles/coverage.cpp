@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "rasterizer/setup/convex_polygon.h"
+
 SCORIA_BEGIN_KERNELS
 namespace {
 
@@ -78,26 +80,35 @@ void Coverage::begin(const ShapeGroup& group, const PixelRect& tile) {
   const ShapeKind kind = group.kind;
   tile_ = tile;
   pattern_ = &state.samples;
-  boundsCut_ =
-      kind != ShapeKind::Triangle || (tile & state.viewports[group.viewport].bounds) != tile;
-  const bool wholePixels = kind == ShapeKind::BresenhamLine || kind == ShapeKind::SmoothLine;
+  kind_ = kind;
+  reach_ = state.reachSubpixels;
+  boundsCut_ = kind != ShapeKind::Triangle || state.isConservative() ||
+               (tile & state.viewports[group.viewport].bounds) != tile;
+  const bool wholePixels =
+      kind == ShapeKind::BresenhamLine || kind == ShapeKind::SmoothLine || state.isConservative();
   testedSamples_ = wholePixels ? 1 : pattern_->count;
   firstSampleX_ = wholePixels ? kSubpixels / 2 : pattern_->x[0];
   firstSampleY_ = wholePixels ? kSubpixels / 2 : pattern_->y[0];
   edgeCount_ = kind == ShapeKind::Triangle ? 3 : 4;
   if (kind == ShapeKind::BresenhamLine) edgeCount_ = 2;
-  if (kind == ShapeKind::Square && testedSamples_ == 1) edgeCount_ = 0;
+  if ((kind == ShapeKind::Square && testedSamples_ == 1) || kind == ShapeKind::Polygon)
+    edgeCount_ = 0;
   for (uint32_t sample = 0; sample < pattern_->count; ++sample) {
     enabledLanes_[sample] = (state.api->multisample.sampleMask >> sample & 1) != 0 ? kWholeGrid : 0;
   }
 }
 
 /// `toX` and `toY` lead from a point on the edge to the tile's first sample, in subpixels.
+template <bool kConservative>
 SCORIA_INLINE void Coverage::setEdge(Edge& edge, uint32_t first, Ints perX, Ints perY, Ints toX,
                                      Ints toY, bool areSmall) {
   // The top-left rule: samples on any other edge are outside. The slopes have 24 bits, so this is
   // -1 unless perX is positive, or is zero and perY is positive.
-  const Ints bias = (perX + perX - (perY > 0) - 1) >> 31;
+  const Ints bias = kConservative ? Ints{} : (perX + perX - (perY > 0) - 1) >> 31;
+  if constexpr (kConservative) {
+    toX += perX < 0 ? ints(-reach_) : ints(reach_);
+    toY += perY < 0 ? ints(-reach_) : ints(reach_);
+  }
   // The function needs 47 bits, so whole pixels and the rest are multiplied apart. Beyond
   // kDecided it cannot change sign within the tile, and only its sign matters.
   constexpr int32_t kDecided = (1 << 30) - (1 << 22);
@@ -131,7 +142,7 @@ SCORIA_INLINE void Coverage::setEdge(Edge& edge, uint32_t first, Ints perX, Ints
   store(&edge.greatestInBlock[first], greatest + 3 * (max(perX, Ints{}) + max(perY, Ints{})));
 }
 
-template <uint32_t kEdges>
+template <uint32_t kEdges, bool kConservative>
 [[gnu::noinline]] void Coverage::setUpRegister(uint32_t first) {
   const auto [c, pixels] = loadFigures(shapes_.shapes + first);
   const Bounds bounds =
@@ -165,8 +176,9 @@ template <uint32_t kEdges>
 #pragma GCC unroll 4
     for (uint32_t edge = 0; edge < kEdges; ++edge) {
       const uint32_t i = kEdges == 2 ? 2 * edge : edge;
-      setEdge(edges_[edge], first, ((y[i] - y[i + 1]) ^ flip) - flip,
-              ((x[i + 1] - x[i]) ^ flip) - flip, originX - x[i], originY - y[i], areSmall);
+      setEdge<kConservative>(edges_[edge], first, ((y[i] - y[i + 1]) ^ flip) - flip,
+                             ((x[i + 1] - x[i]) ^ flip) - flip, originX - x[i], originY - y[i],
+                             areSmall);
     }
     if (!areSmall) {
       std::array<Ramp, kEdges> ramps;
@@ -192,8 +204,8 @@ const ShapesInTile& Coverage::setUp(const Shape* const* shapes, uint32_t count) 
     switch (edgeCount_) {
       case 0: setUpRegister<0>(first); break;
       case 2: setUpRegister<2>(first); break;
-      case 3: setUpRegister<3>(first); break;
-      default: setUpRegister<4>(first); break;
+      case 3: reach_ == 0 ? setUpRegister<3>(first) : setUpRegister<3, true>(first); break;
+      default: reach_ == 0 ? setUpRegister<4>(first) : setUpRegister<4, true>(first); break;
     }
   }
   return shapes_;
@@ -333,6 +345,23 @@ template <uint32_t kEdges, bool kOneSample>
   list.count = static_cast<uint32_t>(count);
 }
 
+/// The blocks cover the bounds of their shapes. This takes away the pixels that are out of reach.
+[[gnu::noinline]] void Coverage::cutToPolygons(BlockList& list) const {
+  uint32_t kept = 0;
+  for (uint32_t i = 0; i < list.count; ++i) {
+    const uint32_t candidate = list.candidates[i];
+    const VkOffset2D inTile = kBlockCorners[blockOf(candidate)];
+    const uint32_t lanes = shapes_.shapes[laneOf(candidate)]->group().polygon->lanesWithinReach(
+        {tile_.minX + inTile.x, tile_.minY + inTile.y}, reach_);
+    list.candidates[kept] = candidate;
+    for (uint32_t sample = 0; sample < pattern_->count; ++sample) {
+      list.covered[sample][kept] = list.covered[sample][i] & lanes;
+    }
+    kept += lanes != 0;
+  }
+  list.count = kept;
+}
+
 void Coverage::cover(const Candidates& candidates, BlockList& list) const {
   const auto& [partial, whole] = candidates;
   const bool one = testedSamples_ == 1;
@@ -352,6 +381,7 @@ void Coverage::cover(const Candidates& candidates, BlockList& list) const {
     }
   }
   list.count += whole.count;
+  if (kind_ == ShapeKind::Polygon) cutToPolygons(list);
 }
 
 SCORIA_END_KERNELS

@@ -5,6 +5,10 @@
 //
 // A lane holds a shape in the first two steps and a block in the last, so no step has a branch that
 // depends on the size of a small shape.
+//
+// A conservative draw tests only the centre of each pixel, against edges that have been moved by
+// its reach. The shape's bounds then cut off what sharp corners would add (Akenine-Moller and Aila,
+// "Conservative and Tiled Rasterization Using a Modified Triangle Set-Up").
 #pragma once
 
 #include "rasterizer/setup/shape_vectors.h"
@@ -49,8 +53,9 @@ class Coverage {
     std::array<Lanes<int32_t>, kMaxSamples> atSample;
   };
 
-  template <uint32_t kEdges>
+  template <uint32_t kEdges, bool kConservative = false>
   void setUpRegister(uint32_t first);
+  template <bool kConservative>
   void setEdge(Edge& edge, uint32_t first, Ints perX, Ints perY, Ints toX, Ints toY, bool areSmall);
   template <uint32_t kEdges>
   uint32_t findCandidates(uint32_t lane, Candidates& candidates) const;
@@ -58,10 +63,14 @@ class Coverage {
   uint32_t* scanBlocks(uint32_t lane, uint32_t* partial, Candidates::List& whole) const;
   template <uint32_t kEdges, bool kOneSample>
   void coverPartial(const Candidates::List& candidates, BlockList& list) const;
+  void cutToPolygons(BlockList& list) const;
 
   PixelRect tile_;
+  ShapeKind kind_ = ShapeKind::Triangle;
+  /// `PreparedState::reachSubpixels`.
+  int32_t reach_ = 0;
   /// A point that covers whole pixels needs none, as its bounds say it all; a Bresenham line needs
-  /// only its sides.
+  /// only its sides. A polygon has too many, and they are tested apart.
   uint32_t edgeCount_ = 3;
   /// The bounds may take samples away that the edges do not.
   bool boundsCut_ = true;

@@ -5,6 +5,7 @@
 #include <span>
 
 #include "rasterizer/tiles/fragment_primitives.h"
+#include "rasterizer/tiles/fully_covered.h"
 #include "rasterizer/tiles/sample_tests.h"
 #include "rasterizer/tiles/tile_renderer.h"
 #include "spirv_jit/shader.h"
@@ -92,6 +93,9 @@ class PacketShader {
       uint32_t invocations = 0;
       for (const jit::FragmentPacket& packet : packets) invocations += countSamples(packet.lanes);
       job_->tally.add(query::Counter::FragmentInvocations, invocations);
+    }
+    if (info().readsFullyCovered) {
+      markFullyCovered(state(), packets, shape, primitives_.data(), shapes_.data());
     }
     auto invocation = draw_->invocation<jit::FragmentInvocation>(job_->thread);
     invocation.packets = packets.data();

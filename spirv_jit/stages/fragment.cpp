@@ -345,6 +345,9 @@ class FragmentStage : public Stage {
       case spv::BuiltInSamplePosition:
         return samplePlace(packetField(&FragmentPacket::sample)).at(element);
       case spv::BuiltInSampleMask: return element == 0 ? sampleMask() : 0;
+      case spv::BuiltInFullyCoveredEXT:
+        info.fragment.readsFullyCovered = true;
+        return laneBit(packetField(&FragmentPacket::fullyCoveredLanes));
       case spv::BuiltInShadingRateKHR:
         return (b.field(shape(), &FragmentShape::width) >> 1) << 2 |
                b.field(shape(), &FragmentShape::height) >> 1;
