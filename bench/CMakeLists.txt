@@ -62,6 +62,22 @@ scoria_shaders(scoria_bench
     ${PROJECT_SOURCE_DIR}/examples/kit/meshlets.glsl
   OPTIONS -I${PROJECT_SOURCE_DIR})
 
+# Rays have programs of their own, so that no other figure pays for loading Embree.
+scoria_library(scoria_ray_scene OBJECT SOURCES main.cpp rays/scene.cpp LINKS scoria_kit)
+scoria_program(scoria_ray_bench SOURCES rays/vulkan.cpp LINKS scoria_ray_scene)
+scoria_shaders(scoria_ray_bench
+  SOURCES rays/pipeline.rchit rays/pipeline.rgen rays/pipeline.rmiss rays/query.comp
+  DEPENDS rays/mesh.glsl rays/paths.glsl
+  OPTIONS -I${PROJECT_SOURCE_DIR})
+add_dependencies(scoria_bench scoria_ray_bench)
+
+find_library(SCORIA_EMBREE NAMES embree4 embree3)
+if(SCORIA_EMBREE)
+  scoria_program(scoria_embree_bench SOURCES rays/embree.cpp
+    LINKS scoria_ray_scene TBB::tbb ${SCORIA_EMBREE})
+  add_dependencies(scoria_bench scoria_embree_bench)
+endif()
+
 # The hand-written yardstick that run.py sets beside the scene `post`.
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "^(x86_64|AMD64)$")
   scoria_program(scoria_sampling_limit SOURCES sampling_limit.cpp LINKS Threads::Threads)

@@ -17,7 +17,7 @@ Times the scenes, or all of them, and prints a line for each.
   --list           name and describe the scenes
   --frames N       time N frames of each
   --seconds S      or as many as fit in S seconds (default: 1)
-  --scale N        draw N times as much in "triangles" and "draws"
+  --scale N        draw N times as much in "triangles" and "draws", or build as much
   --png DIR        write each scene's picture to DIR/SCENE.png
   --reference DIR  print the percentage of pixels that differ from DIR/SCENE.png
 )";

@@ -1,38 +1,13 @@
 #include "bench/measure.h"
 
-#include <sys/resource.h>
 #include <unistd.h>
 
-#include <algorithm>
-#include <ctime>
+#include "bench/stopwatch.h"
 
 namespace bench {
 namespace {
 
 using namespace kit;
-
-class Stopwatch {
- public:
-  double wallMs() const { return nowMs(CLOCK_MONOTONIC) - wallStartMs_; }
-
-  Measurement read() const {
-    rusage usage{};
-    getrusage(RUSAGE_SELF, &usage);
-    return {.wallMs = wallMs(),
-            .cpuMs = nowMs(CLOCK_PROCESS_CPUTIME_ID) - cpuStartMs_,
-            .peakMegabytes = static_cast<double>(usage.ru_maxrss) / 1024};
-  }
-
- private:
-  static double nowMs(clockid_t clock) {
-    timespec now{};
-    clock_gettime(clock, &now);
-    return static_cast<double>(now.tv_sec) * 1e3 + static_cast<double>(now.tv_nsec) / 1e6;
-  }
-
-  double wallStartMs_ = nowMs(CLOCK_MONOTONIC);
-  double cpuStartMs_ = nowMs(CLOCK_PROCESS_CPUTIME_ID);
-};
 
 /// A device that draws frames one at a time and reads each back.
 class Player {
@@ -66,25 +41,7 @@ Measurement measureFrames(const Scene& scene, const Plan& plan) {
   Player player(scene, plan.scale);
   const Frame frame = scene.setUp(player.stage());
   uint32_t number = 1;
-  player.play(frame, number++);
-
-  std::vector<double> timesMs;
-  const Stopwatch all;
-  const auto wantsMore = [&] {
-    if (plan.frames > 0) return timesMs.size() < plan.frames;
-    return timesMs.size() < 3 || all.wallMs() < plan.seconds * 1e3;
-  };
-  while (wantsMore()) {
-    const Stopwatch one;
-    player.play(frame, number++);
-    timesMs.push_back(one.wallMs());
-  }
-
-  Measurement result = all.read();
-  std::ranges::sort(timesMs);
-  result.frames = static_cast<uint32_t>(timesMs.size());
-  result.wallMs = timesMs[result.frames / 2];
-  result.cpuMs /= result.frames;
+  Measurement result = timeFrames(plan, [&] { player.play(frame, number++); });
   player.play(frame, 0);
   result.picture = player.picture();
   return result;

@@ -26,12 +26,14 @@ import drivers
 from drivers import Bench, Driver, Failure, Measurement
 from programs.tables import ProgramTables
 from programs.workloads import WORKLOADS, Workload
+from ray_table import print_rays
 from report import MAX_PERCENT_DIFFERING, cell, print_row
 
 T = TypeVar("T")
 Row = list[Optional[Measurement]]
 
-PARTS = ["programs", "scenes", "costs", "threads", "serial", "tenfold", "vkmark", "glmark2"]
+PARTS = ["programs", "scenes", "costs", "rays", "threads", "serial", "tenfold", "vkmark",
+         "glmark2"]
 COSTS = ["startup", "compile", "idle"]
 # This scene repeats another, to price a query, so it stays out of the means.
 QUERY_SCENE = "meshlets-query"
@@ -115,6 +117,12 @@ class Comparison:
             self._print("compile, warm", [self._median(driver, "compile") for driver in cached])
         idle = [self._measure(driver, "idle") for driver in self.drivers]
         print_row("CPU, idle 1 s", [cell(each.cpu_ms if each else None) for each in idle])
+
+    def rays(self) -> None:
+        # SwiftShader traces no rays.
+        rival = next((each for each in self.rivals if each.name != "swiftshader"), None)
+        self._attempt(self.scoria, "rays", lambda: print_rays(
+            self.scoria, rival, self.bench, self.by_cpu_time, self.pictures / "Embree"))
 
     def threads(self) -> None:
         """Medians over a few rounds, since a shared host's speed drifts."""

@@ -2,6 +2,7 @@ find_package(PNG REQUIRED)
 
 scoria_library(scoria_kit
   SOURCES
+    kit/acceleration.cpp
     kit/commands.cpp
     kit/descriptors.cpp
     kit/device.cpp
@@ -10,6 +11,7 @@ scoria_library(scoria_kit
     kit/meshlets.cpp
     kit/picture.cpp
     kit/pipeline.cpp
+    kit/ray_pipeline.cpp
     kit/resources.cpp
   LINKS scoria_loader
   PRIVATE_LINKS PNG::PNG)
@@ -31,4 +33,22 @@ scoria_shaders(scoria_demo
     demo/sky.frag
     demo/sky.vert
   DEPENDS demo/scene.glsl kit/meshlets.glsl
+  OPTIONS -I${PROJECT_SOURCE_DIR})
+
+scoria_program(scoria_path_tracer
+  SOURCES
+    demo/models.cpp
+    path_tracer/main.cpp
+  LINKS scoria_kit)
+
+scoria_shaders(scoria_path_tracer
+  SOURCES
+    path_tracer/ball.rchit
+    path_tracer/ball.rint
+    path_tracer/ground.rchit
+    path_tracer/knot.rchit
+    path_tracer/path.rgen
+    path_tracer/shadow.rmiss
+    path_tracer/sky.rmiss
+  DEPENDS path_tracer/surface.glsl
   OPTIONS -I${PROJECT_SOURCE_DIR})

@@ -5,7 +5,7 @@ namespace {
 
 uint32_t writtenCount(const Binding& binding) {
   return static_cast<uint32_t>(binding.buffers.size() + binding.images.size() +
-                               binding.bufferViews.size());
+                               binding.bufferViews.size() + binding.structures.size());
 }
 
 DescriptorSet allocateSet(Device& device, const std::vector<Binding>& bindings) {
@@ -61,7 +61,11 @@ DescriptorSet createSet(Device& device, const std::vector<Binding>& bindings) {
   const DescriptorSet set = allocateSet(device, bindings);
   for (uint32_t index = 0; index < bindings.size(); ++index) {
     const Binding& binding = bindings[index];
+    const VkWriteDescriptorSetAccelerationStructureKHR structures{
+        VK_STRUCTURE_TYPE_WRITE_DESCRIPTOR_SET_ACCELERATION_STRUCTURE_KHR, nullptr,
+        writtenCount(binding), binding.structures.data()};
     const VkWriteDescriptorSet write{.sType = VK_STRUCTURE_TYPE_WRITE_DESCRIPTOR_SET,
+                                     .pNext = binding.structures.empty() ? nullptr : &structures,
                                      .dstSet = set.handle,
                                      .dstBinding = index,
                                      .descriptorCount = writtenCount(binding),

@@ -13,8 +13,9 @@ struct Binding {
   std::vector<VkDescriptorBufferInfo> buffers;
   std::vector<VkDescriptorImageInfo> images;
   std::vector<VkBufferView> bufferViews;
-  /// Array elements after those above, which are left unwritten.
+  /// Array elements at the end, which are left unwritten.
   uint32_t unwritten = 0;
+  std::vector<VkAccelerationStructureKHR> structures;
 };
 
 Binding uniform(const Buffer& buffer);

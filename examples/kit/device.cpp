@@ -112,6 +112,12 @@ void Device::createDevice() {
   enableIfPresent(VK_EXT_PRIMITIVES_GENERATED_QUERY_EXTENSION_NAME, features.primitivesGenerated);
   enableIfPresent(VK_EXT_TRANSFORM_FEEDBACK_EXTENSION_NAME, features.transformFeedback);
   enableIfPresent(VK_KHR_FRAGMENT_SHADING_RATE_EXTENSION_NAME, features.shadingRate);
+  if (info_.rays && hasExtension(VK_KHR_ACCELERATION_STRUCTURE_EXTENSION_NAME)) {
+    extensions.push_back(VK_KHR_DEFERRED_HOST_OPERATIONS_EXTENSION_NAME);
+    enableIfPresent(VK_KHR_ACCELERATION_STRUCTURE_EXTENSION_NAME, features.accelerationStructure);
+    enableIfPresent(VK_KHR_RAY_QUERY_EXTENSION_NAME, features.rayQuery);
+    enableIfPresent(VK_KHR_RAY_TRACING_PIPELINE_EXTENSION_NAME, features.rayPipeline);
+  }
 
   vkGetPhysicalDeviceFeatures2(physical, &all);
   all.features.robustBufferAccess = info_.robust;

@@ -42,11 +42,18 @@ struct Features {
       VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_TRANSFORM_FEEDBACK_FEATURES_EXT};
   VkPhysicalDeviceFragmentShadingRateFeaturesKHR shadingRate{
       VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_FRAGMENT_SHADING_RATE_FEATURES_KHR};
+  VkPhysicalDeviceAccelerationStructureFeaturesKHR accelerationStructure{
+      VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_ACCELERATION_STRUCTURE_FEATURES_KHR};
+  VkPhysicalDeviceRayQueryFeaturesKHR rayQuery{
+      VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_RAY_QUERY_FEATURES_KHR};
+  VkPhysicalDeviceRayTracingPipelineFeaturesKHR rayPipeline{
+      VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_RAY_TRACING_PIPELINE_FEATURES_KHR};
 };
 
 struct DeviceInfo {
-  /// Robust buffer and image access, the only features that are off unless asked for.
+  /// Robust buffer and image access, and ray tracing, are off unless asked for.
   bool robust = false;
+  bool rays = false;
   std::vector<const char*> layers;
   std::vector<const char*> instanceExtensions;
   /// Required extensions besides those of `Features`, and a chain of their feature structures.

@@ -21,23 +21,30 @@ void Mesh::draw(const Commands& commands, uint32_t instances) const {
   vkCmdDrawIndexed(commands, indices.as<uint32_t>().size(), instances, 0, 0, 0);
 }
 
-Mesh createSurface(Device& device, uint32_t columns, uint32_t rows,
-                   const std::function<Vertex(Vec2)>& vertexAt) {
+void forEachGridPoint(uint32_t columns, uint32_t rows, const std::function<void(Vec2)>& addVertex,
+                      const std::function<void(uint32_t)>& addIndex) {
   const uint32_t pitch = columns + 1;
-  const Mesh mesh{createBuffer(device, sizeof(Vertex) * pitch * (rows + 1)),
-                  createBuffer(device, sizeof(uint32_t) * 6 * columns * rows)};
-  auto vertex = mesh.vertices.as<Vertex>().begin();
-  auto index = mesh.indices.as<uint32_t>().begin();
   for (uint32_t row = 0; row <= rows; ++row) {
     for (uint32_t column = 0; column <= columns; ++column) {
-      *vertex++ = vertexAt({static_cast<float>(column) / static_cast<float>(columns),
-                            static_cast<float>(row) / static_cast<float>(rows)});
+      addVertex({static_cast<float>(column) / static_cast<float>(columns),
+                 static_cast<float>(row) / static_cast<float>(rows)});
       if (row == rows || column == columns) continue;
       for (const uint32_t corner : {0u, 1u, pitch, pitch, 1u, pitch + 1}) {
-        *index++ = row * pitch + column + corner;
+        addIndex(row * pitch + column + corner);
       }
     }
   }
+}
+
+Mesh createSurface(Device& device, uint32_t columns, uint32_t rows,
+                   const std::function<Vertex(Vec2)>& vertexAt) {
+  const Mesh mesh{createBuffer(device, sizeof(Vertex) * (columns + 1) * (rows + 1)),
+                  createBuffer(device, sizeof(uint32_t) * 6 * columns * rows)};
+  auto vertex = mesh.vertices.as<Vertex>().begin();
+  auto index = mesh.indices.as<uint32_t>().begin();
+  forEachGridPoint(
+      columns, rows, [&](Vec2 uv) { *vertex++ = vertexAt(uv); },
+      [&](uint32_t value) { *index++ = value; });
   return mesh;
 }
 

@@ -25,6 +25,9 @@ struct Mesh {
 
 /// A grid of quads over the unit square, two triangles each. The front is the side from which u
 /// turns counter-clockwise into v.
+void forEachGridPoint(uint32_t columns, uint32_t rows, const std::function<void(Vec2)>& addVertex,
+                      const std::function<void(uint32_t)>& addIndex);
+/// Such a grid, bent into a surface.
 Mesh createSurface(Device& device, uint32_t columns, uint32_t rows,
                    const std::function<Vertex(Vec2)>& vertexAt);
 

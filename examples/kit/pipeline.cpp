@@ -1,56 +1,33 @@
 #include "examples/kit/pipeline.h"
 
+#include "examples/kit/pipeline_parts.h"
+
 namespace kit {
 namespace {
-
-template <typename T>
-uint32_t countOf(const std::vector<T>& items) {
-  return static_cast<uint32_t>(items.size());
-}
 
 /// The stage of a module's first OpEntryPoint.
 VkShaderStageFlagBits stageOf(std::span<const uint32_t> words) {
   constexpr size_t kHeaderWords = 5;
   constexpr uint32_t kOpEntryPoint = 15;
+  constexpr uint32_t kModelRayGeneration = 5313;
   constexpr uint32_t kModelTask = 5364;
   constexpr uint32_t kModelMesh = 5365;
+  constexpr VkShaderStageFlagBits kRayStages[] = {
+      VK_SHADER_STAGE_RAYGEN_BIT_KHR,  VK_SHADER_STAGE_INTERSECTION_BIT_KHR,
+      VK_SHADER_STAGE_ANY_HIT_BIT_KHR, VK_SHADER_STAGE_CLOSEST_HIT_BIT_KHR,
+      VK_SHADER_STAGE_MISS_BIT_KHR,    VK_SHADER_STAGE_CALLABLE_BIT_KHR};
   for (size_t at = kHeaderWords; at + 1 < words.size() && words[at] >> 16; at += words[at] >> 16) {
     if ((words[at] & 0xFFFF) != kOpEntryPoint) continue;
     const uint32_t model = words[at + 1];
     if (model == kModelTask) return VK_SHADER_STAGE_TASK_BIT_EXT;
     if (model == kModelMesh) return VK_SHADER_STAGE_MESH_BIT_EXT;
+    if (model - kModelRayGeneration < std::size(kRayStages))
+      return kRayStages[model - kModelRayGeneration];
     // The execution models from Vertex to GLCompute are in the order of their stage bits.
     return static_cast<VkShaderStageFlagBits>(1u << model);
   }
   throw Error(VK_ERROR_UNKNOWN, "finding a shader's entry point");
 }
-
-/// The stages of one pipeline, and all that they point at.
-class Stages {
- public:
-  Stages(Device& device, const std::vector<Shader>& shaders,
-         const std::vector<uint32_t>& constants) {
-    for (uint32_t id = 0; id < constants.size(); ++id) entries_.push_back({id, id * 4, 4});
-    specialization_ = {countOf(entries_), entries_.data(), constants.size() * 4, constants.data()};
-    for (const Shader& shader : shaders) {
-      VkShaderModule module = device.create(vkCreateShaderModule, vkDestroyShaderModule,
-                                            {.sType = VK_STRUCTURE_TYPE_SHADER_MODULE_CREATE_INFO,
-                                             .codeSize = shader.words.size_bytes(),
-                                             .pCode = shader.words.data()});
-      infos.push_back({.sType = VK_STRUCTURE_TYPE_PIPELINE_SHADER_STAGE_CREATE_INFO,
-                       .stage = shader.stage,
-                       .module = module,
-                       .pName = "main",
-                       .pSpecializationInfo = &specialization_});
-    }
-  }
-
-  std::vector<VkPipelineShaderStageCreateInfo> infos;
-
- private:
-  std::vector<VkSpecializationMapEntry> entries_;
-  VkSpecializationInfo specialization_{};
-};
 
 /// A GraphicsInfo's fixed-function state in Vulkan's structures, which point at each other.
 struct FixedFunction {
@@ -132,28 +109,6 @@ struct FixedFunction {
   VkPipelineDynamicStateCreateInfo dynamic{VK_STRUCTURE_TYPE_PIPELINE_DYNAMIC_STATE_CREATE_INFO};
   VkPipelineRenderingCreateInfo rendering{VK_STRUCTURE_TYPE_PIPELINE_RENDERING_CREATE_INFO};
 };
-
-VkPipelineLayout createLayout(Device& device, const std::vector<DescriptorSet>& sets) {
-  std::vector<VkDescriptorSetLayout> layouts;
-  layouts.reserve(sets.size());
-  for (const DescriptorSet& set : sets) layouts.push_back(set.layout);
-  const VkPushConstantRange range{VK_SHADER_STAGE_ALL, 0, kPushConstantBytes};
-  return device.create(vkCreatePipelineLayout, vkDestroyPipelineLayout,
-                       {.sType = VK_STRUCTURE_TYPE_PIPELINE_LAYOUT_CREATE_INFO,
-                        .setLayoutCount = countOf(layouts),
-                        .pSetLayouts = layouts.data(),
-                        .pushConstantRangeCount = 1,
-                        .pPushConstantRanges = &range});
-}
-
-template <typename Make, typename Info>
-VkPipeline createOwned(Device& device, Make make, VkPipelineCache cache, const Info& info) {
-  VkPipeline pipeline{};
-  check(make(device.handle, cache, 1, &info, device.allocator(), &pipeline), "creating a pipeline");
-  device.defer(
-      [&device, pipeline] { vkDestroyPipeline(device.handle, pipeline, device.allocator()); });
-  return pipeline;
-}
 
 }  // namespace
 

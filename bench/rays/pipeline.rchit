@@ -1,0 +1,11 @@
+#version 460
+#extension GL_EXT_ray_tracing : require
+#extension GL_EXT_scalar_block_layout : require
+#extension GL_GOOGLE_include_directive : require
+#include "bench/rays/mesh.glsl"
+
+layout(location = 0) rayPayloadInEXT Hit payload;
+
+void main() {
+  payload = Hit(normalOf(gl_InstanceID, gl_PrimitiveID, mat3(gl_ObjectToWorldEXT)), gl_HitTEXT);
+}
