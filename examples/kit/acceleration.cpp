@@ -17,7 +17,8 @@ Geometry geometryOf(Device& device, VkGeometryTypeKHR type, std::span<const T> d
            .geometryType = type,
            .flags = VK_GEOMETRY_OPAQUE_BIT_KHR},
           static_cast<uint32_t>(data.size()),
-          createRayBuffer(device, std::max<size_t>(data.size_bytes(), 1), data.data())};
+          createRayBuffer(device, std::max<size_t>(data.size_bytes(), 1),
+                          data.empty() ? nullptr : data.data())};
 }
 
 }  // namespace

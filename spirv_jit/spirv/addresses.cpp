@@ -47,7 +47,6 @@ Values Translator::noteAddresses(const DataType& type, Values slots) {
 
 void Translator::checkAddresses(const DataType& type, const Values& slots) {
   for (size_t i = 0; const SlotRole role : rolesOf(type)) {
-    require(role != SlotRole::RayQuery, "it uses a ray query as a value");
     const ir::Instruction* value = b_.typed(slots.at(i++)).instruction();
     require(role == SlotRole::Number || addresses_.contains({value, role}),
             "it makes a handle or a pointer out of something else");

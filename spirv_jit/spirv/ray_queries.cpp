@@ -70,7 +70,7 @@ bool readsQuery(spv::Op op) {
 
 uint32_t Translator::reserveScratch(uint64_t bytes) {
   constexpr uint64_t kMaxBytes = 256 << 20;
-  const uint32_t first = (function_->scratchBytes + 63) & ~63u;
+  const uint32_t first = (function_->scratchBytes + 64) & ~63u;
   require(first + bytes <= kMaxBytes, "its ray queries and payloads take over 256 MiB");
   function_->scratchBytes = first + bytes + kOverreadBytes;
   return first;
@@ -97,7 +97,9 @@ ir::Address Translator::rayQueryAt(Id id) {
   const Pointer variable = pointer(id);
   require(variable.space == Pointer::Space::Local && variable.pointee->is(Kind::RayQuery),
           "its operand is not a ray query");
-  return {scratch_, resize(Type::I32, load(variable)[0]) + b_.lane() * sizeof(rays::Query)};
+  // One that has been overwritten with an undefined value is zero.
+  const Value offset = resize(Type::I32, load(variable)[0]);
+  return {scratch_, offset + b_.lane() * sizeof(rays::Query), 0, offset != 0};
 }
 
 RayOperands Translator::rayOperands(Id structure, Id flags, Id cullMask, std::span<const Id> rest) {
@@ -113,7 +115,7 @@ bool Translator::translateRayQueryInstruction(const Instruction& instruction) {
     const Value offsets = b_.stack(kLanes * sizeof(uint32_t));
     b_.storeLanes(offsets, 0, query.offsetBytes);
     return b_.callHost(Type::I32, b_.field(thread_, function),
-                       {thread_, query.base, offsets, ballot(b_.typed(true))});
+                       {thread_, query.base, offsets, ballot(query.predicate)});
   };
   switch (instruction.op()) {
     case spv::OpConvertUToAccelerationStructureKHR:

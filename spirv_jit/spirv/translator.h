@@ -270,7 +270,7 @@ class Translator {
   void emitPrintf(const Instruction& instruction);
 
   // ray_queries.cpp
-  /// Returns the offset of that many new bytes of scratch memory.
+  /// Returns the offset of that many new bytes of scratch memory, which is never zero.
   uint32_t reserveScratch(uint64_t bytes);
   /// Gives any ray queries in a variable their memory.
   void startRayQueries(const Pointer& variable);

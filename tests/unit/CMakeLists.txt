@@ -8,6 +8,7 @@ scoria_test(scoria_unit_tests
     query_test.cpp
     random_program_test.cpp
     rasterizer_test.cpp
+    rays_test.cpp
     routines_test.cpp
     sampling_test.cpp
     tessellator_test.cpp

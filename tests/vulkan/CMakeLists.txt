@@ -27,6 +27,8 @@ set(sources
   points_and_lines_test.cpp
   query_test.cpp
   rasterization_test.cpp
+  ray_pipeline_test.cpp
+  ray_query_test.cpp
   safety_test.cpp
   semaphore_order_test.cpp
   shader_test.cpp
