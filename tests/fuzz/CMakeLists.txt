@@ -3,6 +3,7 @@ option(SCORIA_FUZZ "Link the libFuzzer targets, and instrument the shader compil
 scoria_library(scoria_fuzz_support
   SOURCES
     mutator.cpp
+    ray_scene.cpp
     runner.cpp
     seeds.cpp
   LINKS scoria_rasterizer
@@ -18,6 +19,11 @@ scoria_shaders(scoria_fuzz_support
     seeds/patch.tesc
     seeds/patch.tese
     seeds/pointers.comp
+    seeds/rays.comp
+    seeds/rays.rahit
+    seeds/rays.rchit
+    seeds/rays.rgen
+    seeds/rays.rint
     seeds/streams.geom
     seeds/textures.frag)
 

@@ -3,6 +3,7 @@
 #include <catch2/catch_test_macros.hpp>
 
 #include "common/log.h"
+#include "spirv_jit/stage_names.h"
 #include "tests/fuzz/mutator.h"
 #include "tests/fuzz/runner.h"
 #include "tests/fuzz/seeds.h"
@@ -60,7 +61,8 @@ TEST_CASE("The seeds reach the end of their pipelines", "[damage]") {
   for (const Seed& seed : seeds()) {
     CAPTURE(seed.name);
     const auto shader = translate(seed.spirv);
-    if (usesDeviceAddresses(seed.spirv)) continue;
+    // No counter covers a launch of rays.
+    if (usesDeviceAddresses(seed.spirv) || (shader->info().stage & jit::kRayStages) != 0) continue;
     // A run may spend all its time on compiling routines, and keeps them for the next.
     uint64_t invocations = 0;
     for (int attempt = 0; attempt < 20 && invocations == 0; ++attempt) {

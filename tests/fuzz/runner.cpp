@@ -13,7 +13,10 @@
 
 #include "common/log.h"
 #include "common/texture_state.h"
+#include "rasterizer/ray_pipeline/launch.h"
 #include "rasterizer/renderer.h"
+#include "spirv_jit/stage_names.h"
+#include "tests/fuzz/ray_scene.h"
 #include "tests/fuzz/seeds.h"
 
 namespace scoria::fuzz {
@@ -98,6 +101,11 @@ class SeedResources {
       case VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC:
         std::memcpy(target, &buffer, sizeof(buffer));
         return;
+      case VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_KHR: {
+        const void* scene = rayScene();
+        std::memcpy(target, &scene, sizeof(scene));
+        return;
+      }
       case VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER:
         texture.image = {plane_.base, view, kSize * kSize, 1, 1, 1, 1};
         [[fallthrough]];
@@ -114,8 +122,8 @@ class SeedResources {
   Resources resources_;
 };
 
-/// The stages that `shader` needs around it.
-Shaders pipelineAround(const jit::Shader& shader) {
+/// The first seed of this stage.
+const jit::Shader* partnerFor(VkShaderStageFlagBits stage) {
   static std::map<VkShaderStageFlagBits, std::shared_ptr<jit::Shader>> partners;
   if (partners.empty()) {
     for (const Seed& seed : seeds()) {
@@ -123,9 +131,14 @@ Shaders pipelineAround(const jit::Shader& shader) {
       if (partners.emplace(partner->info().stage, partner).second) partner->compile();
     }
   }
+  return partners.at(stage).get();
+}
+
+/// The stages that `shader` needs around it.
+Shaders pipelineAround(const jit::Shader& shader) {
   const VkShaderStageFlagBits own = shader.info().stage;
   const auto stage = [&](VkShaderStageFlagBits which, VkShaderStageFlags neededBy) {
-    return which == own ? &shader : (neededBy & own) != 0 ? partners.at(which).get() : nullptr;
+    return which == own ? &shader : (neededBy & own) != 0 ? partnerFor(which) : nullptr;
   };
   return {
       stage(VK_SHADER_STAGE_VERTEX_BIT, VK_SHADER_STAGE_ALL_GRAPHICS),
@@ -162,6 +175,7 @@ class Scene {
     if (shader_.info().stage == VK_SHADER_STAGE_COMPUTE_BIT) {
       return renderer.dispatch({&shader_, resources_.get(), {}, {2, 1, 1}});
     }
+    if ((shader_.info().stage & jit::kRayStages) != 0) return launch(renderer);
     Rendering rendering{.area = {{}, {kSize, kSize}}};
     rendering.colors[0].surface = {pixels_.bytes().data(),
                                    VK_FORMAT_R8G8B8A8_UNORM,
@@ -187,6 +201,28 @@ class Scene {
   }
 
  private:
+  /// With one hit group, whose record ends at a page that faults.
+  void launch(Renderer& renderer) const {
+    RayPipeline pipeline;
+    const auto use = [&](VkShaderStageFlagBits stage) {
+      const jit::Shader* shader = stage == shader_.info().stage ? &shader_ : partnerFor(stage);
+      pipeline.shaders[idOf(*shader)] = shader;
+      return idOf(*shader);
+    };
+    const auto tableOf = [](const GuardedBytes& memory, const GroupHandle& handle) {
+      std::memcpy(memory.bytes().data(), &handle, sizeof(handle));
+      return VkStridedDeviceAddressRegionKHR{
+          reinterpret_cast<VkDeviceAddress>(memory.bytes().data()), kResourceBytes, kResourceBytes};
+    };
+    renderer.launch({.pipeline = &pipeline,
+                     .resources = resources_.get(),
+                     .rayGeneration = tableOf(vertices_, {use(VK_SHADER_STAGE_RAYGEN_BIT_KHR)}),
+                     .hitGroups = tableOf(captured_, {use(VK_SHADER_STAGE_CLOSEST_HIT_BIT_KHR),
+                                                      use(VK_SHADER_STAGE_ANY_HIT_BIT_KHR),
+                                                      use(VK_SHADER_STAGE_INTERSECTION_BIT_KHR)}),
+                     .size = {7, 5, 1}});
+  }
+
   const jit::Shader& shader_;
   GraphicsState state_;
   SeedResources resources_;
@@ -198,7 +234,10 @@ class Scene {
 }  // namespace
 
 bool usesDeviceAddresses(std::span<const uint32_t> spirv) {
-  return std::ranges::count(spirv, spv::StorageClassPhysicalStorageBuffer) != 0;
+  return std::ranges::any_of(spirv, [](uint32_t word) {
+    return word == spv::StorageClassPhysicalStorageBuffer ||
+           (word & spv::OpCodeMask) == spv::OpConvertUToAccelerationStructureKHR;
+  });
 }
 
 query::Counters run(const jit::Shader& shader) {

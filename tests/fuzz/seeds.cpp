@@ -13,6 +13,11 @@
 #include "seeds/patch.tesc.h"
 #include "seeds/patch.tese.h"
 #include "seeds/pointers.comp.h"
+#include "seeds/rays.comp.h"
+#include "seeds/rays.rahit.h"
+#include "seeds/rays.rchit.h"
+#include "seeds/rays.rgen.h"
+#include "seeds/rays.rint.h"
 #include "seeds/streams.geom.h"
 #include "seeds/textures.frag.h"
 
@@ -29,6 +34,11 @@ constexpr auto kSeeds = std::to_array<Seed>({
     {"patch.tesc", patch_tesc},
     {"patch.tese", patch_tese},
     {"pointers.comp", pointers_comp},
+    {"rays.comp", rays_comp},
+    {"rays.rahit", rays_rahit},
+    {"rays.rchit", rays_rchit},
+    {"rays.rgen", rays_rgen},
+    {"rays.rint", rays_rint},
     {"streams.geom", streams_geom},
     {"textures.frag", textures_frag},
 });
@@ -41,6 +51,10 @@ VkShaderStageFlagBits stageOf(std::span<const uint32_t> spirv) {
   const uint32_t model = word + 1 < spirv.size() ? spirv[word + 1] : 0;
   if (model == spv::ExecutionModelTaskEXT) return VK_SHADER_STAGE_TASK_BIT_EXT;
   if (model == spv::ExecutionModelMeshEXT) return VK_SHADER_STAGE_MESH_BIT_EXT;
+  if (model == spv::ExecutionModelRayGenerationKHR) return VK_SHADER_STAGE_RAYGEN_BIT_KHR;
+  if (model == spv::ExecutionModelIntersectionKHR) return VK_SHADER_STAGE_INTERSECTION_BIT_KHR;
+  if (model == spv::ExecutionModelAnyHitKHR) return VK_SHADER_STAGE_ANY_HIT_BIT_KHR;
+  if (model == spv::ExecutionModelClosestHitKHR) return VK_SHADER_STAGE_CLOSEST_HIT_BIT_KHR;
   // The first models are in the order of their stage bits.
   return static_cast<VkShaderStageFlagBits>(1u << model % (spv::ExecutionModelGLCompute + 1));
 }
@@ -62,6 +76,7 @@ std::vector<BindingLayout> seedBindings() {
       VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT,
       VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC,
       VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK,
+      VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_KHR,
   });
   constexpr uint32_t kCount = 32;
   constexpr uint32_t kStrideBytes = sizeof(TextureDescriptor);
