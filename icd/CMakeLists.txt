@@ -48,6 +48,7 @@ scoria_library(vulkan_scoria SHARED
     passes/subpass.cpp
     pipeline/cache.cpp
     pipeline/executables.cpp
+    pipeline/module_identifier.cpp
     pipeline/pipeline.cpp
     pipeline/shader_object.cpp
     pipeline/stage.cpp

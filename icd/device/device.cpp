@@ -35,7 +35,7 @@ Device::Device(const Allocator& allocator, Instance& instance, const VkDeviceCre
 }
 
 Device::~Device() {
-  lose();
+  lose("the device is being destroyed");
   // The threads of one queue may still call on the others, so all end before any is destroyed.
   for (const std::unique_ptr<Queue>& queue : queues_) queue->close();
 }
@@ -50,8 +50,8 @@ raster::Workers& Device::workers() {
   return *workers_;
 }
 
-void Device::lose() {
-  monitor_.stop();
+void Device::lose(std::string_view cause) {
+  monitor_.stop(cause);
   for (const std::unique_ptr<Queue>& queue : queues_) queue->cancel();
 }
 
@@ -76,6 +76,14 @@ void getDeviceQueue2(Device& device, const VkDeviceQueueInfo2& info, VkQueue& qu
 
 void getDeviceQueue(Device& device, uint32_t family, uint32_t index, VkQueue& queue) {
   getDeviceQueue2(device, {.queueFamilyIndex = family, .queueIndex = index}, queue);
+}
+
+// A stray address is the host's own fault, so a lost device has only a description.
+VkResult getDeviceFaultInfo(Device& device, VkDeviceFaultCountsEXT& counts,
+                            VkDeviceFaultInfoEXT* info) {
+  counts = {.sType = counts.sType, .pNext = counts.pNext};
+  if (info) setText(info->description, device.monitor().cause());
+  return VK_SUCCESS;
 }
 
 VkResult deviceWaitIdle(Device& device) {

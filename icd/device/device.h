@@ -31,7 +31,8 @@ class Device : public Parent {
   Monitor& monitor() { return monitor_; }
 
   /// Stops the work of every queue, for good. Waits end with VK_ERROR_DEVICE_LOST once it has.
-  void lose();
+  /// VK_EXT_device_fault reports the first cause.
+  void lose(std::string_view cause);
 
  private:
   uint32_t apiVersion_;

@@ -47,6 +47,7 @@ constexpr Features kFeatures = [] {
            &f.extendedDynamicState3RepresentativeFragmentTestEnable,
            &f.extendedDynamicState3ShadingRateImageEnable,
            // Others.
+           &f.deviceFaultVendorBinary,
            &f.fragmentShaderShadingRateInterlock,
            &f.textureCompressionASTC_HDR,
        })

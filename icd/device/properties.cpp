@@ -8,6 +8,7 @@
 #include "common/texture_state.h"
 #include "icd/descriptors/layout.h"
 #include "icd/device/capabilities.h"
+#include "icd/pipeline/module_identifier.h"
 #include "icd/resources/buffer.h"
 #include "icd/resources/memory.h"
 #include "rasterizer/ray_pipeline/launch.h"
@@ -147,6 +148,7 @@ void describeIdentity(Properties& p) {
   setUuid(p.deviceUUID, hashBytes(std::as_bytes(std::span(p.driverName))));
   setUuid(p.driverUUID, buildHash());
   setUuid(p.optimalTilingLayoutUUID, buildHash());
+  setUuid(p.shaderModuleIdentifierAlgorithmUUID, identifierOf({}));
   // Machine code also depends on the instruction set.
   setUuid(p.shaderBinaryUUID, jit::compilerKey());
   p.shaderBinaryVersion = 1;

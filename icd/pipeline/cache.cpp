@@ -4,6 +4,7 @@
 
 #include "icd/device/capabilities.h"
 #include "icd/device/device.h"
+#include "icd/pipeline/module_identifier.h"
 
 namespace scoria::icd {
 namespace {
@@ -34,6 +35,10 @@ bool PipelineCache::contains(const Hash& key) const {
 void PipelineCache::add(const std::shared_ptr<jit::Shader>& shader) {
   const std::scoped_lock lock(mutex_);
   unsaved_.emplace(shader->key(), shader);
+}
+
+void PipelineCache::addModule(std::span<const std::byte> spirv) {
+  code_.insert(identifierOf(spirv), {spirv.begin(), spirv.end()});
 }
 
 PipelineCache::Shaders PipelineCache::unsaved() const {

@@ -19,6 +19,8 @@ class PipelineCache : public Object {
   bool contains(const Hash& key) const;
   /// Saving the cache takes whatever code the shader has by then, and waits for none.
   void add(const std::shared_ptr<jit::Shader>& shader);
+  /// Keeps SPIR-V under its identifier: see module_identifier.h.
+  void addModule(std::span<const std::byte> spirv);
   void merge(const PipelineCache& other);
 
   /// As vkGetPipelineCacheData.

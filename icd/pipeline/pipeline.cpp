@@ -83,7 +83,9 @@ class PipelineBuilder {
 bool PipelineBuilder::addStage(const VkPipelineShaderStageCreateInfo& info, uint32_t index,
                                VkPipelineLayout layout) {
   const uint64_t startNs = query::deviceTimeNs();
-  jit::ShaderSource source = sourceOf(info, from(layout));
+  std::optional<jit::ShaderSource> found = sourceOf(info, from(layout), cache_);
+  if (!found) return false;
+  jit::ShaderSource& source = *found;
   source.viewIndexIsDeviceIndex = flags_ & VK_PIPELINE_CREATE_2_VIEW_INDEX_FROM_DEVICE_INDEX_BIT;
   const Hash key = source.key();
   std::shared_ptr<jit::Shader> shader =
@@ -96,6 +98,8 @@ bool PipelineBuilder::addStage(const VkPipelineShaderStageCreateInfo& info, uint
 
   const bool cacheHit = cache_ && cache_->contains(key);
   if (cache_ && !cacheHit) cache_->add(shader);
+  if (cache_ && device_.hasExtension(VK_EXT_SHADER_MODULE_IDENTIFIER_EXTENSION_NAME))
+    cache_->addModule(std::as_bytes(source.spirv));
   ++(cacheHit ? cacheHits_ : cacheMisses_);
   if (feedback_ && index < stageFeedback().size())
     stageFeedback()[index] = feedbackSince(startNs, cacheHit);

@@ -5,6 +5,7 @@
 #include "common/log.h"
 #include "icd/descriptors/layout.h"
 #include "icd/device/device.h"
+#include "icd/pipeline/module_identifier.h"
 
 namespace scoria::icd {
 namespace {
@@ -57,9 +58,16 @@ class ShaderModule : public Object {
   std::string name;
 };
 
-jit::ShaderSource sourceOf(const VkPipelineShaderStageCreateInfo& info,
-                           const PipelineLayout* layout) {
+std::optional<jit::ShaderSource> sourceOf(const VkPipelineShaderStageCreateInfo& info,
+                                          const PipelineLayout* layout,
+                                          const PipelineCache* cache) {
   if (info.module) return assemble(from(info.module)->words, info, layout);
+  const auto* identifier = findNext<VkPipelineShaderStageModuleIdentifierCreateInfoEXT>(info);
+  if (identifier && identifier->identifierSize != 0) {
+    const std::optional<jit::Blob> spirv = findModule(*identifier, cache);
+    if (!spirv) return std::nullopt;
+    return assemble(copyWords(spirv->data(), spirv->size()), info, layout);
+  }
   const auto* module = findNext<VkShaderModuleCreateInfo>(info);
   if (!module) throw Error(VK_ERROR_INITIALIZATION_FAILED, "a stage has no shader module");
   return assemble(ShaderModule(*module).words, info, layout);
@@ -83,6 +91,11 @@ std::string nameOf(const VkPipelineShaderStageCreateInfo& info) {
 VkResult createShaderModule(Device& device, const VkShaderModuleCreateInfo& info,
                             const VkAllocationCallbacks* callbacks, VkShaderModule& handle) {
   return device.create(callbacks, handle, info);
+}
+
+void getShaderModuleIdentifier(Device&, ShaderModule& module,
+                               VkShaderModuleIdentifierEXT& identifier) {
+  handOutIdentifier(std::as_bytes(std::span(*module.words)), identifier);
 }
 
 void destroyShaderModule(Device& device, ShaderModule* module,

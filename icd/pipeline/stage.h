@@ -1,6 +1,7 @@
 // From the API's description of a shader stage to the compiler's.
 #pragma once
 
+#include <optional>
 #include <string>
 
 #include "icd/api/object.h"
@@ -8,9 +9,10 @@
 
 namespace scoria::icd {
 
-/// The source owns its SPIR-V, or shares it with the module that it came from.
-jit::ShaderSource sourceOf(const VkPipelineShaderStageCreateInfo& info,
-                           const PipelineLayout* layout);
+/// The source owns its SPIR-V, or shares it with the module that it came from. There is none if the
+/// stage has only an identifier, which no cache knows. `cache` may be null.
+std::optional<jit::ShaderSource> sourceOf(const VkPipelineShaderStageCreateInfo& info,
+                                          const PipelineLayout* layout, const PipelineCache* cache);
 jit::ShaderSource sourceOf(const VkShaderCreateInfoEXT& info);
 
 /// Profiles and listings call a shader by the name of its module, or else of its pipeline.

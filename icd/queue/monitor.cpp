@@ -27,9 +27,7 @@ VkResult Monitor::waitUntil(const std::function<bool()>& condition, const Wait& 
 
 void Monitor::notify() {
   // Taking the lock puts the change either before a waiter's test or after its going to sleep.
-  {
-    const std::scoped_lock lock(mutex_);
-  }
+  { const std::scoped_lock lock(mutex_); }
   changed_.notify_all();
 }
 
@@ -46,8 +44,9 @@ void Monitor::endWork() {
   changed_.notify_all();
 }
 
-void Monitor::stop() {
+void Monitor::stop(std::string_view cause) {
   const std::scoped_lock lock(mutex_);
+  if (!stopping_) cause.copy(cause_.data(), cause_.size() - 1);
   stopping_ = true;
   lost_ = working_ == 0;
   changed_.notify_all();

@@ -2,11 +2,13 @@
 
 #include <vulkan/vulkan_core.h>
 
+#include <array>
 #include <atomic>
 #include <condition_variable>
 #include <cstdint>
 #include <functional>
 #include <mutex>
+#include <string_view>
 
 namespace scoria::icd {
 
@@ -33,7 +35,9 @@ class Monitor {
 
   /// Begins to lose the device. It counts as lost only when no queue is at work, since the
   /// application is then free to destroy what the queues were using.
-  void stop();
+  void stop(std::string_view cause);
+  /// What the first call of `stop` gave, cut to fit. It is final once the device is being stopped.
+  const char* cause() const { return stopping_ ? cause_.data() : ""; }
   const std::atomic<bool>& stopping() const { return stopping_; }
   const std::atomic<bool>& lost() const { return lost_; }
   VkResult status() const { return lost_ ? VK_ERROR_DEVICE_LOST : VK_SUCCESS; }
@@ -42,6 +46,8 @@ class Monitor {
   std::mutex mutex_;
   std::condition_variable changed_;
   uint32_t working_ = 0;
+  /// Not a string, since the cause may be a lack of memory.
+  std::array<char, VK_MAX_DESCRIPTION_SIZE> cause_{};
   std::atomic<bool> stopping_ = false;
   std::atomic<bool> lost_ = false;
 };

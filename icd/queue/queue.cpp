@@ -22,8 +22,21 @@ std::unique_ptr<Watchdog> makeWatchdog(Device& device) {
       "a submission ran for longer than SCORIA_TIMEOUT_MS (" + std::to_string(limitMs) + " ms)";
   return std::make_unique<Watchdog>(std::chrono::milliseconds(limitMs), [&device, message] {
     log(Severity::Error, message);
-    device.lose();
+    device.lose(message);
   });
+}
+
+/// The text lives as long as the exception that is being handled.
+const char* describeFailure() noexcept {
+  try {
+    throw;
+  } catch (const std::bad_alloc&) {
+    return "out of memory";
+  } catch (const std::exception& error) {
+    return error.what();
+  } catch (...) {
+    return "an unknown failure";
+  }
 }
 
 /// The fence goes with the last batch, or with an empty one.
@@ -116,7 +129,7 @@ bool Queue::awaitSemaphores(const Submission& submission) {
 void Queue::failDevice() {
   if (reportFailure("the device is lost") == VK_ERROR_OUT_OF_HOST_MEMORY)
     log(Severity::Error, "the device is lost: out of memory");
-  device_.lose();
+  device_.lose(describeFailure());
 }
 
 void Queue::execute(const Submission& submission) {

@@ -21,6 +21,12 @@ constexpr VkImageUsageFlags kUsage =
     VK_IMAGE_USAGE_STORAGE_BIT | VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT |
     VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT;
 
+constexpr VkSwapchainCreateFlagsKHR kSwapchainFlags =
+    VK_SWAPCHAIN_CREATE_MUTABLE_FORMAT_BIT_KHR |
+    VK_SWAPCHAIN_CREATE_DEFERRED_MEMORY_ALLOCATION_BIT_KHR |
+    VK_SWAPCHAIN_CREATE_PRESENT_ID_2_BIT_KHR | VK_SWAPCHAIN_CREATE_PRESENT_WAIT_2_BIT_KHR |
+    VK_SWAPCHAIN_CREATE_MULTISAMPLED_RENDER_TO_SINGLE_SAMPLED_BIT_EXT;
+
 VkExtent2D largestExtent() {
   const uint32_t size = coreProperties().limits.maxImageDimension2D;
   return {size, size};
@@ -35,8 +41,8 @@ std::vector<VkSurfaceFormatKHR> formatsOf(const WindowSurface* surface) {
 }
 
 /// The mode that was asked about comes first, as it must be there however short the list is cut.
-void listCompatibleModes(const VkSurfacePresentModeEXT* asked,
-                         VkSurfacePresentModeCompatibilityEXT& compatibility) {
+void listCompatibleModes(const VkSurfacePresentModeKHR* asked,
+                         VkSurfacePresentModeCompatibilityKHR& compatibility) {
   auto modes = kPresentModes;
   const auto found = asked ? std::ranges::find(modes, asked->presentMode) : modes.end();
   if (found != modes.end()) std::rotate(modes.begin(), found, modes.end());
@@ -124,14 +130,23 @@ VkResult getPhysicalDeviceSurfaceCapabilities2(PhysicalDevice& physicalDevice,
   if (auto* protection = findOutput<VkSurfaceProtectedCapabilitiesKHR>(capabilities)) {
     protection->supportsProtected = VK_FALSE;
   }
-  if (auto* scaling = findOutput<VkSurfacePresentScalingCapabilitiesEXT>(capabilities)) {
+  if (auto* ids = findOutput<VkSurfaceCapabilitiesPresentId2KHR>(capabilities)) {
+    ids->presentId2Supported = VK_TRUE;
+  }
+  if (auto* waits = findOutput<VkSurfaceCapabilitiesPresentWait2KHR>(capabilities)) {
+    waits->presentWait2Supported = VK_TRUE;
+  }
+  if (auto* flags = findOutput<VkSwapchainFlagsSurfaceCapabilitiesEXT>(capabilities)) {
+    flags->swapchainSupportedFlags = kSwapchainFlags;
+  }
+  if (auto* scaling = findOutput<VkSurfacePresentScalingCapabilitiesKHR>(capabilities)) {
     *scaling = {.sType = scaling->sType,
                 .pNext = scaling->pNext,
                 .minScaledImageExtent = basic.minImageExtent,
                 .maxScaledImageExtent = basic.maxImageExtent};
   }
-  if (auto* compatibility = findOutput<VkSurfacePresentModeCompatibilityEXT>(capabilities)) {
-    listCompatibleModes(findNext<VkSurfacePresentModeEXT>(info), *compatibility);
+  if (auto* compatibility = findOutput<VkSurfacePresentModeCompatibilityKHR>(capabilities)) {
+    listCompatibleModes(findNext<VkSurfacePresentModeKHR>(info), *compatibility);
   }
   return VK_SUCCESS;
 }

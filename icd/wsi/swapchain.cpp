@@ -20,6 +20,9 @@ VkImageCreateInfo imageInfo(const VkSwapchainCreateInfoKHR& swapchain) {
   if (swapchain.flags & VK_SWAPCHAIN_CREATE_MUTABLE_FORMAT_BIT_KHR) {
     info.flags = VK_IMAGE_CREATE_MUTABLE_FORMAT_BIT | VK_IMAGE_CREATE_EXTENDED_USAGE_BIT;
   }
+  if (swapchain.flags & VK_SWAPCHAIN_CREATE_MULTISAMPLED_RENDER_TO_SINGLE_SAMPLED_BIT_EXT) {
+    info.flags |= VK_IMAGE_CREATE_MULTISAMPLED_RENDER_TO_SINGLE_SAMPLED_BIT_EXT;
+  }
   info.imageType = VK_IMAGE_TYPE_2D;
   info.format = swapchain.imageFormat;
   info.extent = {swapchain.imageExtent.width, swapchain.imageExtent.height, 1};
@@ -50,6 +53,14 @@ Box damageOf(const Surface& image, const VkPresentRegionKHR* region) {
 VkResult worse(VkResult a, VkResult b) {
   if (a == VK_ERROR_DEVICE_LOST || b == VK_ERROR_DEVICE_LOST) return VK_ERROR_DEVICE_LOST;
   return a < 0 || b == VK_SUCCESS ? a : b;
+}
+
+/// The id that either version of VK_KHR_present_id gives a swapchain's frame, or 0.
+uint64_t presentIdOf(const VkPresentInfoKHR& info, uint32_t swapchain) {
+  const auto idIn = [&](const auto* ids) {
+    return ids && ids->pPresentIds ? ids->pPresentIds[swapchain] : 0;
+  };
+  return std::max(idIn(findNext<VkPresentIdKHR>(info)), idIn(findNext<VkPresentId2KHR>(info)));
 }
 
 }  // namespace
@@ -105,13 +116,14 @@ VkResult Swapchain::acquire(uint64_t timeoutNs, uint32_t& index) {
   return result;
 }
 
-std::function<void()> Swapchain::beginPresent(uint32_t index, const VkPresentRegionKHR* region) {
+std::function<void()> Swapchain::beginPresent(uint32_t index, const VkPresentRegionKHR* region,
+                                              uint64_t id) {
   Slot& slot = slots_.at(index);
   const Surface image = slot.image.surface();
   const wsi::Frame frame = {image, damageOf(image, hasPresented_ ? region : nullptr), mode_};
   hasPresented_ = true;
-  return [this, &slot, frame, &monitor = device_.monitor()] {
-    show(frame);
+  return [this, &slot, frame, id, &monitor = device_.monitor()] {
+    show(frame, id);
     // From here on the swapchain may be destroyed.
     slot.state = State::Free;
     monitor.notify();
@@ -126,11 +138,17 @@ VkResult Swapchain::endPresent(uint32_t index) {
   return worse(waited, status());
 }
 
+VkResult Swapchain::awaitPresent(uint64_t id, uint64_t timeoutNs) const {
+  const VkResult waited = device_.monitor().waitUntil([&] { return shownId_ >= id || error_ < 0; },
+                                                      {.timeoutNs = timeoutNs});
+  return shownId_ >= id ? VK_SUCCESS : worse(waited, error_);
+}
+
 VkResult Swapchain::awaitShown(const Slot& slot) const {
   return device_.monitor().waitUntil([&] { return slot.state != State::Queued; }, {});
 }
 
-void Swapchain::show(const wsi::Frame& frame) noexcept {
+void Swapchain::show(const wsi::Frame& frame, uint64_t id) noexcept {
   const std::scoped_lock lock(showing_);
   if (error_ < 0) return;
   try {
@@ -138,6 +156,7 @@ void Swapchain::show(const wsi::Frame& frame) noexcept {
     countFrame();
     wsi::captureFrame(device_.workers(), frame.image);
     presenter_->show(device_.workers(), frame);
+    if (id > shownId_) shownId_ = id;
   } catch (...) {
     fail("vkQueuePresentKHR");
   }
@@ -148,6 +167,7 @@ void Swapchain::checkWindow() noexcept {
     isSuboptimal_ = error_ == VK_SUCCESS && presenter_->isWindowResized();
   } catch (...) {
     fail("vkAcquireNextImageKHR");
+    device_.monitor().notify();
   }
 }
 
@@ -195,17 +215,28 @@ VkResult acquireNextImage2(Device& device, const VkAcquireNextImageInfoKHR& info
                           from(info.fence), index);
 }
 
-VkResult releaseSwapchainImages(Device&, const VkReleaseSwapchainImagesInfoEXT& info) {
+VkResult releaseSwapchainImages(Device&, const VkReleaseSwapchainImagesInfoKHR& info) {
   for (const uint32_t index : spanOf(info.pImageIndices, info.imageIndexCount)) {
     from(info.swapchain)->release(index);
   }
   return VK_SUCCESS;
 }
 
+VkResult waitForPresent(Device&, Swapchain& swapchain, uint64_t id, uint64_t timeoutNs) {
+  return swapchain.awaitPresent(id, timeoutNs);
+}
+
+VkResult waitForPresent2(Device&, Swapchain& swapchain, const VkPresentWait2InfoKHR& info) {
+  return swapchain.awaitPresent(info.presentId, info.timeout);
+}
+
+// The metadata is a hint for an HDR display, and every surface offers only sRGB.
+void setHdrMetadata(Device&, std::span<const VkSwapchainKHR>, std::span<const VkHdrMetadataEXT>) {}
+
 // The semaphores are consumed and the fences signalled even for a window that is gone.
 VkResult queuePresent(Queue& queue, const VkPresentInfoKHR& info) {
-  const auto* fences = findNext<VkSwapchainPresentFenceInfoEXT>(info);
-  const auto* modes = findNext<VkSwapchainPresentModeInfoEXT>(info);
+  const auto* fences = findNext<VkSwapchainPresentFenceInfoKHR>(info);
+  const auto* modes = findNext<VkSwapchainPresentModeInfoKHR>(info);
   const auto* regions = findNext<VkPresentRegionsKHR>(info);
   std::vector<SyncPoint> waits;
   for (VkSemaphore semaphore : spanOf(info.pWaitSemaphores, info.waitSemaphoreCount)) {
@@ -217,8 +248,9 @@ VkResult queuePresent(Queue& queue, const VkPresentInfoKHR& info) {
     Swapchain& swapchain = *from(info.pSwapchains[i]);
     if (modes) swapchain.setMode(modes->pPresentModes[i]);
     const auto* region = regions && regions->pRegions ? &regions->pRegions[i] : nullptr;
-    Submission submission = {.waits = std::exchange(waits, {}),
-                             .task = swapchain.beginPresent(info.pImageIndices[i], region)};
+    Submission submission = {
+        .waits = std::exchange(waits, {}),
+        .task = swapchain.beginPresent(info.pImageIndices[i], region, presentIdOf(info, i))};
     if (fences && fences->pFences[i]) {
       submission.signals.push_back(from(fences->pFences[i])->signalPoint());
     }

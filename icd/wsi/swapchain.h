@@ -31,10 +31,14 @@ class Swapchain : public Object {
 
   /// The mode of this present and those after it.
   void setMode(VkPresentModeKHR mode) { mode_ = mode; }
-  /// Takes an image back, and returns the queue's work that shows it. `region` may be null.
-  std::function<void()> beginPresent(uint32_t index, const VkPresentRegionKHR* region);
+  /// Takes an image back, and returns the queue's work that shows it. `region` may be null, and
+  /// an `id` of 0 is none.
+  std::function<void()> beginPresent(uint32_t index, const VkPresentRegionKHR* region, uint64_t id);
   /// Call when that work is queued. Returns what the presents so far have found.
   VkResult endPresent(uint32_t index);
+  /// Waits until the window system has been given the frame with this id, or a later one. Any
+  /// thread may call it at any time.
+  VkResult awaitPresent(uint64_t id, uint64_t timeoutNs) const;
 
  private:
   enum class State { Free, Acquired, Queued };
@@ -47,7 +51,7 @@ class Swapchain : public Object {
     std::atomic<State> state = State::Free;
   };
 
-  void show(const wsi::Frame& frame) noexcept;
+  void show(const wsi::Frame& frame, uint64_t id) noexcept;
   /// Asks the window system for the window's size.
   void checkWindow() noexcept;
   /// Keeps the exception being handled as the swapchain's error.
@@ -64,6 +68,8 @@ class Swapchain : public Object {
   /// Several queues may present.
   std::mutex showing_;
   std::unique_ptr<wsi::Presenter> presenter_;
+  /// The greatest present id that has been shown.
+  std::atomic<uint64_t> shownId_ = 0;
   /// As of the last acquire.
   bool isSuboptimal_ = false;
   /// An error here stays.

@@ -3,6 +3,7 @@ set(sources
   binary_uuid_test.cpp
   chained_workgroups_test.cpp
   compressed_test.cpp
+  conservative_test.cpp
   determinism_test.cpp
   discard_test.cpp
   foreign_surface_test.cpp
@@ -19,6 +20,7 @@ set(sources
   large_image_test.cpp
   limit_edges_test.cpp
   live_pipelines_test.cpp
+  module_identifier_test.cpp
   nesting_test.cpp
   object_test.cpp
   open_arithmetic_test.cpp

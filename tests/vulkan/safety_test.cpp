@@ -109,8 +109,14 @@ TEST_CASE("the timeout ends an endless loop in any stage", "[reliability][timeou
   for (uint32_t stage = VK_SHADER_STAGE_VERTEX_BIT; stage <= VK_SHADER_STAGE_MESH_BIT_EXT;
        stage *= 2) {
     CAPTURE(stage);
-    Gpu gpu({}, Validation::Off);
+    VkPhysicalDeviceFaultFeaturesEXT feature{VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_FAULT_FEATURES_EXT};
+    Gpu gpu({.extensions = {VK_EXT_DEVICE_FAULT_EXTENSION_NAME}, .features = &feature},
+            Validation::Off);
     CHECK(resultOf([&] { spinIn(gpu, stage); }) == VK_ERROR_DEVICE_LOST);
+    VkDeviceFaultCountsEXT counts{VK_STRUCTURE_TYPE_DEVICE_FAULT_COUNTS_EXT};
+    VkDeviceFaultInfoEXT fault{VK_STRUCTURE_TYPE_DEVICE_FAULT_INFO_EXT};
+    KIT_CHECK(KIT_COMMAND(gpu, vkGetDeviceFaultInfoEXT)(gpu.handle, &counts, &fault));
+    CHECK(std::string(fault.description).find("SCORIA_TIMEOUT_MS") != std::string::npos);
     CAPTURE(gpu.driverLog());
     CHECK(gpu.driverLog().find("shader") != std::string::npos);
   }

@@ -9,6 +9,7 @@
 #include <array>
 #include <catch2/generators/catch_generators.hpp>
 #include <cstdlib>
+#include <future>
 #include <memory>
 #include <set>
 
@@ -105,6 +106,28 @@ TEST_CASE("Each image is acquired once until it is presented", "[window]") {
   CHECK(vulkan.present(1, pattern(0)) == VK_SUCCESS);
   CHECK(vulkan.acquire(index, 0) == VK_SUCCESS);
   CHECK(index == 1);
+}
+
+TEST_CASE("A wait for a present ends with that frame or a later one", "[window]") {
+  XWindow window;
+  Presenting& vulkan = window.vulkan;
+  const auto wait = [&](uint64_t id, uint64_t timeoutNs) {
+    return KIT_COMMAND(vulkan.device, vkWaitForPresentKHR)(vulkan.device.handle, vulkan.swapchain(),
+                                                           id, timeoutNs);
+  };
+  CHECK(wait(1, 0) == VK_TIMEOUT);
+  auto waiting = std::async(std::launch::async, wait, 3, UINT64_MAX);
+  const uint64_t id = 5;
+  const VkPresentIdKHR named = {VK_STRUCTURE_TYPE_PRESENT_ID_KHR, nullptr, 1, &id};
+  CHECK(vulkan.show(pattern(0), &named) == VK_SUCCESS);
+  CHECK(waiting.get() == VK_SUCCESS);
+  CHECK(vulkan.show(pattern(0)) == VK_SUCCESS);
+  CHECK(wait(5, 0) == VK_SUCCESS);
+  CHECK(wait(6, 1000) == VK_TIMEOUT);
+
+  xcb_destroy_window(window.connection(), window.id);
+  REQUIRE(vulkan.showUntilChange() == VK_ERROR_SURFACE_LOST_KHR);
+  CHECK(wait(6, UINT64_MAX) == VK_ERROR_SURFACE_LOST_KHR);
 }
 
 TEST_CASE("An X window shows every frame, with or without shared memory", "[window]") {

@@ -13,7 +13,9 @@ Pixels pattern(uint32_t first, VkExtent2D size) {
 Presenting::Presenting(const char* surfaceExtension, Validation validation)
     : device({.instanceExtensions = {VK_KHR_SURFACE_EXTENSION_NAME, surfaceExtension},
               .extensions = {VK_KHR_SWAPCHAIN_EXTENSION_NAME,
-                             VK_KHR_INCREMENTAL_PRESENT_EXTENSION_NAME}},
+                             VK_KHR_INCREMENTAL_PRESENT_EXTENSION_NAME,
+                             VK_KHR_PRESENT_ID_EXTENSION_NAME, VK_KHR_PRESENT_WAIT_EXTENSION_NAME},
+              .features = &waitFeature_},
              validation) {}
 
 void Presenting::useHeadlessSurface() {

@@ -17,6 +17,11 @@ Pixels pattern(uint32_t first, VkExtent2D size = kWindowSize);
 
 /// A device and one swapchain.
 class Presenting {
+  VkPhysicalDevicePresentIdFeaturesKHR idFeature_{
+      VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_PRESENT_ID_FEATURES_KHR};
+  VkPhysicalDevicePresentWaitFeaturesKHR waitFeature_{
+      VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_PRESENT_WAIT_FEATURES_KHR, &idFeature_};
+
  public:
   static constexpr uint32_t kImageCount = 3;
 
