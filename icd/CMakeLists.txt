@@ -26,10 +26,14 @@ scoria_library(vulkan_scoria SHARED
     commands/dispatch.cpp
     commands/draw.cpp
     commands/feedback.cpp
+    commands/generated.cpp
+    commands/indirect_draw.cpp
+    commands/marker.cpp
     commands/query.cpp
     commands/state.cpp
     commands/sync.cpp
     descriptors/descriptor_buffer.cpp
+    descriptors/heap.cpp
     descriptors/layout.cpp
     descriptors/set.cpp
     descriptors/update.cpp
@@ -48,6 +52,8 @@ scoria_library(vulkan_scoria SHARED
     passes/subpass.cpp
     pipeline/cache.cpp
     pipeline/executables.cpp
+    pipeline/execution_set.cpp
+    pipeline/heap_mappings.cpp
     pipeline/module_identifier.cpp
     pipeline/pipeline.cpp
     pipeline/shader_object.cpp

@@ -70,6 +70,8 @@ scoria_library(scoria_jit
     spirv/cooperative_matrix.cpp
     spirv/declarations.cpp
     spirv/glsl.cpp
+    spirv/heap_mappings.cpp
+    spirv/heaps.cpp
     spirv/images.cpp
     spirv/interface.cpp
     spirv/linear_algebra.cpp

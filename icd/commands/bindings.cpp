@@ -1,8 +1,9 @@
-// Binding descriptors and push constants.
+// Binding descriptors, descriptor heaps and push constants.
 #include "common/log.h"
 #include "icd/commands/command_buffer.h"
 #include "icd/descriptors/set.h"
 #include "icd/descriptors/update.h"
+#include "icd/resources/buffer.h"
 #include "spirv_jit/stage_names.h"
 
 namespace scoria::icd {
@@ -52,6 +53,13 @@ void pushSet(CommandBuffer& commands, VkShaderStageFlags stages, const SetLayout
     point.pushedDescriptors = set.bytes;
     bindSet(point, index, describeSet(commands, set.bytes));
   });
+}
+
+void bindHeap(CommandBuffer& commands, uint32_t set, const VkBindHeapInfoEXT& info) {
+  const uint64_t bytes = std::min(info.heapRange.size, kMaxOffsetBytes);
+  const BoundSet* heap = describeSet(commands, rangeAt(info.heapRange.address, bytes));
+  forEachBindPoint(commands, VK_SHADER_STAGE_ALL,
+                   [&](BindPoint& point) { bindSet(point, set, heap); });
 }
 
 }  // namespace
@@ -175,6 +183,21 @@ void cmdBindDescriptorBufferEmbeddedSamplers(CommandBuffer& commands, VkPipeline
                                              PipelineLayout& layout, uint32_t set) {
   cmdBindDescriptorBufferEmbeddedSamplers2(
       commands, {.stageFlags = stagesOf(point), .layout = handleOf(&layout), .set = set});
+}
+
+void cmdBindResourceHeap(CommandBuffer& commands, const VkBindHeapInfoEXT& info) {
+  bindHeap(commands, jit::kResourceHeapSet, info);
+}
+
+void cmdBindSamplerHeap(CommandBuffer& commands, const VkBindHeapInfoEXT& info) {
+  bindHeap(commands, jit::kSamplerHeapSet, info);
+}
+
+void cmdPushData(CommandBuffer& commands, const VkPushDataInfoEXT& info) {
+  cmdPushConstants2(commands, {.stageFlags = VK_SHADER_STAGE_ALL,
+                               .offset = info.offset,
+                               .size = static_cast<uint32_t>(info.data.size),
+                               .pValues = info.data.address});
 }
 
 }  // namespace scoria::icd

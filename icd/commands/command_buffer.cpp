@@ -109,10 +109,16 @@ void freeCommandBuffers(Device&, CommandPool& pool, std::span<const VkCommandBuf
 
 VkResult beginCommandBuffer(CommandBuffer& commands, const VkCommandBufferBeginInfo& info) {
   commands.reset(false);
+  if (!commands.isSecondary() || !info.pInheritanceInfo) return VK_SUCCESS;
+  const VkCommandBufferInheritanceInfo& inherited = *info.pInheritanceInfo;
   // The executor keeps the rendering, its queries and its condition; only this is draw state.
-  if (commands.isSecondary() && (info.flags & VK_COMMAND_BUFFER_USAGE_RENDER_PASS_CONTINUE_BIT))
-    if (const auto* locations = findNext<VkRenderingAttachmentLocationInfo>(*info.pInheritanceInfo))
+  if (info.flags & VK_COMMAND_BUFFER_USAGE_RENDER_PASS_CONTINUE_BIT)
+    if (const auto* locations = findNext<VkRenderingAttachmentLocationInfo>(inherited))
       cmdSetRenderingAttachmentLocations(commands, *locations);
+  if (const auto* heaps = findNext<VkCommandBufferInheritanceDescriptorHeapInfoEXT>(inherited)) {
+    if (heaps->pResourceHeapBindInfo) cmdBindResourceHeap(commands, *heaps->pResourceHeapBindInfo);
+    if (heaps->pSamplerHeapBindInfo) cmdBindSamplerHeap(commands, *heaps->pSamplerHeapBindInfo);
+  }
   return VK_SUCCESS;
 }
 

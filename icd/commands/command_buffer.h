@@ -92,6 +92,7 @@ struct RecordingState {
   Tracked<raster::VertexBuffers> vertexBuffers;
   std::span<const std::byte> indices;
   uint32_t indexBytes = 4;
+  uint32_t restartIndex = UINT32_MAX;
   raster::FeedbackBuffers feedbackBuffers{};
   PassProgress pass;
 };

@@ -15,6 +15,14 @@ void run(Executor& executor, const raster::Dispatch& dispatch) {
   if (!executor.discards() && dispatch.shader) executor.renderer().dispatch(dispatch);
 }
 
+void recordIndirect(CommandBuffer& commands, std::span<const std::byte> counts) {
+  commands.record([captured = captureDispatch(commands), counts](Executor& executor) {
+    raster::Dispatch dispatch = captured;
+    dispatch.groupCount = readIndirect<std::array<uint32_t, 3>>(counts);
+    run(executor, dispatch);
+  });
+}
+
 }  // namespace
 
 void cmdDispatchBase(CommandBuffer& commands, uint32_t firstX, uint32_t firstY, uint32_t firstZ,
@@ -29,13 +37,12 @@ void cmdDispatch(CommandBuffer& commands, uint32_t x, uint32_t y, uint32_t z) {
   cmdDispatchBase(commands, 0, 0, 0, x, y, z);
 }
 
+void cmdDispatchIndirect2(CommandBuffer& commands, const VkDispatchIndirect2InfoKHR& info) {
+  recordIndirect(commands, rangeAt(info.addressRange));
+}
+
 void cmdDispatchIndirect(CommandBuffer& commands, Buffer& buffer, VkDeviceSize offset) {
-  commands.record(
-      [captured = captureDispatch(commands), counts = buffer.range(offset)](Executor& executor) {
-        raster::Dispatch dispatch = captured;
-        dispatch.groupCount = readIndirect<std::array<uint32_t, 3>>(counts);
-        run(executor, dispatch);
-      });
+  recordIndirect(commands, buffer.range(offset));
 }
 
 }  // namespace scoria::icd

@@ -26,6 +26,13 @@ uint64_t timeNs(VkTimeDomainKHR domain) {
   return static_cast<uint64_t>(now.tv_sec) * 1'000'000'000 + static_cast<uint64_t>(now.tv_nsec);
 }
 
+void recordResultCopy(CommandBuffer& commands, QueryPool& pool, query::QueryRange range,
+                      const query::ResultLayout& layout) {
+  commands.record([&pool, range, layout](Executor& executor) {
+    pool.results.read(range, layout, executor.device().monitor().stopping());
+  });
+}
+
 }  // namespace
 
 VkResult createQueryPool(Device& device, const VkQueryPoolCreateInfo& info,
@@ -92,13 +99,16 @@ void cmdWriteAccelerationStructuresProperties(CommandBuffer& commands,
     });
 }
 
+void cmdCopyQueryPoolResultsToMemory(CommandBuffer& commands, QueryPool& pool, uint32_t first,
+                                     uint32_t count, const VkStridedDeviceAddressRangeKHR& target,
+                                     VkAddressCommandFlagsKHR, VkQueryResultFlags flags) {
+  recordResultCopy(commands, pool, {first, count}, {rangeAt(target), target.stride, flags});
+}
+
 void cmdCopyQueryPoolResults(CommandBuffer& commands, QueryPool& pool, uint32_t first,
                              uint32_t count, Buffer& buffer, VkDeviceSize offset,
                              VkDeviceSize strideBytes, VkQueryResultFlags flags) {
-  const query::ResultLayout layout = {buffer.range(offset), strideBytes, flags};
-  commands.record([&pool, first, count, layout](Executor& executor) {
-    pool.results.read({first, count}, layout, executor.device().monitor().stopping());
-  });
+  recordResultCopy(commands, pool, {first, count}, {buffer.range(offset), strideBytes, flags});
 }
 
 VkResult getPhysicalDeviceCalibrateableTimeDomains(PhysicalDevice&, uint32_t& count,

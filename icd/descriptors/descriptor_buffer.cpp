@@ -6,9 +6,8 @@
 namespace scoria::icd {
 namespace {
 
-std::span<std::byte> rangeAt(const VkDescriptorAddressInfoEXT* info) {
-  return info ? spanOf(reinterpret_cast<std::byte*>(info->address), info->range)
-              : std::span<std::byte>();
+std::span<std::byte> rangeOrNull(const VkDescriptorAddressInfoEXT* info) {
+  return info ? rangeAt(info->address, info->range) : std::span<std::byte>();
 }
 
 TextureDescriptor describeTexels(const VkDescriptorGetInfoEXT& info) {
@@ -18,7 +17,7 @@ TextureDescriptor describeTexels(const VkDescriptorGetInfoEXT& info) {
     case VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER:
     case VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER: {
       const VkDescriptorAddressInfoEXT* buffer = info.data.pUniformTexelBuffer;
-      return {.image = describeTexelBuffer(rangeAt(buffer),
+      return {.image = describeTexelBuffer(rangeOrNull(buffer),
                                            buffer ? buffer->format : VK_FORMAT_UNDEFINED)};
     }
     default: {
@@ -43,7 +42,7 @@ void getDescriptorSetLayoutBindingOffset(Device&, DescriptorSetLayout& layout, u
 void getDescriptor(Device&, const VkDescriptorGetInfoEXT& info, std::span<std::byte> target) {
   if (info.type == VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER ||
       info.type == VK_DESCRIPTOR_TYPE_STORAGE_BUFFER)
-    storeDescriptor(target, describeBuffer(rangeAt(info.data.pUniformBuffer)));
+    storeDescriptor(target, describeBuffer(rangeOrNull(info.data.pUniformBuffer)));
   else if (info.type == VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_KHR)
     storeDescriptor(target,
                     describeStructure(reinterpret_cast<void*>(info.data.accelerationStructure)));

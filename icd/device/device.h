@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "icd/api/object.h"
+#include "icd/descriptors/heap.h"
 #include "icd/queue/monitor.h"
 
 namespace scoria::raster {
@@ -29,6 +30,7 @@ class Device : public Parent {
   /// The threads that render and compile, started on first use.
   raster::Workers& workers();
   Monitor& monitor() { return monitor_; }
+  BorderColorIndices& borderColorIndices() { return borderColorIndices_; }
 
   /// Stops the work of every queue, for good. Waits end with VK_ERROR_DEVICE_LOST once it has.
   /// VK_EXT_device_fault reports the first cause.
@@ -38,6 +40,7 @@ class Device : public Parent {
   uint32_t apiVersion_;
   std::vector<std::string_view> extensions_;
   Monitor monitor_;
+  BorderColorIndices borderColorIndices_;
   std::once_flag workersStarted_;
   std::unique_ptr<raster::Workers> workers_;
   std::vector<std::unique_ptr<Queue>> queues_;

@@ -35,6 +35,7 @@ constexpr Features kFeatures = [] {
            &f.bufferDeviceAddressMultiDevice,
            &f.descriptorBufferCaptureReplay,
            &f.accelerationStructureCaptureReplay,
+           &f.descriptorHeapCaptureReplay,
            // Dynamic state of extensions that the device lacks.
            &f.extendedDynamicState3ViewportWScalingEnable,
            &f.extendedDynamicState3ViewportSwizzle,
@@ -50,6 +51,7 @@ constexpr Features kFeatures = [] {
            &f.deviceFaultVendorBinary,
            &f.fragmentShaderShadingRateInterlock,
            &f.textureCompressionASTC_HDR,
+           &f.unifiedImageLayoutsVideo,
        })
     *missing = VK_FALSE;
   return f;

@@ -12,6 +12,7 @@ namespace {
 
 constexpr VkFormatFeatureFlags2 kCopies = VK_FORMAT_FEATURE_2_TRANSFER_SRC_BIT |
                                           VK_FORMAT_FEATURE_2_TRANSFER_DST_BIT |
+                                          VK_FORMAT_FEATURE_2_COPY_IMAGE_INDIRECT_DST_BIT_KHR |
                                           VK_FORMAT_FEATURE_2_HOST_IMAGE_TRANSFER_BIT;
 constexpr VkFormatFeatureFlags2 kWithoutFormat =
     VK_FORMAT_FEATURE_2_STORAGE_READ_WITHOUT_FORMAT_BIT |

@@ -20,6 +20,18 @@ constexpr std::array kPriorities = {VK_QUEUE_GLOBAL_PRIORITY_LOW, VK_QUEUE_GLOBA
                                     VK_QUEUE_GLOBAL_PRIORITY_HIGH,
                                     VK_QUEUE_GLOBAL_PRIORITY_REALTIME};
 
+void describeFamily(VkQueueFamilyProperties2& out, const VkQueueFamilyProperties& family) {
+  out.queueFamilyProperties = family;
+  if (auto* global = findOutput<VkQueueFamilyGlobalPriorityProperties>(out)) {
+    global->priorityCount = countOf(kPriorities);
+    std::ranges::copy(kPriorities, global->priorities);
+  }
+  if (auto* ownership = findOutput<VkQueueFamilyOwnershipTransferPropertiesKHR>(out))
+    ownership->optimalImageTransferToQueueFamilies = 1;
+  if (auto* optimal = findOutput<VkQueueFamilyOptimalImageTransferGranularityPropertiesKHR>(out))
+    optimal->optimalImageTransferGranularity = family.minImageTransferGranularity;
+}
+
 }  // namespace
 
 VkResult enumerateDeviceExtensionProperties(PhysicalDevice&, const char* layer, uint32_t& count,
@@ -45,14 +57,7 @@ void getPhysicalDeviceQueueFamilyProperties(PhysicalDevice&, uint32_t& count,
 
 void getPhysicalDeviceQueueFamilyProperties2(PhysicalDevice&, uint32_t& count,
                                              VkQueueFamilyProperties2* families) {
-  enumerate(std::array{kQueueFamily}, count, families,
-            [](VkQueueFamilyProperties2& out, const VkQueueFamilyProperties& family) {
-              out.queueFamilyProperties = family;
-              if (auto* global = findOutput<VkQueueFamilyGlobalPriorityProperties>(out)) {
-                global->priorityCount = countOf(kPriorities);
-                std::ranges::copy(kPriorities, global->priorities);
-              }
-            });
+  enumerate(std::array{kQueueFamily}, count, families, describeFamily);
 }
 
 void getPhysicalDeviceMemoryProperties(PhysicalDevice&, VkPhysicalDeviceMemoryProperties& memory) {

@@ -15,6 +15,7 @@
 #include "rasterizer/state/prepared_state.h"
 #include "rays/query.h"
 #include "spirv_jit/code_key.h"
+#include "spirv_jit/heap_layout.h"
 #include "spirv_jit/stage_names.h"
 
 namespace scoria::icd {
@@ -287,7 +288,40 @@ void describeRays(Properties& p) {
   p.maxRayHitAttributeSize = rays::kMaxHitAttributeBytes;
 }
 
+void describeDescriptorHeaps(Properties& p) {
+  p.samplerHeapAlignment = p.resourceHeapAlignment = kDescriptorAlignment;
+  p.maxSamplerHeapSize = p.maxResourceHeapSize = kMaxOffsetBytes;
+  p.imageDescriptorSize = jit::kHeapImageBytes;
+  p.bufferDescriptorSize = jit::kHeapBufferBytes;
+  p.samplerDescriptorAlignment = p.imageDescriptorAlignment = p.bufferDescriptorAlignment =
+      kDescriptorAlignment;
+  p.maxPushDataSize = kMaxPushConstantBytes;
+  p.maxDescriptorHeapEmbeddedSamplers = kLimits.maxSamplerAllocationCount;
+  p.samplerYcbcrConversionCount = 1;
+}
+
+void describeIndirectCommands(Properties& p) {
+  p.supportedQueues = VK_QUEUE_GRAPHICS_BIT | VK_QUEUE_COMPUTE_BIT | VK_QUEUE_TRANSFER_BIT;
+  p.maxIndirectPipelineCount = p.maxIndirectShaderObjectCount = 1u << 20;
+  p.maxIndirectSequenceCount = 1u << 24;
+  p.maxIndirectCommandsTokenCount = 128;
+  p.maxIndirectCommandsTokenOffset = 65535;
+  p.maxIndirectCommandsIndirectStride = 65536;
+  p.supportedIndirectCommandsInputModes = VK_INDIRECT_COMMANDS_INPUT_MODE_VULKAN_INDEX_BUFFER_EXT |
+                                          VK_INDIRECT_COMMANDS_INPUT_MODE_DXGI_INDEX_BUFFER_EXT;
+  p.supportedIndirectCommandsShaderStagesShaderBinding =
+      VK_SHADER_STAGE_ALL_GRAPHICS | VK_SHADER_STAGE_COMPUTE_BIT | VK_SHADER_STAGE_TASK_BIT_EXT |
+      VK_SHADER_STAGE_MESH_BIT_EXT;
+  p.supportedIndirectCommandsShaderStages = p.supportedIndirectCommandsShaderStagesPipelineBinding =
+      p.supportedIndirectCommandsShaderStagesShaderBinding | jit::kRayStages;
+  p.deviceGeneratedCommandsTransformFeedback = VK_TRUE;
+  p.deviceGeneratedCommandsMultiDrawIndirectCount = VK_TRUE;
+}
+
 void describeImages(Properties& p) {
+  p.rgba4OpaqueBlackSwizzled = VK_TRUE;
+  p.resolveSrgbFormatAppliesTransferFunction = VK_TRUE;
+  p.resolveSrgbFormatSupportsTransferFunctionControl = VK_TRUE;
   p.filterMinmaxSingleComponentFormats = VK_TRUE;
   p.filterMinmaxImageComponentMapping = VK_TRUE;
   p.maxCustomBorderColorSamplers = kLimits.maxSamplerAllocationCount;
@@ -298,6 +332,7 @@ void describeImages(Properties& p) {
 void describeGeometry(Properties& p) {
   p.maxVertexAttribDivisor = UINT32_MAX;
   p.supportsNonZeroFirstInstance = VK_TRUE;
+  p.defaultVertexAttributeValue = VK_DEFAULT_VERTEX_ATTRIBUTE_VALUE_ZERO_ZERO_ZERO_ZERO_KHR;
   p.nativeUnalignedPerformance = VK_TRUE;
   p.maxMultiDrawCount = 2048;
   p.dynamicPrimitiveTopologyUnrestricted = VK_TRUE;
@@ -454,10 +489,14 @@ void getPhysicalDeviceProperties2(PhysicalDevice&, VkPhysicalDeviceProperties2& 
   properties.properties = coreProperties();
   Properties all;
   for (auto describe : {describeIdentity, describeMemory, describeShaders, describeDescriptors,
-                        describeDescriptorBuffers, describeImages, describeGeometry,
+                        describeDescriptorBuffers, describeDescriptorHeaps,
+                        describeIndirectCommands, describeImages, describeGeometry,
                         describeMeshShading, describeFragments, describeShadingRates, describeRays})
     describe(all);
   fillChain(properties.pNext, membersOfProperties(), &all);
+  // Descriptor buffers have a property of the same name.
+  if (auto* heaps = findOutput<VkPhysicalDeviceDescriptorHeapPropertiesEXT>(properties))
+    heaps->samplerDescriptorSize = jit::kHeapSamplerBytes;
   listHostCopyLayouts(findOutput<VkPhysicalDeviceVulkan14Properties>(properties));
   listHostCopyLayouts(findOutput<VkPhysicalDeviceHostImageCopyProperties>(properties));
   if (auto* layered = findOutput<VkPhysicalDeviceLayeredApiPropertiesListKHR>(properties))

@@ -78,6 +78,11 @@ VkResult getAccelerationStructureOpaqueCaptureDescriptorData(
   refuse("descriptorBufferCaptureReplay");
 }
 
+VkResult getImageOpaqueCaptureData(Device&, std::span<const VkImage>,
+                                   std::span<VkHostAddressRangeEXT>) {
+  refuse("descriptorHeapCaptureReplay");
+}
+
 // Shader objects bring a command for the state of every extension, present or not. Without the
 // extension no draw reads that state.
 void cmdSetCoverageModulationModeNV(CommandBuffer&, VkCoverageModulationModeNV) {}

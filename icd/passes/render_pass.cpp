@@ -61,7 +61,8 @@ bool Subpass::uses(uint32_t attachment) const {
 template <typename Info>
 void RenderPass::read(const Info& info) {
   for (const auto& a : spanOf(info.pAttachments, info.attachmentCount))
-    attachments_.push_back({a.format, a.loadOp, a.storeOp, a.stencilLoadOp, a.stencilStoreOp});
+    attachments_.push_back(
+        {a.format, a.loadOp, a.storeOp, a.stencilLoadOp, a.stencilStoreOp, a.flags});
   for (const auto& subpass : spanOf(info.pSubpasses, info.subpassCount))
     subpasses_.push_back(readSubpass(subpass));
 }

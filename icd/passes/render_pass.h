@@ -15,6 +15,7 @@ struct PassAttachment {
   VkAttachmentStoreOp storeOp;
   VkAttachmentLoadOp stencilLoadOp;
   VkAttachmentStoreOp stencilStoreOp;
+  VkAttachmentDescriptionFlags flags;
 };
 
 /// An attachment that a subpass renders to.

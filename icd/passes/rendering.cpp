@@ -35,6 +35,9 @@ raster::Attachment describe(const VkRenderingAttachmentInfo* info, VkImageAspect
     attachment.resolveTarget = from(info->resolveImageView)->attachment(aspect);
   // An attachment that is single-sampled keeps its mode for an implicit multisampled image.
   attachment.resolveMode = info->resolveMode;
+  if (const auto* more = findNext<VkRenderingAttachmentFlagsInfoKHR>(*info))
+    attachment.skipsTransferFunction =
+        more->flags & VK_RENDERING_ATTACHMENT_RESOLVE_SKIP_TRANSFER_FUNCTION_BIT_KHR;
   return attachment;
 }
 
@@ -71,9 +74,11 @@ void cmdBeginRendering(CommandBuffer& commands, const VkRenderingInfo& info) {
   cmdSetRenderingAttachmentLocations(commands, {});
 }
 
-void cmdEndRendering(CommandBuffer& commands) {
+void cmdEndRendering2(CommandBuffer& commands, const VkRenderingEndInfoKHR*) {
   commands.record([](Executor& executor) { executor.endRendering(); });
 }
+
+void cmdEndRendering(CommandBuffer& commands) { cmdEndRendering2(commands, nullptr); }
 
 void cmdClearAttachments(CommandBuffer& commands, std::span<const VkClearAttachment> attachments,
                          std::span<const VkClearRect> rects) {

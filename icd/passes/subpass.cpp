@@ -30,6 +30,7 @@ class SubpassRecorder {
     return itemOr(progress_.views, attachment, VK_NULL_HANDLE);
   }
   VkAttachmentLoadOp loadOpOf(uint32_t attachment, VkImageAspectFlagBits aspect) const;
+  bool skipsTransferFunction(const SubpassTarget& target) const;
 
   void clearBeforehand(uint32_t attachment, VkImageAspectFlagBits aspect) const;
   VkRenderingAttachmentInfo describe(const SubpassTarget& target,
@@ -57,6 +58,16 @@ VkAttachmentLoadOp SubpassRecorder::loadOpOf(uint32_t attachment,
                                              VkImageAspectFlagBits aspect) const {
   const PassAttachment& description = pass_.attachments()[attachment];
   return aspect == VK_IMAGE_ASPECT_STENCIL_BIT ? description.stencilLoadOp : description.loadOp;
+}
+
+/// The flag is on the single-sampled end of the resolve, even where the other end is implicit.
+bool SubpassRecorder::skipsTransferFunction(const SubpassTarget& target) const {
+  const uint32_t resolved = target.resolveAttachment != VK_ATTACHMENT_UNUSED
+                                ? target.resolveAttachment
+                                : target.attachment;
+  return resolved < pass_.attachments().size() &&
+         (pass_.attachments()[resolved].flags &
+          VK_ATTACHMENT_DESCRIPTION_RESOLVE_SKIP_TRANSFER_FUNCTION_BIT_KHR);
 }
 
 /// A rendering can only clear all its views of what it renders to. This does the other clears.
@@ -105,8 +116,12 @@ void SubpassRecorder::begin() const {
                   [&](VkImageAspectFlagBits aspect) { clearBeforehand(attachment, aspect); });
 
   std::array<VkRenderingAttachmentInfo, kMaxColorAttachments> colors{};
-  for (size_t i = 0; i < subpass_.colors.size(); ++i)
+  auto skipping = blank<VkRenderingAttachmentFlagsInfoKHR>();
+  skipping.flags = VK_RENDERING_ATTACHMENT_RESOLVE_SKIP_TRANSFER_FUNCTION_BIT_KHR;
+  for (size_t i = 0; i < subpass_.colors.size(); ++i) {
     colors[i] = describe(subpass_.colors[i], VK_IMAGE_ASPECT_COLOR_BIT);
+    if (skipsTransferFunction(subpass_.colors[i])) colors[i].pNext = &skipping;
+  }
   const VkRenderingAttachmentInfo depth =
       describe(subpass_.depthStencil, VK_IMAGE_ASPECT_DEPTH_BIT);
   const VkRenderingAttachmentInfo stencil =

@@ -5,6 +5,7 @@
 #include "common/log.h"
 #include "icd/descriptors/layout.h"
 #include "icd/device/device.h"
+#include "icd/pipeline/heap_mappings.h"
 #include "icd/pipeline/module_identifier.h"
 
 namespace scoria::icd {
@@ -43,6 +44,7 @@ jit::ShaderSource assemble(const Words& words, const Info& info, const PipelineL
           .stage = info.stage,
           .specialization = specializationOf(info.pSpecializationInfo),
           .bindings = layout ? layout->bindingsOf(info.stage) : std::vector<BindingLayout>(),
+          .mappings = heapMappingsOf(findNext<VkShaderDescriptorSetAndBindingMappingInfoEXT>(info)),
           .owner = words};
 }
 

@@ -4,6 +4,7 @@
 #include <deque>
 #include <optional>
 
+#include "common/arena.h"
 #include "icd/resources/image.h"
 #include "icd/resources/memory.h"
 #include "query/recorder.h"
@@ -22,6 +23,8 @@ class Executor {
   Device& device() const { return device_; }
   raster::Workers* workers() const { return &workers_; }
   raster::Renderer& renderer() { return renderer_; }
+  /// Holds device-generated commands, which the draws that are only noted still point into.
+  Arena& generatedCommands() { return generatedCommands_; }
 
   /// If `implicitSamples` is over 1, single-sampled attachments are rendered through multisampled
   /// images that last for the rendering: VK_EXT_multisampled_render_to_single_sampled.
@@ -57,6 +60,7 @@ class Executor {
   query::Recorder queries_;
   std::deque<ImplicitImage> implicitImages_;
   std::optional<raster::Rendering> current_;
+  Arena generatedCommands_;
   raster::Renderer renderer_;
   bool discards_ = false;
 };

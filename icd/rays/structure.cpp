@@ -46,7 +46,7 @@ VkResult copyOnHost(const DeferredOperation* operation, const Info& info) {
 }  // namespace
 
 std::span<std::byte> AccelerationStructure::bytes() const {
-  return rangeOf(buffer_, offsetBytes_, sizeBytes_);
+  return buffer_ ? rangeOf(buffer_, offsetBytes_, sizeBytes_) : rangeAt(offsetBytes_, sizeBytes_);
 }
 
 const rays::Header* AccelerationStructure::header() const {
@@ -70,6 +70,13 @@ void runOrLog(const std::function<void()>& command) {
     if (error.result() == VK_ERROR_DEVICE_LOST) throw;
     log(Severity::Error, error.what());
   }
+}
+
+VkResult createAccelerationStructure2(Device& device,
+                                      const VkAccelerationStructureCreateInfo2KHR& info,
+                                      const VkAllocationCallbacks* callbacks,
+                                      VkAccelerationStructureKHR& handle) {
+  return device.create(callbacks, handle, info);
 }
 
 VkResult createAccelerationStructure(Device& device,

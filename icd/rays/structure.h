@@ -16,6 +16,8 @@ class AccelerationStructure : public Object {
  public:
   explicit AccelerationStructure(const VkAccelerationStructureCreateInfoKHR& info)
       : buffer_(info.buffer), offsetBytes_(info.offset), sizeBytes_(info.size) {}
+  explicit AccelerationStructure(const VkAccelerationStructureCreateInfo2KHR& info)
+      : offsetBytes_(info.addressRange.address), sizeBytes_(info.addressRange.size) {}
 
   std::span<std::byte> bytes() const;
   const rays::Header* header() const;
@@ -24,7 +26,8 @@ class AccelerationStructure : public Object {
 
  private:
   /// It may get its memory after the structure has been created.
-  VkBuffer buffer_;
+  VkBuffer buffer_ = VK_NULL_HANDLE;
+  /// Without a buffer, this is a device address.
   uint64_t offsetBytes_;
   uint64_t sizeBytes_;
 };

@@ -38,6 +38,17 @@ inline std::span<std::byte> rangeOf(VkBuffer buffer, uint64_t offsetBytes,
   return buffer ? from(buffer)->range(offsetBytes, bytes) : std::span<std::byte>();
 }
 
+/// The bytes at a device address; none at address 0.
+inline std::span<std::byte> rangeAt(VkDeviceAddress address, uint64_t bytes) {
+  return spanOf(reinterpret_cast<std::byte*>(address), bytes);
+}
+
+/// The same for any of the API's structs with an `address` and a `size`.
+template <typename Range>
+std::span<std::byte> rangeAt(const Range& range) {
+  return rangeAt(range.address, range.size);
+}
+
 BufferDescriptor describeBuffer(std::span<std::byte> range);
 ImageDescriptor describeTexelBuffer(std::span<std::byte> range, VkFormat format);
 

@@ -8,6 +8,7 @@
 #include "common/limits.h"
 #include "common/surface.h"
 #include "icd/api/object.h"
+#include "icd/descriptors/heap.h"
 
 namespace scoria::icd {
 
@@ -46,6 +47,8 @@ class Image : public Object {
   /// Replaces VK_REMAINING_* by numbers.
   VkImageSubresourceRange resolve(VkImageSubresourceRange range) const;
 
+  KeptPlanes& keptPlanes() { return keptPlanes_; }
+
  private:
   struct Plane {
     FormatPlane format;
@@ -73,6 +76,7 @@ class Image : public Object {
   uint32_t paddingBytes_ = 0;
   uint32_t planeCount_ = 0;
   std::array<Plane, 3> planes_;
+  KeptPlanes keptPlanes_;
 };
 
 /// `count` slices of `surface`, from `first` on.

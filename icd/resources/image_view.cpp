@@ -5,6 +5,15 @@
 #include "icd/resources/image.h"
 
 namespace scoria::icd {
+namespace {
+
+/// A view of depth and stencil has only one of them.
+uint32_t planeCountOf(VkFormat view) {
+  const FormatInfo& format = formatInfo(view);
+  return format.aspects == VK_IMAGE_ASPECT_COLOR_BIT ? format.planeCount : 1;
+}
+
+}  // namespace
 
 std::array<VkComponentSwizzle, 4> explicitSwizzle(const VkComponentMapping& mapping) {
   std::array swizzle = {mapping.r, mapping.g, mapping.b, mapping.a};
@@ -24,8 +33,7 @@ ImageView::ImageView(const VkImageViewCreateInfo& info)
   const FormatInfo& format = formatInfo(format_);
   const bool color = format.aspects == VK_IMAGE_ASPECT_COLOR_BIT;
   const uint32_t firstPlane = image_.planeOf(range_.aspectMask);
-  for (uint32_t i = 0; i < (color ? format.planeCount : 1u); ++i)
-    planes_[i] = describePlane(firstPlane + i);
+  for (uint32_t i = 0; i < planeCountOf(format_); ++i) planes_[i] = describePlane(firstPlane + i);
 
   const Surface first = surface(firstPlane, 0);
   const ViewState state = {
@@ -45,6 +53,10 @@ ImageView::ImageView(const VkImageViewCreateInfo& info)
                  .samples = first.samples};
   storageDescriptor_ = descriptor_;
   if (const auto* slices = findNext<VkImageViewSlicedCreateInfoEXT>(info)) sliceForStorage(*slices);
+}
+
+std::span<const ImagePlane> ImageView::planes(VkDescriptorType type) const {
+  return {static_cast<const ImagePlane*>(descriptor(type).data), planeCountOf(format_)};
 }
 
 Surface ImageView::surface(uint32_t plane, uint32_t level) const {

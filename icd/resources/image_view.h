@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <span>
 
 #include "common/descriptors.h"
 #include "common/surface.h"
@@ -20,6 +21,8 @@ class ImageView : public Object {
   const ImageDescriptor& descriptor(VkDescriptorType type) const {
     return type == VK_DESCRIPTOR_TYPE_STORAGE_IMAGE ? storageDescriptor_ : descriptor_;
   }
+  /// What that descriptor points at.
+  std::span<const ImagePlane> planes(VkDescriptorType type) const;
 
   /// One aspect of the view's first level, to render to; it has a null base if the format lacks the
   /// aspect. An attachment has all the aspects of its format, whichever the view names.

@@ -226,6 +226,7 @@ bool Translator::declareType(const Instruction& instruction) {
       result.dim = static_cast<spv::Dim>(instruction[2]);
       result.arrayed = instruction[4] != 0;
       result.multisampled = instruction[5] != 0;
+      result.isStorage = instruction[6] == 2;
       break;
     }
     case spv::OpTypeSampler: newType(instruction[0], Kind::Sampler); break;

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "common/descriptors.h"
+#include "spirv_jit/heap_mapping.h"
 #include "spirv_jit/ir/value.h"
 #include "spirv_jit/spirv/interface.h"
 
@@ -58,6 +59,10 @@ struct Pointer {
 
   /// Descriptor: null for a binding that the layout lacks.
   const BindingLayout* binding = nullptr;
+  /// Descriptor: what a shader that uses heaps has instead, and how many of its bindings come
+  /// first.
+  const HeapMapping* mapping = nullptr;
+  uint32_t earlierBindings = 0;
 
   InterfaceVariable* variable = nullptr;
   ir::Value vertex;

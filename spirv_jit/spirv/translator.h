@@ -164,8 +164,30 @@ class Translator {
   Value descriptorOf(Value handle);
   Value boundSet(uint32_t set);
   Value descriptorAddress(const Pointer& pointer);
+  void readBufferDescriptor(Pointer& pointer, Value descriptor);
   Pointer openBuffer(Pointer pointer);
+  Value structureOf(Value descriptor);
   Values loadHandles(const Pointer& pointer);
+
+  // heaps.cpp
+  /// The bytes of a heap, from its start.
+  Pointer heapMemory(uint32_t set);
+  /// The address of the descriptor that lies at a place in a heap.
+  Value descriptorInHeap(const Pointer& place);
+  Value handleInHeap(const Pointer& place, SlotRole role);
+
+  // heap_mappings.cpp
+  void findMapping(Pointer& variable, const Decorations& decorations, const DataType& resource);
+  Pointer mappingData(const HeapMapping& mapping);
+  Value readMappingData(const HeapMapping& mapping, Type type, uint32_t offsetBytes);
+  Value readIndirectly(const HeapMapping& mapping, const HeapPath& path, Type type, Value element);
+  Pointer mappedPlace(const Pointer& variable, bool ofSampler);
+  /// For a mapping that gives an address, and no descriptor.
+  std::optional<Value> mappedAddress(const HeapMapping& mapping);
+  Pointer openMappedBuffer(Pointer pointer);
+  Value mappedSampler(const Pointer& variable);
+  Values loadMappedHandles(const Pointer& pointer);
+  void takeAddressOnTrust();
 
   // control_flow.cpp
   const Block& block(Id label) const;
@@ -344,6 +366,8 @@ class Translator {
   /// For the addresses of images and samplers that came straight from a binding, it and the
   /// element.
   std::unordered_map<const ir::Instruction*, std::pair<const BindingLayout*, Value>> handleOrigins_;
+  /// Descriptors at constant places in a heap, each as a binding of its own.
+  std::deque<BindingLayout> heapBindings_;
   std::set<std::pair<const ir::Instruction*, SlotRole>> addresses_;
   /// Where in scratch memory `RayInvocation::ownCalls` lie.
   std::optional<uint32_t> ownCallsOffsetBytes_;

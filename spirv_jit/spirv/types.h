@@ -66,6 +66,8 @@ struct DataType {
   spv::Dim dim = spv::Dim2D;
   bool arrayed = false;
   bool multisampled = false;
+  /// An image that is used without a sampler.
+  bool isStorage = false;
 
   /// `finishType` sets these. Sizes saturate far above any that fits in memory.
   uint64_t slots = 0;

@@ -109,6 +109,7 @@ void Translator::declareVariable(const Instruction& instruction) {
       pointer.space = Space::Descriptor;
       if (binding != source_.bindings.end() && suits(binding->type, *block))
         pointer.binding = &*binding;
+      if (binding == source_.bindings.end()) findMapping(pointer, decorations, *block);
       pointer.isInvariant = (pointer.storage == spv::StorageClassUniform &&
                              !block->decorations->has(spv::DecorationBufferBlock)) ||
                             isReadOnly(decorations, *block);
@@ -190,7 +191,14 @@ Value Translator::descriptorAddress(const Pointer& pointer) {
   return select(isBound, b_.field(set, &BoundSet::descriptors) + resize(Type::I64, offset), null);
 }
 
+void Translator::readBufferDescriptor(Pointer& pointer, Value descriptor) {
+  pointer.base = b_.load(Type::I64, {descriptor, 0, offsetof(BufferDescriptor, base)}, kFixed);
+  pointer.sizeBytes =
+      b_.load(Type::I32, {descriptor, 0, offsetof(BufferDescriptor, sizeBytes)}, kFixed);
+}
+
 Pointer Translator::openBuffer(Pointer pointer) {
+  if (pointer.mapping != nullptr) return openMappedBuffer(pointer);
   const Value descriptor = descriptorAddress(pointer);
   const BindingLayout binding = pointer.binding != nullptr ? *pointer.binding : BindingLayout{};
   const Value set = boundSet(binding.set);
@@ -200,9 +208,7 @@ Pointer Translator::openBuffer(Pointer pointer) {
     pointer.sizeBytes =
         select(pointer.offset == 0, minUnsigned(setBytes - binding.offsetBytes, binding.count), 0);
   } else {
-    pointer.base = b_.load(Type::I64, {descriptor, 0, offsetof(BufferDescriptor, base)}, kFixed);
-    pointer.sizeBytes =
-        b_.load(Type::I32, {descriptor, 0, offsetof(BufferDescriptor, sizeBytes)}, kFixed);
+    readBufferDescriptor(pointer, descriptor);
   }
   if (binding.type == VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC ||
       binding.type == VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC) {
@@ -214,6 +220,10 @@ Pointer Translator::openBuffer(Pointer pointer) {
   pointer.space = Space::Memory;
   pointer.offset = b_.constant(Type::I32, 0);
   return pointer;
+}
+
+Value Translator::structureOf(Value descriptor) {
+  return noteAddress(SlotRole::AccelerationStructure, b_.load(Type::I64, {descriptor}, kFixed));
 }
 
 Values Translator::loadHandles(const Pointer& pointer) {
@@ -228,10 +238,9 @@ Values Translator::loadHandles(const Pointer& pointer) {
     }
     return handles;
   }
+  if (pointer.mapping != nullptr) return loadMappedHandles(pointer);
   const Value descriptor = descriptorAddress(pointer);
-  if (pointee.is(Kind::AccelerationStructure)) {
-    return {noteAddress(SlotRole::AccelerationStructure, b_.load(Type::I64, {descriptor}, kFixed))};
-  }
+  if (pointee.is(Kind::AccelerationStructure)) return {structureOf(descriptor)};
   require(pointee.kind >= Kind::Image && pointee.kind <= Kind::SampledImage,
           "it loads a descriptor that is no image or sampler");
   if (!pointee.is(Kind::Sampler)) {
