@@ -4,6 +4,7 @@
 #include "rasterizer/geometry/tessellator.h"
 
 #include <algorithm>
+#include <bit>
 #include <cmath>
 #include <numeric>
 #include <span>
@@ -78,17 +79,32 @@ float fullSegmentLength(const Level& level) {
   return std::lerp(1.0f / segments, 1.0f / (segments - 2.0f), (segments - level.value) / 2.0f);
 }
 
-/// The points that divide [0, 1], symmetric about the middle. The two short segments of a
-/// fractional level lie nearest to it.
+/// Which of the segments in one half of a division is the short one. As on GPUs, a growing level
+/// splits every segment in turn, from the end to the middle, before it splits any of them again:
+///
+///   segments in a half  1  2  3  4  5  6  7  8  9
+///   the short one       0  1  1  3  1  3  5  7  1
+uint32_t shortSegmentOf(uint32_t segmentsInHalf) {
+  if (segmentsInHalf <= 1) return 0;
+  const uint32_t earlier = segmentsInHalf - 1;
+  return 2 * (earlier - std::bit_floor(earlier)) + 1;
+}
+
+/// The points that divide [0, 1], symmetric about the middle.
 class Division {
  public:
   explicit Division(const Level& level) : segments_(level.segments) {
     const float step = static_cast<float>(kOne) * fullSegmentLength(level);
+    const auto lengthOf = [&](uint32_t count) {
+      return static_cast<uint32_t>(static_cast<float>(count) * step);
+    };
     const uint32_t half = segments_ / 2;
+    const bool isWhole = level.value == static_cast<float>(segments_);
+    const uint32_t shortSegment = isWhole ? half - 1 : shortSegmentOf(half);
+    points_[half] = (kOne - lengthOf(segments_ % 2)) / 2;
     for (uint32_t i = 0; i < half; ++i) {
-      points_[i] = static_cast<uint32_t>(static_cast<float>(i) * step);
+      points_[i] = i <= shortSegment ? lengthOf(i) : points_[half] - lengthOf(half - i);
     }
-    points_[half] = (kOne - (segments_ % 2 == 0 ? 0 : static_cast<uint32_t>(step))) / 2;
     for (uint32_t i = half + 1; i <= segments_; ++i) points_[i] = kOne - points_[segments_ - i];
   }
 

@@ -131,6 +131,10 @@ TEST_CASE("Levels are clamped and rounded as their spacing says", "[tessellator]
   CHECK(std::abs(*std::next(halfway.begin()) - 1.0 / 6) < 1e-6);
   CHECK(points(TessSpacing::Equal, INFINITY).size() == 65);
   CHECK(points(TessSpacing::FractionalOdd, 64.0f).size() == 64);
+  // Halfway from 4 segments to 6, the full ones are 5/24 long and the second is the short one.
+  const std::set growing = points(TessSpacing::FractionalEven, 5.0f);
+  CHECK(std::abs(*std::next(growing.begin(), 1) - 5.0 / 24) < 1e-6);
+  CHECK(std::abs(*std::next(growing.begin(), 2) - 7.0 / 24) < 1e-6);
 }
 
 TEST_CASE("Patterns have the specified numbers of primitives", "[tessellator]") {
