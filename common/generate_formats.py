@@ -60,9 +60,14 @@ def is_supported(fmt: Format) -> bool:
             and not re.search(r"_(ARM|IMG|NV|QCOM)$", fmt.name))
 
 
+def numeric_of(fmt: Format) -> str:
+    """That of the first component but alpha, which is UNORM in an sRGB format."""
+    return min(fmt.components, key=lambda component: component.name == "A").numeric
+
+
 def decoded_format(fmt: Format) -> tuple[str, int]:
     """A plain format that holds what the blocks decode to, and the bits of its channels."""
-    numeric = fmt.components[0].numeric
+    numeric = numeric_of(fmt)
     if not fmt.compression:
         return "UNDEFINED", 0
     if numeric.endswith("FLOAT") or (fmt.compression == "ASTC LDR" and numeric == "UNORM"):
@@ -120,7 +125,7 @@ def row(fmt: Format) -> str:
         "texelBytes": fmt.texel_bytes,
         "blockWidth": fmt.block[0],
         "blockHeight": fmt.block[1],
-        "numeric": "Numeric::" + fmt.components[0].numeric.capitalize(),
+        "numeric": "Numeric::" + numeric_of(fmt).capitalize(),
         "channels": array([f"{bits}, {shift}" for bits, shift in channels(fmt)]),
         "paddingBits": 16 - fmt.components[0].bits if is_padded(fmt) else 0,
         "aspects": aspects(fmt),
