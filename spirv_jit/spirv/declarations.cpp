@@ -156,7 +156,7 @@ DataType& Translator::newType(Id id, Kind kind) {
   const auto [entry, isNew] = types_.try_emplace(id);
   require(isNew, "its id is defined twice");
   entry->second.kind = kind;
-  entry->second.decorations = &module_.decorations(id);
+  entry->second.decorations = &withLayoutIds(module_.decorations(id));
   return entry->second;
 }
 
@@ -209,7 +209,8 @@ bool Translator::declareType(const Instruction& instruction) {
     case spv::OpTypeStruct: {
       std::vector<Member> members;
       for (const Id id : instruction.from(1)) {
-        members.push_back({&type(id), &module_.decorations(instruction[0], members.size())});
+        members.push_back(
+            {&type(id), &withLayoutIds(module_.decorations(instruction[0], members.size()))});
       }
       newType(instruction[0], Kind::Struct).members = std::move(members);
       break;
@@ -229,6 +230,7 @@ bool Translator::declareType(const Instruction& instruction) {
       result.isStorage = instruction[6] == 2;
       break;
     }
+    case spv::OpTypeBufferEXT: newType(instruction[0], Kind::BufferDescriptor); break;
     case spv::OpTypeSampler: newType(instruction[0], Kind::Sampler); break;
     case spv::OpTypeAccelerationStructureKHR:
       newType(instruction[0], Kind::AccelerationStructure);
@@ -267,6 +269,9 @@ bool Translator::declareConstant(const Instruction& instruction) {
       declareScalarConstant(
           instruction,
           instruction[2] | (instruction.size() > 3 ? uint64_t{instruction[3]} << 32 : 0));
+      return true;
+    case spv::OpConstantSizeOfEXT:
+      declareScalarConstant(instruction, bytesInHeap(type(instruction[2])));
       return true;
     case spv::OpSpecConstantOp: {
       // It is the instruction that it names, whose constant operands fold.

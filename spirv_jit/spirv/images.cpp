@@ -224,18 +224,23 @@ void Translator::writeImage(const Instruction& instruction) {
 }
 
 void Translator::defineTexelPointer(const Instruction& instruction) {
-  const Pointer variable = pointer(instruction[2]);
+  // The untyped form has the image's type as one more operand.
+  const bool isUntyped = instruction.op() == spv::OpUntypedImageTexelPointerEXT;
+  const size_t first = isUntyped ? 3 : 2;
+  const Pointer variable =
+      isUntyped ? pointerTo(instruction[first], type(instruction[2])) : pointer(instruction[first]);
   const DataType& image = imageOf(*variable.pointee);
   ImageAccess access =
-      beginImageAccess(ImageAction::Fetch, image, load(variable), slots(instruction[3]));
-  if (image.multisampled) access.sample = asI32(scalar(instruction[4]));
+      beginImageAccess(ImageAction::Fetch, image, load(variable), slots(instruction[first + 1]));
+  if (image.multisampled) access.sample = asI32(scalar(instruction[first + 2]));
   const Values place = withUniformHandles(access, [&](const ImageAccess& uniform) {
     const ir::Address texel = emitTexelAddress(b_, uniform);
     return Values{texel.base + texel.displacementBytes, b_.typed(Type::I32, texel.offsetBytes),
                   b_.typed(texel.predicate)};
   });
-  const DataType& pointee = type(instruction[0]).inner();
-  require(pointee.is(Kind::Scalar) && pointee.scalar == access.texelType,
+  const DataType& pointee = isUntyped ? bitsType(ir::integerType(ir::bitWidth(access.texelType)))
+                                      : type(instruction[0]).inner();
+  require(isUntyped || (pointee.is(Kind::Scalar) && pointee.scalar == access.texelType),
           "its result does not point at the image's texel type");
   definePointer(instruction, {.space = Pointer::Space::Memory,
                               .pointee = &pointee,
@@ -293,6 +298,7 @@ bool Translator::translateImageInstruction(const Instruction& instruction) {
       return true;
     }
     case spv::OpImageWrite: writeImage(instruction); return true;
+    case spv::OpUntypedImageTexelPointerEXT:
     case spv::OpImageTexelPointer: defineTexelPointer(instruction); return true;
     case spv::OpImageQueryLod: {
       ImageAccess access = begin(ImageAction::QueryLod);

@@ -130,6 +130,7 @@ Values Translator::load(const Pointer& pointer, const Interpolation& interpolati
       return noteAddresses(*pointer.pointee, std::move(values));
     case Space::Memory: break;
   }
+  if (pointer.isInHeap() && pointer.pointee->holdsAddresses) return loadFromHeap(pointer);
   require(pointer.pointee->slots <= kMaxSlots, "it loads over 1048576 scalars");
   if (pointer.isDeviceAddress()) endLingering();
   ir::Flags flags = pointer.isInvariant ? ir::kInvariant : 0;

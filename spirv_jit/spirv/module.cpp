@@ -112,8 +112,10 @@ bool Module::addDecoration(const Instruction& instruction) {
         first + 1 < instruction.size() ? instruction[first + 1] : 0);
   };
   switch (instruction.op()) {
-    case spv::OpDecorate: addFrom(kWhole, 1); return true;
-    case spv::OpMemberDecorate: addFrom(instruction[1], 2); return true;
+    case spv::OpDecorate:
+    case spv::OpDecorateId: addFrom(kWhole, 1); return true;
+    case spv::OpMemberDecorate:
+    case spv::OpMemberDecorateIdEXT: addFrom(instruction[1], 2); return true;
     case spv::OpGroupDecorate:
       for (const Id id : instruction.from(1)) {
         decorations_[{id, kWhole}].add(decorations(instruction[0]));
@@ -125,7 +127,6 @@ bool Module::addDecoration(const Instruction& instruction) {
       }
       return true;
     case spv::OpDecorationGroup:
-    case spv::OpDecorateId:
     case spv::OpDecorateString:
     case spv::OpMemberDecorateString: return true;
     default: return false;

@@ -69,6 +69,9 @@ struct Pointer {
   std::vector<ComputedStep> computedSteps;
 
   bool isDeviceAddress() const { return storage == spv::StorageClassPhysicalStorageBuffer; }
+  bool isInHeap() const {
+    return space == Space::Memory && storage == spv::StorageClassUniformConstant;
+  }
   /// One thread runs a workgroup, so this memory is that thread's alone.
   bool isInWorkgroup() const {
     return storage == spv::StorageClassWorkgroup ||

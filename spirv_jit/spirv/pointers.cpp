@@ -164,6 +164,7 @@ bool Translator::translatePointerInstruction(const Instruction& instruction) {
       definePointer(instruction, std::move(result));
       return true;
     }
+    case spv::OpBufferPointerEXT: defineBufferPointer(instruction); return true;
     case spv::OpCopyObject: define(instruction[1], object(instruction[2])); return true;
     case spv::OpArrayLength:
     case spv::OpUntypedArrayLengthKHR: {

@@ -49,7 +49,7 @@ bool writesNothing(const Instruction& instruction) {
   const spv::Op op = instruction.op();
   return op == spv::OpLoad || op == spv::OpAccessChain || op == spv::OpInBoundsAccessChain ||
          op == spv::OpUntypedAccessChainKHR || op == spv::OpUntypedInBoundsAccessChainKHR ||
-         op == spv::OpCopyObject || op == spv::OpFunctionCall ||
+         op == spv::OpBufferPointerEXT || op == spv::OpCopyObject || op == spv::OpFunctionCall ||
          (op == spv::OpVariable && instruction.size() == 3);
 }
 

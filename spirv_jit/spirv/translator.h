@@ -170,11 +170,18 @@ class Translator {
   Values loadHandles(const Pointer& pointer);
 
   // heaps.cpp
+  /// The set that stands for the heap which a variable is decorated as, if any.
+  static std::optional<uint32_t> heapOf(const Decorations& variable);
+  static uint32_t bytesInHeap(const DataType& descriptor);
+  /// The same decorations, with the offset or the stride that a constant's id gives.
+  const Decorations& withLayoutIds(const Decorations& decorations);
   /// The bytes of a heap, from its start.
   Pointer heapMemory(uint32_t set);
   /// The address of the descriptor that lies at a place in a heap.
   Value descriptorInHeap(const Pointer& place);
   Value handleInHeap(const Pointer& place, SlotRole role);
+  Values loadFromHeap(const Pointer& place);
+  void defineBufferPointer(const Instruction& instruction);
 
   // heap_mappings.cpp
   void findMapping(Pointer& variable, const Decorations& decorations, const DataType& resource);
@@ -357,6 +364,7 @@ class Translator {
   bool hasFloatControls_ = false;
   std::unordered_map<Id, std::string> strings_;
   std::unordered_map<Id, DataType> types_;
+  std::deque<Decorations> layoutsFromIds_;
   std::unordered_map<Id, Object> objects_;
   std::unordered_map<Id, Value> phiLocals_;
   /// Found when the first large variable is declared.

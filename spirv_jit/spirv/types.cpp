@@ -110,7 +110,7 @@ void finishType(DataType& type) {
     type.sizeBytes = type.alignmentBytes = sizeof(uint64_t);
     type.strideBytes = arrayStride.value_or(0);
     type.holdsAddresses = !type.isPhysicalPointer();
-  } else if (!type.is(Kind::Void)) {
+  } else if (!type.is(Kind::Void) && !type.is(Kind::BufferDescriptor)) {
     type.slots = type.is(Kind::SampledImage) ? 2 : 1;
     type.holdsAddresses = true;
   }

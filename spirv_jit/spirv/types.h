@@ -49,6 +49,8 @@ struct DataType {
     AccelerationStructure,
     /// Its slot is an offset into scratch memory.
     RayQuery,
+    /// Only ever pointed at, in a heap.
+    BufferDescriptor,
   };
 
   Kind kind = Kind::Void;

@@ -26,7 +26,10 @@ Pointer Translator::reinterpret(Pointer pointer, const DataType& pointee) {
     require(pointer.pointee->is(Kind::Struct), "it takes a descriptor for another type");
     pointer = openBuffer(pointer);
   }
-  if (pointer.space != Space::Descriptor) {
+  if (pointer.storage == spv::StorageClassImage) {
+    require(pointee.is(Kind::Scalar) && pointee.sizeBytes == pointer.pointee->sizeBytes,
+            "it takes a texel for a type of another size");
+  } else if (pointer.space != Space::Descriptor) {
     require(pointer.space == Space::Memory, "memory of this storage class has only one type");
     if (!pointer.sizeBytes.exists() && !pointer.isDeviceAddress()) {
       pointer.sizeBytes = slotsOf(pointer)[1];

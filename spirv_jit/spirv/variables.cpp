@@ -99,6 +99,11 @@ void Translator::declareVariable(const Instruction& instruction) {
     case spv::StorageClassUniformConstant:
     case spv::StorageClassUniform:
     case spv::StorageClassStorageBuffer: {
+      if (const std::optional<uint32_t> heap = heapOf(decorations)) {
+        pointer = heapMemory(*heap);
+        pointer.pointee = &pointee;
+        break;
+      }
       const auto binding = std::ranges::find_if(source_.bindings, [&](const BindingLayout& layout) {
         return layout.set == decorations.find(spv::DecorationDescriptorSet).value_or(0) &&
                layout.binding == decorations.find(spv::DecorationBinding).value_or(0) &&
