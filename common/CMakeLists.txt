@@ -24,6 +24,7 @@ scoria_library(scoria_common
     fork_delay.cpp
     format.cpp
     hash.cpp
+    holes.cpp
     host.cpp
     large_stack.cpp
     log.cpp

@@ -42,6 +42,7 @@ struct ImagePlane {
     if (level == 0) {
       base = surface.base;
       samplePitchBytes = surface.samplePitchBytes;
+      firstSlice = surface.sparse.firstSlice;
     }
     offsetBytes.set(level, surface.base - base);
     rowPitchBytes.set(level, surface.rowPitchBytes);
@@ -50,6 +51,10 @@ struct ImagePlane {
     subTexelsDown[level] = static_cast<float>(height << kSubTexelBits);
     lastTexel[level] = (width - 1) | (height - 1) << 16;
     texelSteps[level] = 1 | surface.rowPitchBytes / surface.texelBytes << 16;
+    const SparseLayout& sparse = surface.sparse;
+    sparseBits[level] = sparse.bits[0] | sparse.bits[1] << 8 | sparse.bits[2] << 16;
+    sparseRowPitchBytes.set(level, sparse.rowPitchBytes);
+    sparseSlicePitchBytes.set(level, sparse.slicePitchBytes);
   }
 
   std::byte* base;
@@ -63,6 +68,15 @@ struct ImagePlane {
   std::array<float, kMaxMipLevels> subTexelsDown;
   std::array<uint32_t, kMaxMipLevels> lastTexel;
   std::array<uint32_t, kMaxMipLevels> texelSteps;
+
+  /// VK_EXT_image_view_min_lod, counted from the view's first level.
+  float minLod;
+
+  // The `SparseLayout` of each level. Its three `bits` are a byte each.
+  uint32_t firstSlice;
+  std::array<uint32_t, kMaxMipLevels> sparseBits;
+  PerLevel sparseRowPitchBytes;
+  PerLevel sparseSlicePitchBytes;
 };
 
 struct ImageDescriptor {

@@ -59,6 +59,10 @@ const FormatInfo& formatInfo(VkFormat format);
 /// Every row but that one.
 std::span<const FormatInfo> allFormats();
 
+/// VK_EXT_astc_decode_mode: a format of the driver's own, which is like an ASTC UNORM `format` but
+/// has this `decodedFormat`. Any other format stays as it is.
+VkFormat withDecodedFormat(VkFormat format, VkFormat decodedFormat);
+
 /// The bytes of one texel, of up to four 64-bit channels.
 using Texel = std::array<std::byte, 32>;
 

@@ -11,6 +11,7 @@
 
 #include <vulkan/vulkan_core.h>
 
+#include <array>
 #include <cstddef>
 #include <cstdint>
 
@@ -24,6 +25,19 @@ inline constexpr uint32_t kBlockSize = 4;
 constexpr uint32_t laneInBlock(uint32_t x, uint32_t y) {
   return (x & 1) | (y & 1) << 1 | (x & 2) << 1 | (y & 2) << 2;
 }
+
+/// A level of an image with sparse residency is cut into boxes of texels, each of which fills one
+/// sparse block of memory (common/holes.h). They follow each other along x, then y, then z. Inside
+/// one, the texels lie as in any surface. A level of the mip tail is one box for each layer.
+struct SparseLayout {
+  /// A box's width, height and slices are 2 to these powers. All are 0 in any other image.
+  std::array<uint8_t, 3> bits{};
+  /// Of the level's slices, the one that the surface starts with.
+  uint32_t firstSlice = 0;
+  /// From one box to the next along y, and along z.
+  uint32_t rowPitchBytes = 0;
+  uint64_t slicePitchBytes = 0;
+};
 
 /// Some slices of one mip level of one plane. A slice is an array layer or a depth slice, and each
 /// sample of a slice is a picture of its own. For a compressed format, a "texel" is one of its
@@ -43,6 +57,11 @@ struct Surface {
   uint32_t rowPitchBytes = 0;
   uint64_t samplePitchBytes = 0;
   uint64_t slicePitchBytes = 0;
+  SparseLayout sparse;
+
+  /// Then the pitches above hold within a box, and `texel` does not apply: see
+  /// rasterizer/transfer/pieces.h.
+  bool isSparse() const { return sparse.bits[0] != 0; }
 
   std::byte* texel(uint32_t x, uint32_t y, uint32_t slice = 0, uint32_t sample = 0) const {
     std::byte* picture = base + slice * slicePitchBytes + sample * samplePitchBytes;

@@ -36,6 +36,10 @@ struct ViewState {
   uint32_t singleLevel = 0;
   /// The view spans more bytes than a signed 32-bit offset reaches.
   uint32_t isLarge = 0;
+  /// The image or buffer has sparse residency, and so may have holes.
+  uint32_t isSparse = 0;
+  /// `ImagePlane::minLod` is over 0.
+  uint32_t hasMinLod = 0;
 };
 
 /// Members that do not apply keep their defaults, so that equal samplers share code.

@@ -79,8 +79,13 @@ scoria_library(vulkan_scoria SHARED
     resources/image.cpp
     resources/image_copy.cpp
     resources/image_view.cpp
+    resources/mapping_quota.cpp
     resources/memory.cpp
     resources/sampler.cpp
+    resources/shared_pages.cpp
+    resources/sparse_binds.cpp
+    resources/sparse_image.cpp
+    resources/sparse_range.cpp
   PRIVATE_LINKS scoria_rasterizer)
 
 target_include_directories(vulkan_scoria PRIVATE ${CMAKE_CURRENT_BINARY_DIR})

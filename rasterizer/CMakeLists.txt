@@ -31,8 +31,10 @@ scoria_library(scoria_rasterizer
     tiles/tile_target.cpp
     tiles/tile_worker.cpp
     transfer/blit.cpp
+    transfer/blit_in_steps.cpp
     transfer/copy.cpp
     transfer/decode.cpp
+    transfer/pieces.cpp
     transfer/tiling.cpp
     wave.cpp
     waves.cpp

@@ -40,6 +40,7 @@ scoria_library(scoria_jit
     routines/blend.cpp
     routines/blend_advanced.cpp
     routines/color_output.cpp
+    routines/holes.cpp
     routines/image/average.cpp
     routines/image/cube.cpp
     routines/image/decoded_texels.cpp

@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "common/compressed/tile_cache.h"
+#include "common/holes.h"
 
 namespace scoria::jit {
 
@@ -68,6 +69,7 @@ struct ThreadState {
   decltype(&noteOutOfBounds) outOfBounds = &noteOutOfBounds;
   decltype(&proceedQueries) proceed = &proceedQueries;
   decltype(&confirmQueries) confirm = &confirmQueries;
+  const std::atomic<uint8_t*>* holeMap = &scoria::holeMap();
 
   /// A direct-mapped cache.
   std::array<ImageRoutineSlot, 256> imageRoutines{};

@@ -17,9 +17,10 @@ using ir::Values;
 /// In units of about a hundred instructions. More would take too long to compile.
 constexpr uint32_t kInliningBudget = 200;
 
-/// With mipmaps or compressed blocks a routine is so long that its call costs next to nothing.
+/// With mipmaps, compressed blocks or holes a routine is so long that its call costs next to
+/// nothing.
 bool isWorthInlining(const ViewState& view, StateWord::Use use) {
-  return view.format != VK_FORMAT_UNDEFINED && !isCompressed(view) &&
+  return view.format != VK_FORMAT_UNDEFINED && !isCompressed(view) && view.isSparse == 0 &&
          (view.singleLevel != 0 || use == StateWord::Use::ImageByTexel);
 }
 

@@ -298,6 +298,18 @@ std::array<uint16_t, 4> toHalves(Color color) {
   return std::bit_cast<std::array<uint16_t, 4>>(__builtin_convertvector(halves, Halves));
 }
 
+// "Weight Application", for decode_rgb9e5: the largest channel sets the exponent, and all three are
+// rounded towards zero. Here too 65535 is 1.
+uint32_t toSharedExponent(Color color) {
+  color[3] = 0;
+  color = color == 0xffff ? Color{} + 0x1'0000 : color;
+  const int exponent =
+      std::bit_width(static_cast<uint32_t>(color[0] | color[1] | color[2] | 1)) - 1;
+  const Color mantissas = color << (16 - exponent) >> 8;
+  return static_cast<uint32_t>(exponent) << 27 | mantissas[2] << 18 | mantissas[1] << 9 |
+         mantissas[0];
+}
+
 /// `narrow` makes a texel of a colour with 16 bits a channel.
 template <typename Narrow>
 void decodeBlock(const std::byte* block, const FormatInfo& format, const Rows& rows,
@@ -327,8 +339,12 @@ void decodeBlock(const std::byte* block, const FormatInfo& format, const Rows& r
 }  // namespace
 
 void decodeAstc(const std::byte* block, const FormatInfo& format, const Rows& rows) {
-  if (format.numeric != Numeric::Srgb) return decodeBlock(block, format, rows, toHalves);
-  decodeBlock(block, format, rows, [](Color color) { return toRgba8(color >> 8); });
+  switch (format.decodedFormat) {
+    case VK_FORMAT_R16G16B16A16_SFLOAT: return decodeBlock(block, format, rows, toHalves);
+    case VK_FORMAT_E5B9G9R9_UFLOAT_PACK32:
+      return decodeBlock(block, format, rows, toSharedExponent);
+    default: decodeBlock(block, format, rows, [](Color color) { return toRgba8(color >> 8); });
+  }
 }
 
 }  // namespace scoria::codecs

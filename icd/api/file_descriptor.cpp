@@ -22,8 +22,8 @@ constexpr size_t kHugePageBytes = size_t{2} << 20;
   throw Error(result, "cannot " + action + ": " + std::generic_category().message(errno));
 }
 
-std::span<std::byte> reserve(size_t bytes) {
-  void* pages = mmap(nullptr, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+std::span<std::byte> reserve(size_t bytes, int flags = MAP_PRIVATE, void* address = nullptr) {
+  void* pages = mmap(address, bytes, PROT_READ | PROT_WRITE, flags | MAP_ANONYMOUS, -1, 0);
   if (pages == MAP_FAILED)
     fail(VK_ERROR_OUT_OF_DEVICE_MEMORY, "map " + std::to_string(bytes) + " bytes");
   return {static_cast<std::byte*>(pages), bytes};
@@ -65,7 +65,7 @@ Mapping Mapping::anonymous(size_t bytes) {
 }
 
 Mapping Mapping::ofFile(int fd, size_t bytes) {
-  struct stat status{};
+  struct stat status {};
   if (fstat(fd, &status) != 0) fail(VK_ERROR_INVALID_EXTERNAL_HANDLE, "read the file descriptor");
   if (static_cast<size_t>(status.st_size) < bytes)
     throw Error(VK_ERROR_INVALID_EXTERNAL_HANDLE, "the file is smaller than the object");
@@ -74,6 +74,26 @@ Mapping Mapping::ofFile(int fd, size_t bytes) {
       MAP_FAILED)
     fail(VK_ERROR_INVALID_EXTERNAL_HANDLE, "map the file descriptor");
   return mapping;
+}
+
+Mapping Mapping::sparse(size_t bytes, size_t alignment) {
+  Mapping mapping(reserve(bytes + alignment, MAP_PRIVATE | MAP_NORESERVE));
+  mapping.data_ += -reinterpret_cast<uintptr_t>(mapping.data_) % alignment;
+  return mapping;
+}
+
+void mapZeroes(std::span<std::byte> pages) {
+  reserve(pages.size(), MAP_PRIVATE | MAP_NORESERVE | MAP_FIXED, pages.data());
+}
+
+void mapSharedZeroes(std::span<std::byte> pages) {
+  reserve(pages.size(), MAP_SHARED | MAP_NORESERVE | MAP_FIXED, pages.data());
+}
+
+void mapAgain(std::span<std::byte> pages, std::byte* source) {
+  // With an old size of 0, mremap leaves the source as it is. So it needs no file descriptor.
+  if (mremap(source, 0, pages.size(), MREMAP_MAYMOVE | MREMAP_FIXED, pages.data()) == MAP_FAILED)
+    fail(VK_ERROR_OUT_OF_DEVICE_MEMORY, "bind sparse memory (is vm.max_map_count too low?)");
 }
 
 }  // namespace scoria::icd

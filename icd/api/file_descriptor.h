@@ -48,6 +48,8 @@ class Mapping {
   /// The start of a file, shared with all who map it, followed by kOverreadBytes that may be read.
   /// Throws Error if the file is too short or cannot be mapped.
   static Mapping ofFile(int fd, size_t bytes);
+  /// Zeroes at a multiple of `alignment`, of which few will ever be written. Throws Error.
+  static Mapping sparse(size_t bytes, size_t alignment);
 
   std::byte* data() const { return data_; }
 
@@ -57,5 +59,14 @@ class Mapping {
   std::span<std::byte> pages_;
   std::byte* data_ = nullptr;
 };
+
+// These put other pages in the place of `pages`, which are part of a Mapping. They throw Error.
+
+/// Zeroes, as those of `Mapping::sparse` are.
+void mapZeroes(std::span<std::byte> pages);
+/// Zeroes that `mapAgain` can take for its source.
+void mapSharedZeroes(std::span<std::byte> pages);
+/// The very pages that lie at `source`, in a file or in one call's shared zeroes.
+void mapAgain(std::span<std::byte> pages, std::byte* source);
 
 }  // namespace scoria::icd

@@ -138,9 +138,8 @@ void recordBlits(CommandBuffer& commands, const Image& source, const Image& targ
       describeBlitEnd(source, sourceLayers, blit.source, blit.sourceCorners);
       describeBlitEnd(target, targetLayers, blit.target, blit.targetCorners);
       const VkExtent3D pixels = source.extent(sourceLayers.mipLevel);
-      commands.record([blit, pixels, isCompressed = source.isCompressed()](Executor& executor) {
-        if (isCompressed) return raster::blitCompressed(*executor.workers(), blit, pixels);
-        raster::blit(*executor.workers(), blit);
+      commands.record([blit, pixels](Executor& executor) {
+        raster::blitInSteps(*executor.workers(), blit, pixels);
       });
     });
   }

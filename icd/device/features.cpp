@@ -14,21 +14,6 @@ namespace {
 constexpr Features kFeatures = [] {
   Features f;
   for (VkBool32* missing : {
-           // Sparse resources.
-           &f.shaderResourceResidency,
-           &f.sparseBinding,
-           &f.sparseResidencyBuffer,
-           &f.sparseResidencyImage2D,
-           &f.sparseResidencyImage3D,
-           &f.sparseResidency2Samples,
-           &f.sparseResidency4Samples,
-           &f.sparseResidency8Samples,
-           &f.sparseResidency16Samples,
-           &f.sparseResidencyAliased,
-           &f.sparseImageFloat32Atomics,
-           &f.sparseImageFloat32AtomicAdd,
-           &f.sparseImageFloat32AtomicMinMax,
-           &f.sparseImageInt64Atomics,
            // Addresses are the host's own, so they can be neither hidden nor replayed.
            &f.protectedMemory,
            &f.bufferDeviceAddressCaptureReplay,
@@ -50,6 +35,7 @@ constexpr Features kFeatures = [] {
            // Others.
            &f.deviceFaultVendorBinary,
            &f.fragmentShaderShadingRateInterlock,
+           &f.sparseResidency16Samples,
            &f.textureCompressionASTC_HDR,
            &f.unifiedImageLayoutsVideo,
        })

@@ -1,9 +1,11 @@
 // What each format can be used for, derived from its row of the format table.
 #include <bit>
+#include <vector>
 
 #include "common/format.h"
 #include "common/limits.h"
 #include "icd/device/capabilities.h"
+#include "icd/resources/image.h"
 #include "icd/resources/memory.h"
 #include "rays/geometry.h"
 
@@ -104,14 +106,12 @@ VkFormatFeatureFlags2 colorFeatures(const FormatInfo& f) {
 VkFormatFeatureFlags2 imageFeatures(const FormatInfo& f, VkImageTiling tiling) {
   const bool optimal = tiling == VK_IMAGE_TILING_OPTIMAL;
   if (!isReadable(f)) return f.isInteger() ? kCopies : 0;
-  if (isScaled(f)) return 0;
-  if (isCompressed(f))
-    return optimal ? kCopies | samplingFeatures(f) | VK_FORMAT_FEATURE_2_BLIT_SRC_BIT : 0;
+  if (isCompressed(f)) return kCopies | samplingFeatures(f) | VK_FORMAT_FEATURE_2_BLIT_SRC_BIT;
   if (isDepthOrStencil(f)) return optimal ? kCopies | depthStencilFeatures(f) : 0;
   if (needsYcbcrConversion(f)) return kCopies | ycbcrFeatures(f);
   // Texels of 3 and 6 bytes straddle words; applications have better choices.
   if (f.texelBytes == 3 || f.texelBytes == 6) return 0;
-  return kCopies | colorFeatures(f);
+  return kCopies | (isScaled(f) ? samplingFeatures(f) : colorFeatures(f));
 }
 
 VkFormatFeatureFlags2 bufferFeatures(const FormatInfo& f) {
@@ -168,12 +168,21 @@ VkFormatFeatureFlags2 viewFeatures(const VkPhysicalDeviceImageFormatInfo2& info)
   return features;
 }
 
-bool isSupported(const VkPhysicalDeviceImageFormatInfo2& info) {
-  constexpr VkImageCreateFlags kUnsupported =
-      VK_IMAGE_CREATE_SPARSE_BINDING_BIT | VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT |
-      VK_IMAGE_CREATE_SPARSE_ALIASED_BIT | VK_IMAGE_CREATE_PROTECTED_BIT;
+/// It does not judge the tiling. No valid image has both this and linear tiling, but the CTS asks
+/// about that before it creates an optimal one.
+bool allowsSparseResidency(const VkPhysicalDeviceImageFormatInfo2& info) {
   const FormatInfo& format = formatInfo(info.format);
-  if (!imageFeatures(format, info.tiling) || (info.flags & kUnsupported)) return false;
+  const bool isSubsampledOrPlanar =
+      needsYcbcrConversion(format) && (format.planeCount > 1 || format.blockWidth > 1);
+  return info.type != VK_IMAGE_TYPE_1D && !isSubsampledOrPlanar;
+}
+
+bool isSupported(const VkPhysicalDeviceImageFormatInfo2& info) {
+  const FormatInfo& format = formatInfo(info.format);
+  if (!imageFeatures(format, info.tiling) || (info.flags & VK_IMAGE_CREATE_PROTECTED_BIT))
+    return false;
+  if ((info.flags & VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT) && !allowsSparseResidency(info))
+    return false;
   if (needsYcbcrConversion(format) && info.type != VK_IMAGE_TYPE_2D) return false;
   const auto* stencil = findNext<VkImageStencilUsageCreateInfo>(info);
   return allowsUsage(viewFeatures(info), info.usage | (stencil ? stencil->stencilUsage : 0));
@@ -197,6 +206,25 @@ VkImageFormatProperties imageLimits(const VkPhysicalDeviceImageFormatInfo2& info
       .sampleCounts = multisampled ? kSampleCounts : VkSampleCountFlags{VK_SAMPLE_COUNT_1_BIT},
       .maxResourceSize = kMaxAllocationBytes,
   };
+}
+
+/// One for each aspect, or none if such an image cannot have sparse residency.
+std::vector<VkSparseImageFormatProperties> sparseBlocksOf(
+    const VkPhysicalDeviceSparseImageFormatInfo2& sparse) {
+  const VkPhysicalDeviceImageFormatInfo2 info = {
+      .format = sparse.format,
+      .type = sparse.type,
+      .tiling = sparse.tiling,
+      .usage = sparse.usage,
+      .flags = VK_IMAGE_CREATE_SPARSE_BINDING_BIT | VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT};
+  if (sparse.tiling != VK_IMAGE_TILING_OPTIMAL || !isSupported(info) ||
+      !(imageLimits(info).sampleCounts & sparse.samples))
+    return {};
+  const FormatInfo& format = formatInfo(sparse.format);
+  std::vector<VkSparseImageFormatProperties> aspects;
+  for (uint32_t plane = 0; plane < format.planeCount; ++plane)
+    aspects.push_back(sparseFormatProperties(format, plane, sparse.type, sparse.samples));
+  return aspects;
 }
 
 }  // namespace
@@ -234,7 +262,8 @@ VkResult getPhysicalDeviceImageFormatProperties2(PhysicalDevice&,
   if (!isSupported(info)) return VK_ERROR_FORMAT_NOT_SUPPORTED;
   const auto* external = findNext<VkPhysicalDeviceExternalImageFormatInfo>(info);
   if (external && external->handleType) {
-    const VkExternalMemoryProperties memory = externalMemoryProperties(external->handleType);
+    const VkExternalMemoryProperties memory = externalMemoryProperties(
+        external->handleType, info.flags & VK_IMAGE_CREATE_SPARSE_BINDING_BIT);
     if (!memory.externalMemoryFeatures) return VK_ERROR_FORMAT_NOT_SUPPORTED;
     if (auto* out = findOutput<VkExternalImageFormatProperties>(properties))
       out->externalMemoryProperties = memory;
@@ -257,6 +286,24 @@ VkResult getPhysicalDeviceImageFormatProperties(PhysicalDevice& device, VkFormat
       newer);
   properties = newer.imageFormatProperties;
   return result;
+}
+
+void getPhysicalDeviceSparseImageFormatProperties2(
+    PhysicalDevice&, const VkPhysicalDeviceSparseImageFormatInfo2& info, uint32_t& count,
+    VkSparseImageFormatProperties2* properties) {
+  enumerate(sparseBlocksOf(info), count, properties,
+            [](auto& out, const auto& aspect) { out.properties = aspect; });
+}
+
+void getPhysicalDeviceSparseImageFormatProperties(PhysicalDevice&, VkFormat format,
+                                                  VkImageType type, VkSampleCountFlagBits samples,
+                                                  VkImageUsageFlags usage, VkImageTiling tiling,
+                                                  uint32_t& count,
+                                                  VkSparseImageFormatProperties* properties) {
+  enumerate(
+      sparseBlocksOf(
+          {.format = format, .type = type, .samples = samples, .usage = usage, .tiling = tiling}),
+      count, properties);
 }
 
 }  // namespace scoria::icd

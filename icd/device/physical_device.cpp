@@ -9,7 +9,8 @@ namespace scoria::icd {
 namespace {
 
 constexpr VkQueueFamilyProperties kQueueFamily = {
-    .queueFlags = VK_QUEUE_GRAPHICS_BIT | VK_QUEUE_COMPUTE_BIT | VK_QUEUE_TRANSFER_BIT,
+    .queueFlags = VK_QUEUE_GRAPHICS_BIT | VK_QUEUE_COMPUTE_BIT | VK_QUEUE_TRANSFER_BIT |
+                  VK_QUEUE_SPARSE_BINDING_BIT,
     .queueCount = kQueueCount,
     .timestampValidBits = 64,
     .minImageTransferGranularity = {1, 1, 1},

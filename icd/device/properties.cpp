@@ -39,7 +39,7 @@ constexpr VkPhysicalDeviceLimits kLimits = {
     .maxMemoryAllocationCount = UINT32_MAX,
     .maxSamplerAllocationCount = 32768,
     .bufferImageGranularity = kMemoryAlignment,
-    .sparseAddressSpaceSize = 0,
+    .sparseAddressSpaceSize = kSparseAddressSpaceBytes,
     .maxBoundDescriptorSets = kMaxDescriptorSets,
     .maxPerStageDescriptorSamplers = kMaxDescriptors,
     .maxPerStageDescriptorUniformBuffers = kMaxDescriptors,
@@ -295,6 +295,7 @@ void describeDescriptorHeaps(Properties& p) {
   p.bufferDescriptorSize = jit::kHeapBufferBytes;
   p.samplerDescriptorAlignment = p.imageDescriptorAlignment = p.bufferDescriptorAlignment =
       kDescriptorAlignment;
+  p.sparseDescriptorHeaps = VK_TRUE;
   p.maxPushDataSize = kMaxPushConstantBytes;
   p.maxDescriptorHeapEmbeddedSamplers = kLimits.maxSamplerAllocationCount;
   p.samplerYcbcrConversionCount = 1;
@@ -319,6 +320,7 @@ void describeIndirectCommands(Properties& p) {
 }
 
 void describeImages(Properties& p) {
+  p.image2DViewOf3DSparse = VK_TRUE;
   p.rgba4OpaqueBlackSwizzled = VK_TRUE;
   p.resolveSrgbFormatAppliesTransferFunction = VK_TRUE;
   p.resolveSrgbFormatSupportsTransferFunctionControl = VK_TRUE;
@@ -441,6 +443,7 @@ constexpr std::array kHostCopyLayouts = {
     VK_IMAGE_LAYOUT_SHADER_READ_ONLY_OPTIMAL,
     VK_IMAGE_LAYOUT_TRANSFER_SRC_OPTIMAL,
     VK_IMAGE_LAYOUT_TRANSFER_DST_OPTIMAL,
+    VK_IMAGE_LAYOUT_PREINITIALIZED,
     VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_STENCIL_ATTACHMENT_OPTIMAL,
     VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_STENCIL_READ_ONLY_OPTIMAL,
     VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_OPTIMAL,
@@ -475,7 +478,11 @@ VkPhysicalDeviceProperties coreProperties() {
       .apiVersion = kApiVersion,
       .driverVersion = VK_MAKE_API_VERSION(0, kVersion[0], kVersion[1], kVersion[2]),
       .deviceType = VK_PHYSICAL_DEVICE_TYPE_CPU,
-      .limits = kLimits};
+      .limits = kLimits,
+      .sparseProperties = {.residencyStandard2DBlockShape = VK_TRUE,
+                           .residencyStandard2DMultisampleBlockShape = VK_TRUE,
+                           .residencyStandard3DBlockShape = VK_TRUE,
+                           .residencyNonResidentStrict = VK_TRUE}};
   setText(properties.deviceName, "Scoria");
   setUuid(properties.pipelineCacheUUID, jit::compilerKey());
   return properties;

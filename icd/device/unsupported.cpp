@@ -11,39 +11,6 @@ namespace {
 
 }  // namespace
 
-void getPhysicalDeviceSparseImageFormatProperties(PhysicalDevice&, VkFormat, VkImageType,
-                                                  VkSampleCountFlagBits, VkImageUsageFlags,
-                                                  VkImageTiling, uint32_t& count,
-                                                  VkSparseImageFormatProperties*) {
-  count = 0;
-}
-
-void getPhysicalDeviceSparseImageFormatProperties2(PhysicalDevice&,
-                                                   const VkPhysicalDeviceSparseImageFormatInfo2&,
-                                                   uint32_t& count,
-                                                   VkSparseImageFormatProperties2*) {
-  count = 0;
-}
-
-void getImageSparseMemoryRequirements(Device&, Image&, uint32_t& count,
-                                      VkSparseImageMemoryRequirements*) {
-  count = 0;
-}
-
-void getImageSparseMemoryRequirements2(Device&, const VkImageSparseMemoryRequirementsInfo2&,
-                                       uint32_t& count, VkSparseImageMemoryRequirements2*) {
-  count = 0;
-}
-
-void getDeviceImageSparseMemoryRequirements(Device&, const VkDeviceImageMemoryRequirements&,
-                                            uint32_t& count, VkSparseImageMemoryRequirements2*) {
-  count = 0;
-}
-
-VkResult queueBindSparse(Queue&, std::span<const VkBindSparseInfo>, Fence*) {
-  refuse("sparseBinding");
-}
-
 uint64_t getBufferOpaqueCaptureAddress(Device&, const VkBufferDeviceAddressInfo&) { return 0; }
 
 uint64_t getDeviceMemoryOpaqueCaptureAddress(Device&,

@@ -3,6 +3,7 @@
 #include <bit>
 
 #include "icd/device/device.h"
+#include "icd/resources/sparse_range.h"
 #include "rasterizer/state/framebuffer.h"
 #include "rasterizer/transfer/copy.h"
 
@@ -49,6 +50,8 @@ void Executor::beginRendering(raster::Rendering rendering, uint32_t implicitSamp
   prepare(rendering.stencil);
   rendering.depthOverflow = depthOverflowOf(device_);
   current_ = rendering;
+  // A subpass dependency is a barrier too.
+  SparseRange::wipeBuffers();
   renderer_.beginRendering(*current_);
 }
 
@@ -96,11 +99,13 @@ void Executor::endRendering() {
   renderer_.endRendering();
   current_.reset();
   implicitImages_.clear();
+  SparseRange::wipeBuffers();
   queries_.settle();
 }
 
 void Executor::barrier() {
   if (current_) renderer_.flush();
+  SparseRange::wipeBuffers();
 }
 
 void Executor::beginQuery(query::Pool& pool, uint32_t query, uint32_t stream) {

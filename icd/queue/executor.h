@@ -14,8 +14,9 @@ namespace scoria::icd {
 
 /// What recorded commands run on: one queue's renderer, and the state that outlasts a command.
 ///
-/// Outside a rendering, each command is complete before the next begins, so barriers have nothing
-/// to do. Inside one, draws are only noted until it ends or is flushed.
+/// Outside a rendering, each command is complete before the next begins, so barriers have only
+/// the holes of sparse buffers to wipe. Inside one, draws are only noted until it ends or is
+/// flushed.
 class Executor {
  public:
   explicit Executor(Device& device);

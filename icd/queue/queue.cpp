@@ -1,5 +1,6 @@
 #include "icd/queue/queue.h"
 
+#include <iterator>
 #include <string>
 
 #include "common/float_state.h"
@@ -11,6 +12,7 @@
 #include "icd/device/device.h"
 #include "icd/queue/executor.h"
 #include "icd/queue/watchdog.h"
+#include "icd/resources/sparse_binds.h"
 
 namespace scoria::icd {
 namespace {
@@ -48,6 +50,24 @@ VkResult submitBatches(Queue& queue, std::span<const Info> infos, Fence* fence, 
   if (fence) batches.back().signals.push_back(fence->signalPoint());
   for (Submission& batch : batches) queue.submit(std::move(batch));
   return queue.device().monitor().status();
+}
+
+/// For a VkSubmitInfo or a VkBindSparseInfo.
+template <typename Info>
+Submission batchWithSemaphores(const Info& info) {
+  const auto* found = findNext<VkTimelineSemaphoreSubmitInfo>(info);
+  const auto timeline = found ? *found : VkTimelineSemaphoreSubmitInfo{};
+  const auto waitValues = spanOf(timeline.pWaitSemaphoreValues, timeline.waitSemaphoreValueCount);
+  const auto signalValues =
+      spanOf(timeline.pSignalSemaphoreValues, timeline.signalSemaphoreValueCount);
+  Submission batch;
+  for (uint32_t i = 0; i < info.waitSemaphoreCount; ++i)
+    batch.waits.push_back(
+        from(info.pWaitSemaphores[i])->consumeWaitPoint(itemOr(waitValues, i, 0)));
+  for (uint32_t i = 0; i < info.signalSemaphoreCount; ++i)
+    batch.signals.push_back(
+        from(info.pSignalSemaphores[i])->signalPoint(itemOr(signalValues, i, 0)));
+  return batch;
 }
 
 }  // namespace
@@ -137,6 +157,7 @@ void Queue::execute(const Submission& submission) {
   try {
     if (watchdog_) watchdog_->arm();
     for (const CommandBuffer* commands : submission.commandBuffers) commands->execute(executor());
+    SparseRange::wipeBuffers();
     if (watchdog_) watchdog_->disarm();
     if (submission.task) submission.task();
   } catch (...) {
@@ -169,20 +190,24 @@ VkResult queueSubmit2(Queue& queue, std::span<const VkSubmitInfo2> infos, Fence*
 
 VkResult queueSubmit(Queue& queue, std::span<const VkSubmitInfo> infos, Fence* fence) {
   return submitBatches(queue, infos, fence, [](const VkSubmitInfo& info) {
-    const auto* found = findNext<VkTimelineSemaphoreSubmitInfo>(info);
-    const auto timeline = found ? *found : VkTimelineSemaphoreSubmitInfo{};
-    const auto waitValues = spanOf(timeline.pWaitSemaphoreValues, timeline.waitSemaphoreValueCount);
-    const auto signalValues =
-        spanOf(timeline.pSignalSemaphoreValues, timeline.signalSemaphoreValueCount);
-    Submission batch;
-    for (uint32_t i = 0; i < info.waitSemaphoreCount; ++i)
-      batch.waits.push_back(
-          from(info.pWaitSemaphores[i])->consumeWaitPoint(itemOr(waitValues, i, 0)));
+    Submission batch = batchWithSemaphores(info);
     for (VkCommandBuffer commands : spanOf(info.pCommandBuffers, info.commandBufferCount))
       batch.commandBuffers.push_back(from(commands));
-    for (uint32_t i = 0; i < info.signalSemaphoreCount; ++i)
-      batch.signals.push_back(
-          from(info.pSignalSemaphores[i])->signalPoint(itemOr(signalValues, i, 0)));
+    return batch;
+  });
+}
+
+VkResult queueBindSparse(Queue& queue, std::span<const VkBindSparseInfo> infos, Fence* fence) {
+  // All that can fail comes first, so that a failure leaves the semaphores and the binds as they
+  // were.
+  std::vector<std::vector<SparseBind>> batches;
+  std::vector<SparseBind> all;
+  for (const VkBindSparseInfo& info : infos)
+    std::ranges::copy(batches.emplace_back(sparseBindsOf(info)), std::back_inserter(all));
+  SparseRange::plan(all);
+  return submitBatches(queue, infos, fence, [&](const VkBindSparseInfo& info) {
+    Submission batch = batchWithSemaphores(info);
+    batch.task = [binds = std::move(batches[&info - infos.data()])] { SparseRange::apply(binds); };
     return batch;
   });
 }

@@ -3,14 +3,35 @@
 #include <string>
 
 #include "common/format.h"
+#include "common/holes.h"
 #include "common/log.h"
 #include "common/texture_state.h"
 #include "icd/device/device.h"
 #include "icd/resources/memory.h"
 
 namespace scoria::icd {
+namespace {
 
-uint64_t Buffer::requiredBytes() const { return alignUp(sizeBytes_, 4); }
+constexpr VkBufferCreateFlags kSparseFlags = VK_BUFFER_CREATE_SPARSE_BINDING_BIT |
+                                             VK_BUFFER_CREATE_SPARSE_RESIDENCY_BIT |
+                                             VK_BUFFER_CREATE_SPARSE_ALIASED_BIT;
+
+uint64_t bytesFor(uint64_t sizeBytes, bool isSparse) {
+  return alignUp(sizeBytes, isSparse ? kSparseBlockBytes : 4);
+}
+
+}  // namespace
+
+Buffer::Buffer(const VkBufferCreateInfo& info) : sizeBytes_(info.size) {
+  if (!(info.flags & kSparseFlags)) return;
+  sparse_ = std::make_unique<SparseRange>(bytesFor(info.size, true),
+                                          info.flags & VK_BUFFER_CREATE_SPARSE_RESIDENCY_BIT
+                                              ? SparseRange::Kind::PartlyResidentBuffer
+                                              : SparseRange::Kind::FullyResident);
+  bind(sparse_->data());
+}
+
+uint64_t Buffer::requiredBytes() const { return bytesFor(sizeBytes_, sparseRange()); }
 
 BufferDescriptor describeBuffer(std::span<std::byte> range) {
   const uint64_t bytes = std::min<uint64_t>(range.size(), kMaxBufferRangeBytes);
@@ -20,14 +41,17 @@ BufferDescriptor describeBuffer(std::span<std::byte> range) {
 ImageDescriptor describeTexelBuffer(std::span<std::byte> range, VkFormat format) {
   const uint32_t texelBytes = formatInfo(format).texelBytes;
   if (!range.data() || texelBytes == 0) return {};
-  return {.data = range.data(),
-          .state = internViewState({.format = format, .singleLevel = 1}),
-          .width = static_cast<uint32_t>(
-              std::min<uint64_t>(range.size() / texelBytes, kMaxTexelBufferElements)),
-          .height = 1,
-          .slices = 1,
-          .levels = 1,
-          .samples = 1};
+  return {
+      .data = range.data(),
+      .state = internViewState({.format = format,
+                                .singleLevel = 1,
+                                .isSparse = SparseRange::isInPartlyResidentBuffer(range.data())}),
+      .width = static_cast<uint32_t>(
+          std::min<uint64_t>(range.size() / texelBytes, kMaxTexelBufferElements)),
+      .height = 1,
+      .slices = 1,
+      .levels = 1,
+      .samples = 1};
 }
 
 VkResult createBuffer(Device& device, const VkBufferCreateInfo& info,
@@ -44,7 +68,8 @@ void destroyBuffer(Device& device, Buffer* buffer, const VkAllocationCallbacks* 
 
 void getBufferMemoryRequirements2(Device&, const VkBufferMemoryRequirementsInfo2& info,
                                   VkMemoryRequirements2& requirements) {
-  describeRequirements(from(info.buffer)->requiredBytes(), requirements);
+  const Buffer& buffer = *from(info.buffer);
+  describeRequirements(buffer.requiredBytes(), buffer.sparseRange(), requirements);
 }
 
 void getBufferMemoryRequirements(Device& device, Buffer& buffer,
@@ -56,7 +81,8 @@ void getBufferMemoryRequirements(Device& device, Buffer& buffer,
 
 void getDeviceBufferMemoryRequirements(Device&, const VkDeviceBufferMemoryRequirements& info,
                                        VkMemoryRequirements2& requirements) {
-  describeRequirements(Buffer(*info.pCreateInfo).requiredBytes(), requirements);
+  const bool isSparse = info.pCreateInfo->flags & kSparseFlags;
+  describeRequirements(bytesFor(info.pCreateInfo->size, isSparse), isSparse, requirements);
 }
 
 VkResult bindBufferMemory2(Device&, std::span<const VkBindBufferMemoryInfo> infos) {
@@ -81,9 +107,10 @@ VkDeviceAddress getBufferDeviceAddress(Device&, const VkBufferDeviceAddressInfo&
 void getPhysicalDeviceExternalBufferProperties(PhysicalDevice&,
                                                const VkPhysicalDeviceExternalBufferInfo& info,
                                                VkExternalBufferProperties& properties) {
-  properties.externalMemoryProperties = externalMemoryProperties(info.handleType);
-  // Every flag asks for something sparse, protected or replayed.
-  if (info.flags) properties.externalMemoryProperties.externalMemoryFeatures = 0;
+  properties.externalMemoryProperties =
+      externalMemoryProperties(info.handleType, info.flags & kSparseFlags);
+  // Every other flag asks for something protected or replayed.
+  if (info.flags & ~kSparseFlags) properties.externalMemoryProperties.externalMemoryFeatures = 0;
 }
 
 VkResult createBufferView(Device& device, const VkBufferViewCreateInfo& info,

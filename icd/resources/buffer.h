@@ -2,11 +2,13 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <memory>
 #include <span>
 
 #include "common/descriptors.h"
 #include "common/limits.h"
 #include "icd/api/object.h"
+#include "icd/resources/sparse_range.h"
 
 namespace scoria::icd {
 
@@ -16,9 +18,12 @@ inline constexpr uint32_t kMaxTexelBufferElements = kMaxOffsetBytes / 16;
 /// A range of device memory. Its device address is its host address.
 class Buffer : public Object {
  public:
-  explicit Buffer(const VkBufferCreateInfo& info) : sizeBytes_(info.size) {}
+  /// Throws Error if there is no room for the addresses of a sparse buffer.
+  explicit Buffer(const VkBufferCreateInfo& info);
 
   uint64_t requiredBytes() const;
+  /// Null unless the buffer is sparse.
+  SparseRange* sparseRange() const { return sparse_.get(); }
   void bind(std::byte* memory) { data_ = memory; }
 
   /// The part of a range that lies within the buffer, so `bytes` may be VK_WHOLE_SIZE.
@@ -30,6 +35,7 @@ class Buffer : public Object {
  private:
   std::byte* data_ = nullptr;
   uint64_t sizeBytes_;
+  std::unique_ptr<SparseRange> sparse_;
 };
 
 /// The same, and empty for a null buffer.

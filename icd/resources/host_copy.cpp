@@ -7,7 +7,12 @@
 namespace scoria::icd {
 namespace {
 
-/// VK_HOST_IMAGE_COPY_MEMCPY moves whole slices just as they lie.
+/// VK_HOST_IMAGE_COPY_MEMCPY moves whole slices just as they lie. Those of a partly resident image
+/// do not lie in one range, so they are packed as in any other copy.
+bool movesRawBytes(VkHostImageCopyFlags flags, const ImageRegion& region) {
+  return (flags & VK_HOST_IMAGE_COPY_MEMCPY) && !region.surface.isSparse();
+}
+
 std::span<std::byte> rawBytes(const ImageRegion& region) {
   const Surface slices = slicesOf(region.surface, region.box.z, region.box.depth);
   return {slices.base, slices.slicePitchBytes * slices.slices};
@@ -20,7 +25,7 @@ VkResult copyMemoryToImage(Device&, const VkCopyMemoryToImageInfo& info) {
   for (const VkMemoryToImageCopy& copy : spanOf(info.pRegions, info.regionCount)) {
     const ImageRegion target(*from(info.dstImage), copy.imageSubresource, copy.imageOffset,
                              copy.imageExtent);
-    if (info.flags & VK_HOST_IMAGE_COPY_MEMCPY) {
+    if (movesRawBytes(info.flags, target)) {
       std::memcpy(rawBytes(target).data(), copy.pHostPointer, rawBytes(target).size());
     } else {
       const Surface source =
@@ -35,7 +40,7 @@ VkResult copyImageToMemory(Device&, const VkCopyImageToMemoryInfo& info) {
   for (const VkImageToMemoryCopy& copy : spanOf(info.pRegions, info.regionCount)) {
     const ImageRegion source(*from(info.srcImage), copy.imageSubresource, copy.imageOffset,
                              copy.imageExtent);
-    if (info.flags & VK_HOST_IMAGE_COPY_MEMCPY)
+    if (movesRawBytes(info.flags, source))
       std::memcpy(copy.pHostPointer, rawBytes(source).data(), rawBytes(source).size());
     else
       copyToMemory(nullptr,

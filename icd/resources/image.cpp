@@ -1,7 +1,9 @@
 #include "icd/resources/image.h"
 
 #include <string>
+#include <utility>
 
+#include "common/holes.h"
 #include "common/log.h"
 #include "common/prefetch.h"
 #include "icd/device/device.h"
@@ -27,9 +29,18 @@ VkImageUsageFlags usageOfAnyAspect(const VkImageCreateInfo& info) {
   return info.usage | (stencil ? stencil->stencilUsage : 0);
 }
 
-uint64_t requiredBytes(const Image& image, VkImageAspectFlags planeAspect) {
-  const bool disjoint = image.flags() & VK_IMAGE_CREATE_DISJOINT_BIT;
-  return disjoint && planeAspect ? image.planeBytes(image.planeOf(planeAspect)) : image.sizeBytes();
+void describeImageRequirements(const Image& image, VkImageAspectFlags planeAspect,
+                               VkMemoryRequirements2& requirements) {
+  const bool onePlane = (image.flags() & VK_IMAGE_CREATE_DISJOINT_BIT) && planeAspect;
+  describeRequirements(onePlane ? image.planeBytes(image.planeOf(planeAspect)) : image.sizeBytes(),
+                       image.isSparse(), requirements);
+}
+
+std::unique_ptr<SparseRange> addressesFor(const Image& image) {
+  if (!image.isSparse()) return nullptr;
+  return std::make_unique<SparseRange>(
+      image.sizeBytes(), image.isPartlyResident() ? SparseRange::Kind::PartlyResidentImage
+                                                  : SparseRange::Kind::FullyResident);
 }
 
 std::byte* memoryToBind(const VkBindImageMemoryInfo& info) {
@@ -56,14 +67,22 @@ Image::Image(const VkImageCreateInfo& info)
   if (std::max({extent_.width, extent_.height, extent_.depth}) > kMaxImageSize ||
       levels_ > kMaxMipLevels || layers_ > kMaxLayers || samples_ > kMaxSamples)
     throw Error(VK_ERROR_OUT_OF_DEVICE_MEMORY, "the image is beyond the device's limits");
-  if (const auto* external = findNext<VkExternalMemoryImageCreateInfo>(info))
+  if (const auto* external = findNext<VkExternalMemoryImageCreateInfo>(info);
+      external && !isSparse())
     paddingBytes_ = paddingBytes(external->handleTypes);
 
   for (uint32_t plane = 0; plane < format_.planeCount; ++plane) addPlane(format_.planes[plane]);
 }
 
+Image::Image(const VkImageCreateInfo& info, std::unique_ptr<SparseRange> addresses) : Image(info) {
+  sparse_ = std::move(addresses);
+  if (sparse_) bind(sparse_->data());
+}
+
 bool Image::suitsTiles(const FormatInfo& plane) const {
   if (samples_ > 1 || plane.aspects == VK_IMAGE_ASPECT_STENCIL_BIT) return true;
+  // Images that alias a sparse block must agree on its layout, whatever their usage.
+  if (isPartlyResident()) return plane.aspects == VK_IMAGE_ASPECT_DEPTH_BIT;
   const bool isRead = usage_ & (VK_IMAGE_USAGE_SAMPLED_BIT | VK_IMAGE_USAGE_STORAGE_BIT);
   if (plane.aspects == VK_IMAGE_ASPECT_DEPTH_BIT) {
     // Depth in rows is drawn in a tiled copy, which the shaders of the same rendering cannot see.
@@ -78,12 +97,17 @@ void Image::addPlane(const FormatPlane& format) {
   Plane plane = {.format = format,
                  .tiled = suitsTiles(formatInfo(format.format)),
                  .offsetBytes = sizeBytes() - paddingBytes_};
+  isPartlyResident() ? placeSparseLevels(plane) : placeLevels(plane);
+  if (isSparse()) plane.bytes = alignUp(plane.bytes, kSparseBlockBytes);
+  planes_[planeCount_++] = plane;
+}
+
+void Image::placeLevels(Plane& plane) const {
   for (uint32_t level = 0; level < levels_; ++level) {
     const Surface surface = shape(plane, level);
     plane.levelOffsetBytes[level] = plane.bytes;
     plane.bytes += alignUp(surface.slicePitchBytes * surface.slices, kMemoryAlignment);
   }
-  planes_[planeCount_++] = plane;
 }
 
 Surface Image::shape(const Plane& plane, uint32_t level) const {
@@ -112,6 +136,7 @@ Surface Image::shape(const Plane& plane, uint32_t level) const {
     surface.samplePitchBytes = alignUp(surface.height, multiple) * surface.rowPitchBytes;
   }
   surface.slicePitchBytes = surface.samplePitchBytes * samples_;
+  if (isPartlyResident()) cutIntoSparseBlocks(surface, plane, level);
   return surface;
 }
 
@@ -149,6 +174,11 @@ Surface Image::surface(uint32_t plane, uint32_t level) const {
 VkSubresourceLayout Image::subresourceLayout(const VkImageSubresource& subresource) const {
   const Plane& plane = planes_[planeOf(subresource.aspectMask)];
   const Surface surface = shape(plane, subresource.mipLevel);
+  if (isPartlyResident()) {
+    // Only VK_HOST_IMAGE_COPY_MEMCPY has a use for this, and it packs the texels.
+    const uint64_t sliceBytes = uint64_t{surface.width} * surface.height * surface.texelBytes;
+    return {.size = sliceBytes * (is3d() ? surface.slices : 1)};
+  }
   const uint64_t planeOffsetBytes = flags_ & VK_IMAGE_CREATE_DISJOINT_BIT ? 0 : plane.offsetBytes;
   return {.offset = planeOffsetBytes + plane.levelOffsetBytes[subresource.mipLevel] +
                     subresource.arrayLayer * surface.slicePitchBytes,
@@ -176,16 +206,20 @@ VkImageSubresourceRange Image::resolve(VkImageSubresourceRange range) const {
 
 Surface slicesOf(Surface surface, uint32_t first, uint32_t count) {
   first = std::min(first, surface.slices);
-  if (surface.base) surface.base += first * surface.slicePitchBytes;
+  if (surface.isSparse())
+    surface.sparse.firstSlice += first;
+  else if (surface.base)
+    surface.base += first * surface.slicePitchBytes;
   surface.slices = std::min(count, surface.slices - first);
   return surface;
 }
 
 VkResult createImage(Device& device, const VkImageCreateInfo& info,
                      const VkAllocationCallbacks* callbacks, VkImage& handle) {
-  if (Image(info).sizeBytes() > kMaxAllocationBytes)
+  const Image measured(info);
+  if (measured.sizeBytes() > kMaxAllocationBytes)
     throw Error(VK_ERROR_OUT_OF_DEVICE_MEMORY, "the image is over maxResourceSize");
-  return device.create(callbacks, handle, info);
+  return device.create(callbacks, handle, info, addressesFor(measured));
 }
 
 void destroyImage(Device& device, Image* image, const VkAllocationCallbacks* callbacks) {
@@ -195,8 +229,7 @@ void destroyImage(Device& device, Image* image, const VkAllocationCallbacks* cal
 void getImageMemoryRequirements2(Device&, const VkImageMemoryRequirementsInfo2& info,
                                  VkMemoryRequirements2& requirements) {
   const auto* plane = findNext<VkImagePlaneMemoryRequirementsInfo>(info);
-  describeRequirements(requiredBytes(*from(info.image), plane ? plane->planeAspect : 0),
-                       requirements);
+  describeImageRequirements(*from(info.image), plane ? plane->planeAspect : 0, requirements);
 }
 
 void getImageMemoryRequirements(Device& device, Image& image, VkMemoryRequirements& requirements) {
@@ -207,7 +240,7 @@ void getImageMemoryRequirements(Device& device, Image& image, VkMemoryRequiremen
 
 void getDeviceImageMemoryRequirements(Device&, const VkDeviceImageMemoryRequirements& info,
                                       VkMemoryRequirements2& requirements) {
-  describeRequirements(requiredBytes(Image(*info.pCreateInfo), info.planeAspect), requirements);
+  describeImageRequirements(Image(*info.pCreateInfo), info.planeAspect, requirements);
 }
 
 VkResult bindImageMemory2(Device&, std::span<const VkBindImageMemoryInfo> infos) {

@@ -3,27 +3,35 @@
 #include <array>
 #include <cstddef>
 #include <cstdint>
+#include <memory>
 
 #include "common/format.h"
 #include "common/limits.h"
 #include "common/surface.h"
 #include "icd/api/object.h"
 #include "icd/descriptors/heap.h"
+#include "icd/resources/sparse_range.h"
 
 namespace scoria::icd {
 
 /// An image is up to three planes: depth and stencil, or those of a Y'CbCr format. A plane holds
 /// its mip levels in order, each with all its slices. Its usage decides whether it lies in rows or
-/// is tiled: see common/surface.h.
+/// is tiled: see common/surface.h. Sparse residency has another order: see sparse_image.cpp.
 class Image : public Object {
  public:
   /// Throws Error for an unknown format, or a size beyond the limits.
   explicit Image(const VkImageCreateInfo& info);
+  /// A sparse image that is to be used needs addresses, of `sizeBytes`. Any other gets null.
+  Image(const VkImageCreateInfo& info, std::unique_ptr<SparseRange> addresses);
 
   const FormatInfo& format() const { return format_; }
   bool isCompressed() const { return format_.compression != Compression::None; }
   bool is3d() const { return type_ == VK_IMAGE_TYPE_3D; }
   VkImageCreateFlags flags() const { return flags_; }
+  bool isSparse() const { return flags_ & VK_IMAGE_CREATE_SPARSE_BINDING_BIT; }
+  bool isPartlyResident() const {
+    return isSparse() && (flags_ & VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT);
+  }
   /// Of any aspect.
   VkImageUsageFlags usage() const { return usage_; }
   uint32_t levels() const { return levels_; }
@@ -37,6 +45,10 @@ class Image : public Object {
   /// `memory` is aligned to kMemoryAlignment, and has kOverreadBytes after the image.
   void bind(std::byte* memory);
   void bindPlane(uint32_t plane, std::byte* memory) { planes_[plane].base = memory; }
+
+  SparseRange* sparseRange() const { return sparse_.get(); }
+  /// Of a partly resident image.
+  VkSparseImageMemoryRequirements sparseRequirements(uint32_t plane) const;
 
   uint32_t planeOf(VkImageAspectFlags aspect) const;
   /// All the slices of one level.
@@ -57,12 +69,20 @@ class Image : public Object {
     uint64_t offsetBytes = 0;
     uint64_t bytes = 0;
     std::array<uint64_t, kMaxMipLevels> levelOffsetBytes{};
+    // Of a partly resident image.
+    uint32_t firstTailLevel = 0;
+    uint64_t tailOffsetBytes = 0;
+    uint64_t layerPitchBytes = 0;
   };
 
   void addPlane(const FormatPlane& format);
   bool suitsTiles(const FormatInfo& plane) const;
   /// The surface of a level, without its base.
   Surface shape(const Plane& plane, uint32_t level) const;
+  void placeLevels(Plane& plane) const;
+  void placeSparseLevels(Plane& plane) const;
+  /// Turns the `shape` that a level would have in another image into that of a partly resident one.
+  void cutIntoSparseBlocks(Surface& surface, const Plane& plane, uint32_t level) const;
 
   const FormatInfo& format_;
   VkImageType type_;
@@ -77,7 +97,12 @@ class Image : public Object {
   uint32_t planeCount_ = 0;
   std::array<Plane, 3> planes_;
   KeptPlanes keptPlanes_;
+  std::unique_ptr<SparseRange> sparse_;
 };
+
+/// The sparse image block of one plane of a format.
+VkSparseImageFormatProperties sparseFormatProperties(const FormatInfo& format, uint32_t plane,
+                                                     VkImageType type, uint32_t samples);
 
 /// `count` slices of `surface`, from `first` on.
 Surface slicesOf(Surface surface, uint32_t first, uint32_t count);

@@ -2,16 +2,18 @@
 
 #include "icd/resources/memory.h"
 #include "rasterizer/transfer/copy.h"
+#include "rasterizer/transfer/pieces.h"
 
 namespace scoria::icd {
 namespace {
 
 /// A buffer's 24-bit depths come with a byte of anything, and equal images should have equal bytes.
-void clearUnusedBits(const Surface& depths, const Box& box) {
-  for (uint32_t z = box.z; z < std::min(box.z + box.depth, depths.slices); ++z)
-    for (uint32_t y = box.y; y < std::min(box.y + box.height, depths.height); ++y)
-      for (uint32_t x = box.x; x < std::min(box.x + box.width, depths.width); ++x)
-        depths.texel(x, y, z)[3] = std::byte{0};
+void clearUnusedBits(raster::Workers*, const raster::Piece& depths, const Box& part) {
+  const Box box = depths.local(part);
+  for (uint32_t z = box.z; z < box.z + box.depth; ++z)
+    for (uint32_t y = box.y; y < box.y + box.height; ++y)
+      for (uint32_t x = box.x; x < box.x + box.width; ++x)
+        depths.surface.texel(x, y, z)[3] = std::byte{0};
 }
 
 }  // namespace
@@ -56,7 +58,7 @@ void copyToImage(raster::Workers* workers, const ImageRegion& target, const Surf
   const Box written = {target.box.x,    target.box.y,     target.box.z,
                        sourceBox.width, sourceBox.height, sourceBox.depth};
   if (target.surface.format == VK_FORMAT_X8_D24_UNORM_PACK32 && !source.tiled)
-    clearUnusedBits(target.surface, written);
+    raster::writePieces(nullptr, target.surface, written, clearUnusedBits);
 }
 
 void copyToMemory(raster::Workers* workers, const Surface& target, const ImageRegion& source) {

@@ -1,5 +1,7 @@
 #include "icd/resources/image_view.h"
 
+#include <algorithm>
+
 #include "common/texture_state.h"
 #include "icd/device/device.h"
 #include "icd/resources/image.h"
@@ -36,12 +38,17 @@ ImageView::ImageView(const VkImageViewCreateInfo& info)
   for (uint32_t i = 0; i < planeCountOf(format_); ++i) planes_[i] = describePlane(firstPlane + i);
 
   const Surface first = surface(firstPlane, 0);
-  const ViewState state = {
-      .format = color ? format_ : first.format,
+  const auto* decodeMode = findNext<VkImageViewASTCDecodeModeEXT>(info);
+  const VkFormat stored = decodeMode ? withDecodedFormat(format_, decodeMode->decodeMode) : format_;
+  ViewState state = {
+      .format = color ? stored : first.format,
       .swizzle = explicitSwizzle(info.components),
       .tiled = first.tiled,
       .singleLevel = range_.levelCount == 1,
-      .isLarge = isBeyond32Bits(surface(firstPlane, range_.levelCount - 1), first.base),
+      .isLarge = first.isSparse()
+                     ? image_.sizeBytes() > kMaxOffsetBytes
+                     : isBeyond32Bits(surface(firstPlane, range_.levelCount - 1), first.base),
+      .isSparse = first.isSparse(),
   };
   const VkExtent2D size = sizeOf(firstPlane, 0);
   descriptor_ = {.data = planes_.data(),
@@ -53,6 +60,15 @@ ImageView::ImageView(const VkImageViewCreateInfo& info)
                  .samples = first.samples};
   storageDescriptor_ = descriptor_;
   if (const auto* slices = findNext<VkImageViewSlicedCreateInfoEXT>(info)) sliceForStorage(*slices);
+
+  // Storage access knows no minimum LOD.
+  const auto* minLod = findNext<VkImageViewMinLodCreateInfoEXT>(info);
+  if (minLod && minLod->minLod > static_cast<float>(range_.baseMipLevel)) {
+    planes_[0].minLod = std::min(minLod->minLod - static_cast<float>(range_.baseMipLevel),
+                                 static_cast<float>(range_.levelCount - 1));
+    state.hasMinLod = 1;
+    descriptor_.state = internViewState(state);
+  }
 }
 
 std::span<const ImagePlane> ImageView::planes(VkDescriptorType type) const {
@@ -87,6 +103,7 @@ void ImageView::sliceForStorage(const VkImageViewSlicedCreateInfoEXT& slices) {
   const Surface sliced = slicesOf(surface(0, 0), slices.sliceOffset, slices.sliceCount);
   storagePlane_ = planes_[0];
   storagePlane_.base = sliced.base;
+  storagePlane_.firstSlice = sliced.sparse.firstSlice;
   storageDescriptor_.data = &storagePlane_;
   storageDescriptor_.slices = sliced.slices;
 }

@@ -3,6 +3,7 @@
 #include <atomic>
 #include <string>
 
+#include "common/holes.h"
 #include "common/host.h"
 #include "common/limits.h"
 #include "common/log.h"
@@ -13,6 +14,7 @@ namespace {
 
 /// Below this, a mapping of its own would cost more than it saves.
 constexpr uint64_t kSmallBytes = 64 << 10;
+static_assert(kSmallBytes <= kSparseBlockBytes, "a sparse bind needs a mapping");
 constexpr uint32_t kMemoryTypeBits = 1;
 
 std::atomic<uint64_t>& allocatedBytes() {
@@ -50,6 +52,14 @@ DeviceMemory::~DeviceMemory() { allocatedBytes() -= bytes_; }
 
 uint64_t DeviceMemory::totalBytes() { return allocatedBytes(); }
 
+std::byte* DeviceMemory::sparseSource(uint64_t offsetBytes, uint64_t bytes) {
+  if (offsetBytes % kSparseBlockBytes != 0 || bytes > bytes_ || offsetBytes > bytes_ - bytes)
+    throw Error(VK_ERROR_UNKNOWN, "a sparse bind's blocks do not lie in its memory");
+  if (!mapping_.data())
+    throw Error(VK_ERROR_UNKNOWN, "an imported host pointer cannot be bound to a sparse resource");
+  return file_ ? data_ + offsetBytes : sharedPages_.share({data_, bytes_}, offsetBytes, bytes);
+}
+
 void DeviceMemory::mapFile(int fd) {
   mapping_ = Mapping::ofFile(fd, bytes_);
   data_ = mapping_.data();
@@ -70,8 +80,9 @@ uint64_t heapBytes() {
   return kBytes;
 }
 
-void describeRequirements(uint64_t bytes, VkMemoryRequirements2& requirements) {
-  requirements.memoryRequirements = {bytes, kMemoryAlignment, kMemoryTypeBits};
+void describeRequirements(uint64_t bytes, bool isSparse, VkMemoryRequirements2& requirements) {
+  requirements.memoryRequirements = {bytes, isSparse ? kSparseBlockBytes : kMemoryAlignment,
+                                     kMemoryTypeBits};
   if (auto* dedicated = findOutput<VkMemoryDedicatedRequirements>(requirements))
     dedicated->prefersDedicatedAllocation = dedicated->requiresDedicatedAllocation = VK_FALSE;
 }
@@ -80,13 +91,15 @@ uint32_t paddingBytes(VkExternalMemoryHandleTypeFlags types) {
   return types & VK_EXTERNAL_MEMORY_HANDLE_TYPE_HOST_ALLOCATION_BIT_EXT ? kOverreadBytes : 0;
 }
 
-VkExternalMemoryProperties externalMemoryProperties(VkExternalMemoryHandleTypeFlagBits type) {
+VkExternalMemoryProperties externalMemoryProperties(VkExternalMemoryHandleTypeFlagBits type,
+                                                    bool isSparse) {
   const VkExternalMemoryHandleTypeFlags same = type;
   switch (type) {
     case VK_EXTERNAL_MEMORY_HANDLE_TYPE_OPAQUE_FD_BIT:
       return {VK_EXTERNAL_MEMORY_FEATURE_EXPORTABLE_BIT | VK_EXTERNAL_MEMORY_FEATURE_IMPORTABLE_BIT,
               same, same};
     case VK_EXTERNAL_MEMORY_HANDLE_TYPE_HOST_ALLOCATION_BIT_EXT:
+      if (isSparse) return {0, 0, same};
       return {VK_EXTERNAL_MEMORY_FEATURE_IMPORTABLE_BIT, 0, same};
     default: return {0, 0, same};
   }

@@ -6,6 +6,7 @@
 
 #include "icd/api/file_descriptor.h"
 #include "icd/api/object.h"
+#include "icd/resources/shared_pages.h"
 
 namespace scoria::icd {
 
@@ -13,6 +14,8 @@ namespace scoria::icd {
 inline constexpr uint32_t kMemoryAlignment = 64;
 /// Of an allocation or a buffer. In practice the heap is the limit.
 inline constexpr uint64_t kMaxAllocationBytes = uint64_t{1} << 40;
+/// Of all sparse resources together: an eighth of a process's addresses on x86-64.
+inline constexpr uint64_t kSparseAddressSpaceBytes = uint64_t{1} << 44;
 inline constexpr uint32_t kHostPointerAlignment = 4096;
 
 constexpr uint64_t alignUp(uint64_t value, uint64_t multiple) {
@@ -29,7 +32,12 @@ class DeviceMemory : public Object {
   explicit DeviceMemory(const VkMemoryAllocateInfo& info);
   ~DeviceMemory();
 
-  std::byte* data() const { return data_; }
+  std::byte* data() const {
+    sharedPages_.noteUse();
+    return data_;
+  }
+  /// Where a sparse bind finds some whole sparse blocks, for `mapAgain`. Throws Error.
+  std::byte* sparseSource(uint64_t offsetBytes, uint64_t bytes);
   uint64_t sizeBytes() const { return bytes_; }
   int exportFd() const { return file_.duplicate(); }
 
@@ -45,19 +53,21 @@ class DeviceMemory : public Object {
   std::unique_ptr<std::byte[]> small_;
   Mapping mapping_;
   FileDescriptor file_;
+  mutable SharedPages sharedPages_;
 };
 
 /// The size of the device's one heap: the memory that the machine and the cgroup allow.
 uint64_t heapBytes();
 
 /// Answers a vkGet*MemoryRequirements2 for a resource of this size.
-void describeRequirements(uint64_t bytes, VkMemoryRequirements2& requirements);
+void describeRequirements(uint64_t bytes, bool isSparse, VkMemoryRequirements2& requirements);
 
 /// What an image needs beyond its own bytes. An imported host pointer has none to spare.
 uint32_t paddingBytes(VkExternalMemoryHandleTypeFlags types);
 
-/// What the device can do with external memory of one type.
-VkExternalMemoryProperties externalMemoryProperties(VkExternalMemoryHandleTypeFlagBits type);
+/// What the device can do with external memory of one type, for a resource that is sparse or not.
+VkExternalMemoryProperties externalMemoryProperties(VkExternalMemoryHandleTypeFlagBits type,
+                                                    bool isSparse);
 
 /// Tells a VkBindMemoryStatus after `info`, if there is one, that the bind succeeded.
 template <typename BindInfo>

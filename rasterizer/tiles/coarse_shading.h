@@ -6,6 +6,7 @@
 
 #include "rasterizer/state/fragment_state.h"
 #include "rasterizer/tiles/packer.h"
+#include "rasterizer/transfer/pieces.h"
 
 SCORIA_BEGIN_KERNELS
 
@@ -54,10 +55,10 @@ class CoarseShading {
     if (rates.base != nullptr) {
       const uint32_t position = positionOf(target.tile(), covered.block);
       const VkExtent2D texel = rendering.shadingRateTexelSize;
-      attachmentRate = std::to_integer<uint32_t>(
-          *rates.texel(std::min((position & 0xffff) / std::max(texel.width, 1u), rates.width - 1),
-                       std::min((position >> 16) / std::max(texel.height, 1u), rates.height - 1),
-                       target.layer() < rates.slices ? target.layer() : 0));
+      attachmentRate = std::to_integer<uint32_t>(*texelAt(
+          rates, std::min((position & 0xffff) / std::max(texel.width, 1u), rates.width - 1),
+          std::min((position >> 16) / std::max(texel.height, 1u), rates.height - 1),
+          target.layer() < rates.slices ? target.layer() : 0));
     }
     const uint32_t primitiveRate = covered.shape->flags >> Shape::kShadingRateShift;
     const ShadingRateState& state = shader_.state().api->shadingRate;

@@ -1,10 +1,13 @@
 #include "rasterizer/tiles/tile_target.h"
 
 #include <bit>
+#include <optional>
 
+#include "common/holes.h"
 #include "common/prefetch.h"
 #include "rasterizer/transfer/blit.h"
 #include "rasterizer/transfer/copy.h"
+#include "rasterizer/transfer/pieces.h"
 
 namespace scoria::raster {
 namespace {
@@ -26,6 +29,27 @@ void prefetchTile(const Surface& surface, const PixelRect& pixels) {
       prefetchToWrite(row + offset);
     }
   }
+}
+
+/// One layer of a surface, in which at least the tile's texels lie where they are looked for. A
+/// sparse surface has none if the tile lies in several pieces, or in a hole.
+std::optional<Surface> layerHolding(Surface whole, const PixelRect& tile, uint32_t layer) {
+  if (!whole.isSparse()) {
+    whole.base = whole.texel(0, 0, layer);
+    return whole;
+  }
+  const Box box = boxOf(tile & PixelRect::of({{}, {whole.width, whole.height}}), layer);
+  const Piece piece = pieceAt(whole, box.x, box.y, layer);
+  const Box local = piece.local(box);
+  if (local.x + local.width > piece.surface.width ||
+      local.y + local.height > piece.surface.height ||
+      residencyOf(piece.bytes()) != Residency::Whole) {
+    return std::nullopt;
+  }
+  whole.sparse = {};
+  whole.base =
+      piece.surface.texel(local.x, local.y, local.z) - (whole.texel(box.x, box.y) - whole.base);
+  return whole;
 }
 
 }  // namespace
@@ -54,6 +78,7 @@ Surface TileTarget::scratchFor(uint32_t plane) {
   // The samples of a pixel are kept out of each other's cache sets.
   constexpr uint32_t kStaggerBytes = 5 * 64;
   Surface surface = attachment(plane).surface;
+  surface.sparse = {};
   // Colour output is compiled for the attachment's own layout.
   surface.tiled |= plane == kDepthPlane;
   surface.rowPitchBytes = kTileSize * (surface.tiled ? kBlockSize : 1) * surface.texelBytes;
@@ -69,7 +94,7 @@ void TileTarget::open(const PixelRect& tile, uint32_t layer, TileVisit visit, Dr
   tile_ = tile;
   layer_ = layer;
   toResolve_ = 0;
-  isDepthCopied_ = false;
+  copied_ = 0;
   isDepthCleared_ = visit.first && attachment(kDepthPlane).clear;
   for (uint32_t rest = planes_; rest != 0; rest &= rest - 1) {
     const auto plane = static_cast<uint32_t>(std::countr_zero(rest));
@@ -86,13 +111,15 @@ void TileTarget::open(const PixelRect& tile, uint32_t layer, TileVisit visit, Dr
     }
     toResolve_ |= uint32_t{resolves} << plane;
     // The depth test works on blocks, so depth in rows is drawn in a copy.
-    const bool isCopy =
-        plane == kDepthPlane && !source.surface.tiled && !inScratch && drawing != Drawing::None;
+    const bool needsBlocks =
+        plane == kDepthPlane && !source.surface.tiled && drawing != Drawing::None;
+    const std::optional<Surface> inPlace =
+        inScratch || needsBlocks ? std::nullopt : layerHolding(source.surface, tile, layer);
+    const bool isCopy = !inPlace && !inScratch;
     Surface& surface = surfaces_[plane];
-    surface = inScratch || isCopy ? scratchFor(plane) : source.surface;
-    if (!inScratch && !isCopy) surface.base = surface.texel(0, 0, layer);
+    surface = inPlace ? *inPlace : scratchFor(plane);
     surface.slices = 1;
-    isDepthCopied_ |= isCopy;
+    copied_ |= uint32_t{isCopy} << plane;
     // Scratch memory is always filled, or what the thread drew before could show.
     if (visit.first && (source.clear || inScratch)) {
       fill(surface, 0, tile, clearTexels_[plane]);
@@ -125,9 +152,11 @@ void TileTarget::fill(const Surface& surface, uint32_t slice, const PixelRect& r
 
 void TileTarget::close(bool isDepthTouched) {
   const PixelRect pixels = tile_ & framebuffer_.area;
-  if (isDepthCopied_ && (isDepthCleared_ || isDepthTouched)) {
-    copyTexels(nullptr, attachment(kDepthPlane).surface,
-               {pixels.minX, pixels.minY, static_cast<int32_t>(layer_)}, surfaces_[kDepthPlane],
+  for (uint32_t rest = copied_; rest != 0; rest &= rest - 1) {
+    const auto plane = static_cast<uint32_t>(std::countr_zero(rest));
+    if (plane == kDepthPlane && !isDepthCleared_ && !isDepthTouched) continue;
+    copyTexels(nullptr, attachment(plane).surface,
+               {pixels.minX, pixels.minY, static_cast<int32_t>(layer_)}, surfaces_[plane],
                boxOf(pixels));
   }
   for (uint32_t rest = toResolve_; rest != 0; rest &= rest - 1) {

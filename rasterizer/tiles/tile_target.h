@@ -70,9 +70,9 @@ class TileTarget {
   uint32_t layer_ = 0;
   /// A bit for each attachment.
   uint32_t toResolve_ = 0;
-  /// Depth is drawn in a tiled copy. If that changes, it goes back to its rows when the tile
-  /// closes.
-  bool isDepthCopied_ = false;
+  /// A bit for each attachment that is drawn in a copy, which goes back when the tile closes: depth
+  /// in rows, and a sparse attachment where the tile does not lie within one resident piece.
+  uint32_t copied_ = 0;
   bool isDepthCleared_ = false;
   std::array<Surface, kPlaneCount> surfaces_;
   std::array<Scratch<std::byte>, kPlaneCount> scratch_;

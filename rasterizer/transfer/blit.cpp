@@ -7,6 +7,7 @@
 
 #include "common/format.h"
 #include "common/log.h"
+#include "rasterizer/transfer/pieces.h"
 #include "spirv_jit/routines/transfer.h"
 
 namespace scoria::raster {
@@ -160,6 +161,11 @@ void blit(Workers& workers, const Blit& blit) {
 void resolve(Workers* workers, const Surface& target, const VkOffset3D& targetOffset,
              const Surface& source, const Box& sourceBox, VkResolveModeFlagBits mode,
              bool skipsTransferFunction) {
+  if (target.isSparse() || source.isSparse()) {
+    return transferPieces(
+        workers, target, targetOffset, source, sourceBox,
+        [&](const auto&... box) { resolve(box..., mode, skipsTransferFunction); });
+  }
   const auto within = [](uint32_t size, uint32_t first, uint32_t count) {
     return std::min(count, size - std::min(size, first));
   };

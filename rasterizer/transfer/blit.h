@@ -18,9 +18,11 @@ struct Blit {
   VkFilter filter = VK_FILTER_NEAREST;
 };
 
+/// Neither surface is compressed or sparse.
 void blit(Workers& workers, const Blit& blit);
-/// The source is a surface of blocks, of `sourcePixels` in all. Its corners count pixels.
-void blitCompressed(Workers& workers, const Blit& blit, const VkExtent3D& sourcePixels);
+/// For any surfaces. The source has `sourcePixels`, and its corners count pixels even where its
+/// texels are compressed blocks.
+void blitInSteps(Workers& workers, const Blit& blit, const VkExtent3D& sourcePixels);
 
 /// Reduces the samples of a box to one. Stays on the calling thread without workers. With
 /// `skipsTransferFunction`, sRGB samples are averaged as they are stored.

@@ -3,7 +3,9 @@
 #include <algorithm>
 #include <cstring>
 
+#include "common/holes.h"
 #include "rasterizer/transfer/bands.h"
+#include "rasterizer/transfer/pieces.h"
 #include "rasterizer/transfer/tiling.h"
 
 namespace scoria::raster {
@@ -156,6 +158,15 @@ void fillBand(const Surface& picture, const Box& band, const Pattern& pattern, c
       });
 }
 
+/// It leaves out holes, which may be far larger than the machine's memory.
+template <typename Job>
+void forEachTargetRun(Workers* workers, std::span<std::byte> target, const Job& job) {
+  forEachResidentRun(target, [workers, &job](std::span<std::byte> resident) {
+    forEachRun(workers, resident.size(), 1,
+               [&](uint64_t first, uint64_t count) { job(resident.subspan(first, count)); });
+  });
+}
+
 bool hasKnownTexelSize(const Surface& surface) {
   return tilingKernels(surface.texelBytes).tile != nullptr;
 }
@@ -163,22 +174,23 @@ bool hasKnownTexelSize(const Surface& surface) {
 }  // namespace
 
 void copyBytes(Workers* workers, std::byte* target, const std::byte* source, size_t bytes) {
-  if (bytes == 0) return;
-  forEachRun(workers, bytes, 1, [&](uint64_t first, uint64_t count) {
-    std::memmove(target + first, source + first, count);
+  forEachTargetRun(workers, {target, bytes}, [&](std::span<std::byte> run) {
+    std::memmove(run.data(), source + (run.data() - target), run.size());
   });
 }
 
 void fillWords(Workers* workers, std::span<std::byte> target, uint32_t word) {
-  if (target.empty()) return;
   const Pattern pattern(std::as_bytes(std::span(&word, 1)));
-  forEachRun(workers, target.size(), 1,
-             [&](uint64_t first, uint64_t count) { pattern.fill(&target[first], count); });
+  forEachTargetRun(workers, target,
+                   [&](std::span<std::byte> run) { pattern.fill(run.data(), run.size()); });
 }
 
 void copyTexels(Workers* workers, const Surface& target, const VkOffset3D& targetOffset,
                 const Surface& source, const Box& sourceBox) {
   if (source.texelBytes != target.texelBytes || !hasKnownTexelSize(source)) return;
+  if (target.isSparse() || source.isSparse()) {
+    return transferPieces(workers, target, targetOffset, source, sourceBox, copyTexels);
+  }
   const Box held = clipBox(sourceBox, source);
   const Box to =
       clipBox({static_cast<uint32_t>(targetOffset.x), static_cast<uint32_t>(targetOffset.y),
@@ -197,6 +209,12 @@ void copyTexels(Workers* workers, const Surface& target, const VkOffset3D& targe
 
 void fillTexels(Workers* workers, const Surface& target, const Box& box, const Texel& texel) {
   if (!hasKnownTexelSize(target)) return;
+  if (target.isSparse()) {
+    return writePieces(workers, target, box,
+                       [&](Workers* spare, const Piece& piece, const Box& part) {
+                         fillTexels(spare, piece.surface, piece.local(part), texel);
+                       });
+  }
   const Pattern pattern({texel.data(), target.texelBytes});
   const uint64_t bytesPerTexel = uint64_t{target.texelBytes} * target.samples;
   forEachBand(workers, clipBox(box, target), bytesPerTexel, [&](const Box& band) {

@@ -91,6 +91,14 @@ std::array<Value, 4> emitImageAccess(Builder& builder, const ImageAccess& access
   return results;
 }
 
+Values emitResidencyCodes(Builder& builder, const ImageAccess& access) {
+  ImageOperation operation = operationOf(access);
+  operation.readsHoles = true;
+  operation.is64Bit = operation.hasReference = false;
+  operation.gatherComponent = 0;
+  return emitCall(builder, operation, access);
+}
+
 Address emitTexelAddress(Builder& builder, const ImageAccess& access) {
   ImageAccess locate = access;
   locate.action = ImageAction::Locate;

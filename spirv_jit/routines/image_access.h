@@ -64,6 +64,8 @@ struct ImageAccess {
   ir::Value reference;
   ir::Value sample;
   uint32_t gatherComponent = 0;
+  /// The instruction also gives a residency code.
+  bool givesResidency = false;
 
   /// What a Write stores, in the active lanes where `enabled` holds.
   std::array<ir::Value, 4> texel;
@@ -74,6 +76,10 @@ struct ImageAccess {
 /// two numbers. Any coordinates are safe: a null descriptor or a texel out of range reads as
 /// robustImageAccess2 says, and takes no write.
 std::array<ir::Value, 4> emitImageAccess(ir::Builder& builder, const ImageAccess& access);
+
+/// The residency code of a read: an I32 that is 0 unless a texel that counts lies in a hole. Of a
+/// gather, there is one for each texel.
+ir::Values emitResidencyCodes(ir::Builder& builder, const ImageAccess& access);
 
 /// The place of a texel of `texelType`, for an atomic. Its predicate fails out of range.
 ir::Address emitTexelAddress(ir::Builder& builder, const ImageAccess& access);

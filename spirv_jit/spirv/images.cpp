@@ -1,5 +1,7 @@
 // Image instructions. Queries read the descriptor; all else goes to a routine.
 #include <algorithm>
+#include <functional>
+#include <numeric>
 
 #include "spirv_jit/spirv/translator.h"
 
@@ -33,6 +35,19 @@ LaneShape laneShapeOf(const ShaderInfo& info) {
 }
 
 bool usesSampler(ImageAction action) { return action < ImageAction::Fetch; }
+
+/// For an OpImageSparse* that reads texels, the instruction that reads the same and has the same
+/// operands. Any other stays as it is.
+spv::Op withoutResidency(spv::Op op) {
+  if (op == spv::OpImageSparseRead) return spv::OpImageRead;
+  if (op < spv::OpImageSparseSampleImplicitLod || op > spv::OpImageSparseDrefGather) return op;
+  return static_cast<spv::Op>(op - spv::OpImageSparseSampleImplicitLod +
+                              spv::OpImageSampleImplicitLod);
+}
+
+bool givesResidency(const Instruction& instruction) {
+  return withoutResidency(instruction.op()) != instruction.op();
+}
 
 }  // namespace
 
@@ -111,6 +126,7 @@ ImageAccess Translator::beginImageAccess(ImageAction action, const DataType& ima
 /// Returns the four offsets of a gather, if it has them.
 Values Translator::readImageOperands(ImageAccess& access, const Instruction& instruction,
                                      size_t first) {
+  access.givesResidency = givesResidency(instruction);
   const uint32_t present = first < instruction.size() ? instruction[first] : 0;
   const auto has = [&](uint32_t mask) { return (present & mask) != 0; };
   const auto next = [&] { return slots(instruction[++first]); };
@@ -157,19 +173,22 @@ Values Translator::withUniformHandles(ImageAccess access,
   return results;
 }
 
+/// Returns four channels, and then any residency codes.
 Values Translator::accessImage(const ImageAccess& access) {
   return withUniformHandles(access, [&](const ImageAccess& uniform) {
     Values results;
     for (const Value value : emitImageAccess(b_, uniform)) {
       if (value.exists()) results.push_back(value);
     }
+    if (!access.givesResidency) return results;
+    for (const Value code : emitResidencyCodes(b_, uniform)) results.push_back(code);
     return results;
   });
 }
 
 Values Translator::sample(const Instruction& instruction) {
   // The eight opcodes count up with these bits.
-  const uint32_t variant = instruction.op() - spv::OpImageSampleImplicitLod;
+  const uint32_t variant = withoutResidency(instruction.op()) - spv::OpImageSampleImplicitLod;
   const bool compares = (variant & 2) != 0;
   const bool projects = (variant & 4) != 0;
   const DataType& image = imageOf(*object(instruction[2]).type);
@@ -192,7 +211,7 @@ Values Translator::gather(const Instruction& instruction) {
                                         slots(instruction[2]), slots(instruction[3]));
   require(access.dim == ImageDim::Image2D || access.dim == ImageDim::Cube,
           "its image is neither 2D nor a cube");
-  if (instruction.op() == spv::OpImageDrefGather) {
+  if (withoutResidency(instruction.op()) == spv::OpImageDrefGather) {
     access.reference = asF32(scalar(instruction[4]));
   } else {
     access.gatherComponent = constant(instruction[4]) % 4;
@@ -200,10 +219,12 @@ Values Translator::gather(const Instruction& instruction) {
   const Values offsets = readImageOperands(access, instruction, 5);
   if (offsets.empty()) return accessImage(access);
   // Each offset gives the texel at (i0, j0) of its own footprint, which a gather returns last.
-  Values texels;
+  Values texels(access.givesResidency ? 8 : 4);
   for (size_t i = 0; i < 4; ++i) {
     access.offset = {offsets.at(2 * i), offsets.at(2 * i + 1)};
-    texels.push_back(accessImage(access).at(3));
+    const Values gathered = accessImage(access);
+    texels[i] = gathered.at(3);
+    if (access.givesResidency) texels[4 + i] = gathered.at(7);
   }
   return texels;
 }
@@ -269,15 +290,23 @@ Values Translator::queryImage(const Instruction& instruction) {
 }
 
 bool Translator::translateImageInstruction(const Instruction& instruction) {
-  const spv::Op op = instruction.op();
+  const spv::Op op = withoutResidency(instruction.op());
   const auto begin = [&](ImageAction action) {
     return beginImageAccess(action, imageOf(*object(instruction[2]).type), slots(instruction[2]),
                             slots(instruction[3]));
   };
   const auto defineTexel = [&](Values texel) {
-    const DataType& result = type(instruction[0]);
-    texel.resize(std::min<uint64_t>(texel.size(), result.slots));
-    define(instruction, map(texel, [&](Value x) { return resize(result.scalar, b_.typed(x)); }));
+    const DataType* result = &type(instruction[0]);
+    Values defined;
+    if (givesResidency(instruction)) {
+      require(result->members.size() == 2, "its result is not a residency code and a texel");
+      const Value code = std::accumulate(texel.begin() + 5, texel.end(), texel[4], std::bit_or());
+      defined.push_back(resize(result->members[0].type->scalar, code));
+      result = result->members[1].type;
+    }
+    texel.resize(std::min<uint64_t>({texel.size(), result->slots, 4}));
+    for (const Value x : texel) defined.push_back(resize(result->scalar, b_.typed(x)));
+    define(instruction, defined);
   };
   if (op >= spv::OpImageSampleImplicitLod && op <= spv::OpImageSampleProjDrefExplicitLod) {
     defineTexel(sample(instruction));
@@ -297,6 +326,9 @@ bool Translator::translateImageInstruction(const Instruction& instruction) {
       defineTexel(accessImage(access));
       return true;
     }
+    case spv::OpImageSparseTexelsResident:
+      define(instruction, {scalar(instruction[2]) == 0});
+      return true;
     case spv::OpImageWrite: writeImage(instruction); return true;
     case spv::OpUntypedImageTexelPointerEXT:
     case spv::OpImageTexelPointer: defineTexelPointer(instruction); return true;

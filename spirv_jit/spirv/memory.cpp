@@ -3,6 +3,7 @@
 #include <cstring>
 
 #include "common/settings.h"
+#include "spirv_jit/routines/holes.h"
 #include "spirv_jit/spirv/translator.h"
 #include "spirv_jit/thread_state.h"
 
@@ -55,6 +56,12 @@ void markWritten(const Pointer& pointer) {
 Pointer asLocal(const Pointer& pointer) {
   return {
       .pointee = pointer.pointee, .base = pointer.variable->local, .offset = slotInLocal(pointer)};
+}
+
+/// A pointer to a texel never does.
+bool mayLeadToHole(const Pointer& pointer) {
+  return pointer.storage == spv::StorageClassStorageBuffer ||
+         pointer.storage == spv::StorageClassUniform || pointer.isDeviceAddress();
 }
 
 bool coversAllVertices(const Pointer& pointer) {
@@ -150,7 +157,11 @@ Values Translator::load(const Pointer& pointer, const Interpolation& interpolati
                   const Type stored = storedType(type);
                   const ir::Address address =
                       addressOf(pointer, offsetBytes, count * ir::byteSize(stored), "a load");
-                  for (const Value value : b_.loadVector(stored, count, address, flags)) {
+                  Values loaded = b_.loadVector(stored, count, address, flags);
+                  if ((flags & ir::kVolatile) != 0 && mayLeadToHole(pointer)) {
+                    loaded = zeroInHoles(b_, thread_, address, loaded);
+                  }
+                  for (const Value value : loaded) {
                     values.push_back(type == stored ? value : value != 0);
                   }
                 });
@@ -288,7 +299,8 @@ void Translator::translateAtomic(const Instruction& instruction, AtomicOp op) {
   ir::Address address = addressOf(target, 0, ir::byteSize(type), "an atomic");
   address.predicate = address.predicate & writePredicate(target);
   const ir::Flags flags = target.isInWorkgroup() ? ir::kUnshared : 0;
-  const Value old = b_.atomic(op, address, operand, comparand, flags);
+  Value old = b_.atomic(op, address, operand, comparand, flags);
+  if (mayLeadToHole(target)) old = zeroInHoles(b_, thread_, address, {old})[0];
   define(instruction, {old});
   // A shader polls with an exchange, or with an operand that changes nothing.
   const bool isExchange = op == AtomicOp::Exchange || op == AtomicOp::CompareExchange;

@@ -187,7 +187,7 @@ bool Module::hasIndependentInvocations() const {
       return (instruction[3] &
               (spv::MemoryAccessVolatileMask | spv::MemoryAccessMakePointerVisibleMask)) != 0;
     }
-    if (op == spv::OpImageRead && !instruction.from(4).empty()) {
+    if ((op == spv::OpImageRead || op == spv::OpImageSparseRead) && !instruction.from(4).empty()) {
       return (instruction[4] &
               (spv::ImageOperandsVolatileTexelMask | spv::ImageOperandsMakeTexelVisibleMask)) != 0;
     }

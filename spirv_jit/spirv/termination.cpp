@@ -28,6 +28,8 @@ bool takesDerivative(const Instruction& instruction) {
     case spv::OpImageSampleDrefImplicitLod:
     case spv::OpImageSampleProjImplicitLod:
     case spv::OpImageSampleProjDrefImplicitLod:
+    case spv::OpImageSparseSampleImplicitLod:
+    case spv::OpImageSparseSampleDrefImplicitLod:
     case spv::OpImageQueryLod: return true;
     default: return instruction.op() >= spv::OpDPdx && instruction.op() <= spv::OpFwidthCoarse;
   }

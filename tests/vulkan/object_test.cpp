@@ -80,12 +80,12 @@ TEST_CASE("one device waits for another's timeline semaphore", "[external][sync]
 
 TEST_CASE("a feature that the device lacks is refused by name", "[device]") {
   const Gpu gpu({}, Validation::Off);
-  const VkPhysicalDeviceFeatures features{.sparseBinding = VK_TRUE};
+  const VkPhysicalDeviceFeatures features{.sparseResidency16Samples = VK_TRUE};
   const VkDeviceCreateInfo info{.sType = VK_STRUCTURE_TYPE_DEVICE_CREATE_INFO,
                                 .pEnabledFeatures = &features};
   VkDevice device{};
   CHECK(vkCreateDevice(gpu.physical, &info, nullptr, &device) == VK_ERROR_FEATURE_NOT_PRESENT);
-  CHECK(gpu.driverLog().find("sparseBinding") != std::string::npos);
+  CHECK(gpu.driverLog().find("sparseResidency16Samples") != std::string::npos);
 }
 
 TEST_CASE("private data dies with its object", "[device]") {
@@ -173,8 +173,8 @@ TEST_CASE("a push keeps the descriptors that it does not name, and may span bind
                                        .descriptorCount = static_cast<uint32_t>(pushed.size()),
                                        .descriptorType = VK_DESCRIPTOR_TYPE_STORAGE_BUFFER,
                                        .pBufferInfo = pushed.data()};
-      KIT_COMMAND(gpu, vkCmdPushDescriptorSetKHR)(commands, pipeline.bindPoint, pipeline.layout, 0,
-                                                  1, &write);
+      KIT_COMMAND(gpu, vkCmdPushDescriptorSetKHR)
+      (commands, pipeline.bindPoint, pipeline.layout, 0, 1, &write);
       vkCmdDispatch(commands, 1, 1, 1);
       commands.barrier();
     };
@@ -209,16 +209,17 @@ TEST_CASE("shaders read descriptors from a descriptor buffer", "[descriptor]") {
   const VkDeviceSize setOffset = 256;
   for (uint32_t binding = 0; binding < buffers.size(); ++binding) {
     VkDeviceSize offset = 0;
-    KIT_COMMAND(gpu, vkGetDescriptorSetLayoutBindingOffsetEXT)(gpu.handle, set.layout, binding,
-                                                               &offset);
+    KIT_COMMAND(gpu, vkGetDescriptorSetLayoutBindingOffsetEXT)
+    (gpu.handle, set.layout, binding, &offset);
     const VkDescriptorAddressInfoEXT range{VK_STRUCTURE_TYPE_DESCRIPTOR_ADDRESS_INFO_EXT, nullptr,
                                            addressOf(gpu, buffers[binding]), 4};
     const VkDescriptorGetInfoEXT get{VK_STRUCTURE_TYPE_DESCRIPTOR_GET_INFO_EXT,
                                      nullptr,
                                      VK_DESCRIPTOR_TYPE_STORAGE_BUFFER,
                                      {.pStorageBuffer = &range}};
-    KIT_COMMAND(gpu, vkGetDescriptorEXT)(gpu.handle, &get, sizes.storageBufferDescriptorSize,
-                                         &descriptors.as<std::byte>()[setOffset + offset]);
+    KIT_COMMAND(gpu, vkGetDescriptorEXT)
+    (gpu.handle, &get, sizes.storageBufferDescriptorSize,
+     &descriptors.as<std::byte>()[setOffset + offset]);
   }
   run(gpu, [&](const Commands& commands) {
     const VkDescriptorBufferBindingInfoEXT bound{
@@ -226,8 +227,8 @@ TEST_CASE("shaders read descriptors from a descriptor buffer", "[descriptor]") {
         kUsage};
     const uint32_t bufferIndex = 0;
     KIT_COMMAND(gpu, vkCmdBindDescriptorBuffersEXT)(commands, 1, &bound);
-    KIT_COMMAND(gpu, vkCmdSetDescriptorBufferOffsetsEXT)(
-        commands, pipeline.bindPoint, pipeline.layout, 0, 1, &bufferIndex, &setOffset);
+    KIT_COMMAND(gpu, vkCmdSetDescriptorBufferOffsetsEXT)
+    (commands, pipeline.bindPoint, pipeline.layout, 0, 1, &bufferIndex, &setOffset);
     commands.bind(pipeline);
     vkCmdDispatch(commands, 1, 1, 1);
   });

@@ -1,5 +1,7 @@
 #include "spirv_jit/routines/image/decoded_texels.h"
 
+#include <bit>
+
 #include "spirv_jit/thread_state.h"
 
 namespace scoria::jit {
@@ -8,6 +10,18 @@ namespace {
 using namespace ir;
 
 Value lookasideOf(Value thread) { return thread + offsetOf(&ThreadState::tiles); }
+
+/// In a sparse level, no tile may reach into another sparse block. So its sides are powers of two,
+/// and it lacks the extra column and row.
+TileShape tileShapeOf(const ImageLevel& level) {
+  TileShape shape(*level.compressed);
+  if (!level.sparse) return shape;
+  shape.columns = std::bit_floor(shape.columns);
+  shape.rows = std::bit_floor(shape.rows);
+  shape.width = shape.columns * level.compressed->blockWidth;
+  shape.height = shape.rows * level.compressed->blockHeight;
+  return shape;
+}
 
 /// The texels of one lane's tile, whose first block lies at `offsetBytes` in the level.
 Value findTile(Builder& builder, const ImageLevel& level, const TexelPlace& place,
@@ -22,10 +36,10 @@ Value findTile(Builder& builder, const ImageLevel& level, const TexelPlace& plac
   };
   const Value formatNumber = builder.typed(static_cast<uint32_t>(format.format));
   const auto askDriver = [&]() -> Values {
-    const TileShape shape(format);
+    const TileShape shape = tileShapeOf(level);
     const auto blocksLeft = [&](Value size, Value at, uint32_t tileSize, uint32_t blockSize) {
-      return (shuffle(size, lane) - shuffle(at, lane) / tileSize * tileSize + (blockSize - 1)) /
-             blockSize;
+      const Value left = shuffle(size, lane) - shuffle(at, lane) / tileSize * tileSize;
+      return ((level.sparse ? min(left, tileSize) : left) + (blockSize - 1)) / blockSize;
     };
     return {builder.callHost(Type::I64, builder.field(level.thread, &ThreadState::findTile),
                              {level.thread, blocks, formatNumber,
@@ -55,7 +69,7 @@ void limitHeldTiles(Builder& builder, Value thread) {
 
 // Most packets read one tile or two, so it looks up each distinct one in turn.
 Value findDecodedTexel(Builder& builder, const ImageLevel& level, const TexelPlace& place) {
-  const TileShape shape(*level.compressed);
+  const TileShape shape = tileShapeOf(level);
   const Value offsetBytes =
       level.offsetOf({place.sliceOffsetBytes, place.x / shape.width * shape.columns,
                       place.y / shape.height * shape.rows});

@@ -41,7 +41,8 @@ FootprintReader::FootprintReader(Builder& builder, const ImageLevel& level, Valu
       level_(level),
       sliceOffsetBytes_(sliceOffsetBytes),
       place_(place),
-      loadsPairs_(!level.layout.tiled && TexelRuns::suit(2 * level.format.texelBytes)) {
+      loadsPairs_(!level.layout.tiled && !level.isScattered() &&
+                  TexelRuns::suit(2 * level.format.texelBytes)) {
   // A decoded tile has rows of its own, which end at the seam in y too.
   const bool isDecoded = level.compressed != nullptr;
   addresses_[0] = locateTap(0);
@@ -81,7 +82,8 @@ TexelWords FootprintReader::readFirst() const {
   const std::optional<RunGuess> guess =
       guessRuns(builder_, level_, unpack(sliceOffsetBytes_, place_.first), {});
   if (!guess) return scattered();
-  return builder_.choose(guess->holds, [&] { return guess->runs().load(); }, scattered);
+  return builder_.choose(
+      guess->holds, [&] { return guess->runs().load(); }, scattered);
 }
 
 Footprint FootprintReader::readRows(size_t begin, size_t end) const {

@@ -17,6 +17,13 @@ RoutineKey expandKey(uint64_t key) {
   }
   // What cannot matter is reset, so that more states share a routine.
   SamplerState& sampler = expanded.sampler;
+  if (operation.readsHoles) {
+    // A view without holes reads as a null descriptor does.
+    if (expanded.view.isSparse == 0) return {expanded.operation};
+    expanded.view.swizzle = ViewState().swizzle;
+    sampler.reduction = VK_SAMPLER_REDUCTION_MODE_WEIGHTED_AVERAGE;
+    sampler.ycbcr = {};
+  }
   std::fill(sampler.addressModes.begin() + operation.dimensions(), sampler.addressModes.end(),
             VkSamplerAddressMode{});
   const bool isLinear =
@@ -43,6 +50,8 @@ std::string nameOf(const RoutineKey& key) {
     if (holds) name += std::string(", ") + words;
   };
   note(key.view.tiled != 0, "tiled");
+  note(key.view.isSparse != 0, "sparse");
+  note(operation.readsHoles, "residency");
   if (operation.usesSampler()) {
     note(sampler.minFilter != sampler.magFilter, "linear or nearest");
     note(sampler.minFilter == sampler.magFilter,

@@ -1,16 +1,52 @@
 #include "spirv_jit/routines/image/level.h"
 
 #include <algorithm>
+#include <array>
 
+#include "common/holes.h"
 #include "common/limits.h"
 #include "common/surface.h"
+#include "spirv_jit/routines/holes.h"
 #include "spirv_jit/routines/image/decoded_texels.h"
 
 namespace scoria::jit {
+namespace {
 
 using namespace ir;
 
+Value lowBits(Value x, Value count) { return x - (x >> count << count); }
+
+/// The address of a 1 for a texel in a hole, and of a 0 for any other.
+Address locateHoleFlag(Builder& builder, const ImageLevel& level, TexelPlace place) {
+  if (level.compressed != nullptr) {
+    place.x = place.x / level.compressed->blockWidth;
+    place.y = place.y / level.compressed->blockHeight;
+  }
+  static constexpr std::array<float, 2 + kOverreadBytes / sizeof(float)> kFlags = {0.0f, 1.0f};
+  const Value isHole = isInHole(builder, level.thread, advance(level.base, level.offsetOf(place)));
+  return {builder.table(std::as_bytes(std::span(kFlags))),
+          resize(Type::I32, isHole) * sizeof(float)};
+}
+
+}  // namespace
+
+Value ImageLevel::sliceOffset(Value slice) const {
+  if (!sparse) return offsetBytes + layout.widen(slice) * slicePitchBytes;
+  const Value z = slice + sparse->firstSlice;
+  return offsetBytes + layout.widen(z >> sparse->bits[2]) * sparse->slicePitchBytes +
+         layout.widen(lowBits(z, sparse->bits[2])) * slicePitchBytes;
+}
+
+Value ImageLevel::offsetOf(const TexelPlace& place) const {
+  if (!sparse) return place.sliceOffsetBytes + layout.offset(place.x, place.y);
+  const Value box = layout.widen(place.x >> sparse->bits[0]) * kSparseBlockBytes +
+                    layout.widen(place.y >> sparse->bits[1]) * sparse->rowPitchBytes;
+  return place.sliceOffsetBytes + box +
+         layout.offset(lowBits(place.x, sparse->bits[0]), lowBits(place.y, sparse->bits[1]));
+}
+
 Address locate(Builder& builder, const ImageLevel& level, const TexelPlace& place) {
+  if (level.readsHoles) return locateHoleFlag(builder, level, place);
   if (level.compressed != nullptr) return {findDecodedTexel(builder, level, place)};
   return addressAt(level.base, level.offsetOf(place));
 }
@@ -23,7 +59,7 @@ std::optional<RunGuess> guessRuns(Builder& builder, const ImageLevel& level,
                                   const TexelPlace& place, Value isSliceValid) {
   const TexelLayout& layout = level.layout;
   const LaneShape shape = level.shape;
-  if (level.compressed != nullptr ||
+  if (level.compressed != nullptr || level.isScattered() ||
       (layout.tiled ? shape != LaneShape::Block : !TexelRuns::suit(layout.texelBytes))) {
     return std::nullopt;
   }
@@ -81,7 +117,8 @@ TexelWords readTexels(Builder& builder, const ImageLevel& level, const TexelPlac
   };
   const std::optional<RunGuess> guess = guessRuns(builder, level, place, isSliceValid);
   if (!guess) return scattered();
-  return builder.choose(guess->holds, [&] { return guess->runs().load(); }, scattered);
+  return builder.choose(
+      guess->holds, [&] { return guess->runs().load(); }, scattered);
 }
 
 }  // namespace scoria::jit

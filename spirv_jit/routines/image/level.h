@@ -24,6 +24,14 @@ struct SamplingSize {
   ir::Value texelSteps;
 };
 
+/// A level's `SparseLayout`. The pitches have the type of the level's offsets.
+struct SparseLevel {
+  std::array<ir::Value, 3> bits;
+  ir::Value firstSlice;
+  ir::Value rowPitchBytes;
+  ir::Value slicePitchBytes;
+};
+
 /// Only `base` and `thread` are sure to be uniform.
 struct ImageLevel {
   /// What a compressed format decodes to; otherwise the format in memory.
@@ -42,16 +50,18 @@ struct ImageLevel {
   bool isOnlyLevel = false;
   /// With it, linear filtering is quicker.
   std::optional<SamplingSize> sampling;
-  /// Null unless the format is compressed. Then `thread` is the address of the `ThreadState`.
+  /// Null unless the format is compressed.
   const FormatInfo* compressed = nullptr;
+  /// The address of the `ThreadState`.
   ir::Value thread;
+  std::optional<SparseLevel> sparse;
+  /// See `ImageOperation::readsHoles`. Then `format` is R32_SFLOAT.
+  bool readsHoles = false;
 
-  ir::Value sliceOffset(ir::Value slice) const {
-    return offsetBytes + layout.widen(slice) * slicePitchBytes;
-  }
-  ir::Value offsetOf(const TexelPlace& place) const {
-    return place.sliceOffsetBytes + layout.offset(place.x, place.y);
-  }
+  /// Neighbouring texels need not be neighbours in memory.
+  bool isScattered() const { return sparse || readsHoles; }
+  ir::Value sliceOffset(ir::Value slice) const;
+  ir::Value offsetOf(const TexelPlace& place) const;
 };
 
 /// A guess that the lanes' texels lie side by side, in the level's `shape`.

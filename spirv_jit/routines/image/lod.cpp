@@ -115,7 +115,8 @@ LevelOfDetail findLevelOfDetail(const ImageRoutine& routine, const std::optional
   // Adding 2^15 rounds a float to eight bits of fraction, and leaves it in the low bits.
   static_assert(kLevelFractionBits == 8);
   const Value last = toFloat(routine.field(&ImageDescriptor::levels) - 1);
-  const Value level = clamp(lod.biased, max(least, 0.0f), clamp(greatest, 0.0f, last));
+  Value level = clamp(lod.biased, max(least, 0.0f), clamp(greatest, 0.0f, last));
+  if (routine.view.hasMinLod != 0) level = max(level, routine.minLod());
   lod.level = asBits(level + 0x1p15f) & ((kMaxMipLevels << kLevelFractionBits) - 1);
   if (routine.sampler.mipmapMode == VK_SAMPLER_MIPMAP_MODE_NEAREST) {
     lod.level = (lod.level + kLevelFractionMask / 2) & ~kLevelFractionMask;

@@ -15,6 +15,7 @@ uint32_t ImageOperation::dimensions() const {
 uint32_t ImageOperation::resultCount() const {
   if (action == ImageAction::Write) return 0;
   if (action == ImageAction::QueryLod) return 2;
+  if (readsHoles) return action == ImageAction::Gather ? 4 : 1;
   return action == ImageAction::Locate || (action == ImageAction::Sample && hasReference) ? 1 : 4;
 }
 

@@ -30,7 +30,10 @@ struct ImageOperation {
 
   bool hasSample : 1 = false;
   LaneShape shape : 2 = LaneShape::Block;
-  uint8_t unused : 4 = 0;
+  /// It reads an image of floats in place of the view's: 1 for a texel in a hole, and otherwise 0.
+  /// Filtered as the texels are, that is a residency code.
+  bool readsHoles : 1 = false;
+  uint8_t unused : 3 = 0;
   /// The top bit of a key: see `ir::kBatchKeyBit`.
   bool isBatched : 1 = false;
 

@@ -85,11 +85,18 @@ void emitForBatch(ImageRoutine& routine) {
               [&](uint32_t index) { return builder.load(Type::I32, slot(index), kAllLanes); }});
 }
 
+/// The format of the texels that the routine sees.
+const FormatInfo& formatOf(const RoutineKey& key) {
+  const FormatInfo& stored = formatInfo(key.view.format);
+  if (unpackOperation(key.operation).readsHoles && key.view.isSparse != 0) {
+    return formatInfo(VK_FORMAT_R32_SFLOAT);
+  }
+  return isCompressed(key.view) ? formatInfo(stored.decodedFormat) : stored;
+}
+
 void emitImageRoutine(Builder& builder, const RoutineKey& key) {
   const ImageOperation operation = unpackOperation(key.operation);
-  const FormatInfo& stored = formatInfo(key.view.format);
-  ImageRoutine routine = {builder, operation, key.view, key.sampler,
-                          isCompressed(key.view) ? formatInfo(stored.decodedFormat) : stored};
+  ImageRoutine routine = {builder, operation, key.view, key.sampler, formatOf(key)};
   routine.arguments.image = builder.addArgument(Type::I64);
   routine.arguments.sampler = builder.addArgument(Type::I64);
   routine.arguments.thread = builder.addArgument(Type::I64);
@@ -101,7 +108,7 @@ void emitImageRoutine(Builder& builder, const RoutineKey& key) {
 
 Values emitInline(Builder& builder, const RoutineKey& key, const Values& arguments) {
   ImageRoutine routine = {builder, unpackOperation(key.operation), key.view, key.sampler,
-                          formatInfo(key.view.format)};
+                          formatOf(key)};
   auto next = arguments.begin();
   for (Value* uniform : {&routine.arguments.image, &routine.arguments.sampler,
                          &routine.arguments.thread, &routine.activeLanes}) {
@@ -117,6 +124,12 @@ std::array<Value, 3> ImageRoutine::size() const {
           field(&ImageDescriptor::slices)};
 }
 
+Value ImageRoutine::minLod() const {
+  if (view.hasMinLod == 0) return builder.typed(0.0f);
+  return builder.load(Type::F32, {field(&ImageDescriptor::data), 0, offsetOf(&ImagePlane::minLod)},
+                      kInvariant);
+}
+
 ImageLevel ImageRoutine::level(Value index, uint32_t plane, const FormatPlane& layout) const {
   const FormatInfo& texels = formatInfo(layout.format);
   const Value zero = builder.typed(view.isLarge != 0 ? Type::I64 : Type::I32, 0);
@@ -128,7 +141,12 @@ ImageLevel ImageRoutine::level(Value index, uint32_t plane, const FormatPlane& l
                        .size = size(),
                        .activeLanes = activeLanes,
                        .shape = operation.shape,
-                       .isOnlyLevel = view.singleLevel != 0};
+                       .isOnlyLevel = view.singleLevel != 0,
+                       .thread = arguments.thread,
+                       .readsHoles = operation.readsHoles};
+  const FormatInfo& stored = formatInfo(view.format);
+  if (isCompressed(view)) result.compressed = &stored;
+  if (isCompressed(view) || operation.readsHoles) result.layout.texelBytes = stored.texelBytes;
   if (operation.dim == ImageDim::Buffer) return result;
 
   result.size[0] = result.size[0] / layout.widthDivisor;
@@ -145,7 +163,7 @@ ImageLevel ImageRoutine::level(Value index, uint32_t plane, const FormatPlane& l
       if (isUniform) return builder.load(type, {record, level * 4, table}, kInvariant | kAllLanes);
       return shuffle(builder.loadLanes(type, record, table, kInvariant), level);
     };
-    const auto offset = [&](PerLevel ImagePlane::* table) {
+    const auto offset = [&](PerLevel ImagePlane::*table) {
       const auto half = [&](auto member) {
         return entry(Type::I32, offsetOf(table) + offsetOf(member));
       };
@@ -153,13 +171,18 @@ ImageLevel ImageRoutine::level(Value index, uint32_t plane, const FormatPlane& l
       return resize(Type::I64, half(&PerLevel::low)) | resize(Type::I64, half(&PerLevel::high))
                                                            << 32;
     };
-    return Values{hasLevels ? offset(&ImagePlane::offsetBytes) : zero,
-                  offset(&ImagePlane::rowPitchBytes),
-                  offset(&ImagePlane::slicePitchBytes),
-                  entry(Type::F32, offsetOf(&ImagePlane::subTexelsAcross)),
-                  entry(Type::F32, offsetOf(&ImagePlane::subTexelsDown)),
-                  entry(Type::I32, offsetOf(&ImagePlane::lastTexel)),
-                  entry(Type::I32, offsetOf(&ImagePlane::texelSteps))};
+    Values entries = {hasLevels ? offset(&ImagePlane::offsetBytes) : zero,
+                      offset(&ImagePlane::rowPitchBytes),
+                      offset(&ImagePlane::slicePitchBytes),
+                      entry(Type::F32, offsetOf(&ImagePlane::subTexelsAcross)),
+                      entry(Type::F32, offsetOf(&ImagePlane::subTexelsDown)),
+                      entry(Type::I32, offsetOf(&ImagePlane::lastTexel)),
+                      entry(Type::I32, offsetOf(&ImagePlane::texelSteps))};
+    if (view.isSparse == 0) return entries;
+    entries.insert(entries.end(), {entry(Type::I32, offsetOf(&ImagePlane::sparseBits)),
+                                   offset(&ImagePlane::sparseRowPitchBytes),
+                                   offset(&ImagePlane::sparseSlicePitchBytes)});
+    return entries;
   };
   // Mostly all the lanes read one level.
   const Value first = shuffle(index, 0) % kMaxMipLevels;
@@ -173,14 +196,17 @@ ImageLevel ImageRoutine::level(Value index, uint32_t plane, const FormatPlane& l
   result.offsetBytes = entries[0];
   result.layout.rowPitchBytes = entries[1];
   result.slicePitchBytes = entries[2];
-  if (texels.blockWidth == 1) result.sampling = {{entries[3], entries[4]}, entries[5], entries[6]};
+  if (view.isSparse != 0) {
+    result.sparse = {
+        {entries[7] & 0xff, entries[7] >> 8 & 0xff, entries[7] >> 16},
+        builder.load(Type::I32, {record, 0, offsetOf(&ImagePlane::firstSlice)}, kInvariant),
+        entries[8],
+        entries[9]};
+  } else if (texels.blockWidth == 1) {
+    result.sampling = {{entries[3], entries[4]}, entries[5], entries[6]};
+  }
   for (uint32_t i = 0; hasLevels && i < operation.dimensions(); ++i) {
     result.size[i] = max(result.size[i] >> index, 1);
-  }
-  if (isCompressed(view)) {
-    result.compressed = &formatInfo(view.format);
-    result.layout.texelBytes = result.compressed->texelBytes;
-    result.thread = arguments.thread;
   }
   return result;
 }

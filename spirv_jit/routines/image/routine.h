@@ -25,16 +25,18 @@ struct ImageRoutine {
   ir::Value activeLanes;
 
   template <typename Member>
-  ir::Value field(Member ImageDescriptor::* member) const {
+  ir::Value field(Member ImageDescriptor::*member) const {
     return builder.field(arguments.image, member);
   }
   template <typename Member>
-  ir::Value field(Member SamplerDescriptor::* member) const {
+  ir::Value field(Member SamplerDescriptor::*member) const {
     return builder.field(arguments.sampler, member);
   }
 
   /// Width, height and slices of the first level.
   std::array<ir::Value, 3> size() const;
+  /// The view's own: VK_EXT_image_view_min_lod.
+  ir::Value minLod() const;
   /// `index` must be in range in every lane. The plane has the format `layout.format`.
   ImageLevel level(ir::Value index, uint32_t plane, const FormatPlane& layout) const;
   ImageLevel level(ir::Value index) const { return level(index, 0, {format.format}); }

@@ -69,7 +69,14 @@ class Sampling {
     FilterSetup setup = filterSetup();
     setup.isLinear = builder_.typed(true);
     const ImageLevel level = routine_.level(builder_.typed(0));
-    const std::array<Color, 4> texels = LevelFilter(builder_, setup, level).gather(position_);
+    std::array<Color, 4> texels = LevelFilter(builder_, setup, level).gather(position_);
+    if (routine_.view.hasMinLod != 0) {
+      // A level below the view's minimum reads as one out of range does.
+      const Color zero =
+          decodeTexel(builder_, routine_.format,
+                      TexelWords(wordsIn(routine_.format.texelBytes), builder_.typed(0)));
+      for (Color& texel : texels) texel = onlyWhere(routine_.minLod() < 1.0f, texel, zero);
+    }
     const auto component = [&](size_t tap) {
       return routine_.swizzled(texels[tap])[routine_.operation.gatherComponent];
     };
@@ -101,7 +108,8 @@ class Sampling {
   Color borderColor() const {
     const Type type = channelType(routine_.format);
     Color color;
-    for (uint32_t i = 0; i < color.size(); ++i) {
+    color.fill(builder_.typed(type, 0));
+    for (uint32_t i = 0; i < color.size() && !routine_.operation.readsHoles; ++i) {
       const Value bits =
           builder_.field(routine_.arguments.sampler, &SamplerDescriptor::borderColor, i);
       color[i] = bitcast(type, resize(integerType(bitWidth(type)), bits));

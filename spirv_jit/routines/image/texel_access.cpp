@@ -1,4 +1,5 @@
 // Reads and writes by integer coordinates: Vulkan "Image Reads" and "Image Writes".
+#include "spirv_jit/routines/holes.h"
 #include "spirv_jit/routines/image/routine.h"
 
 namespace scoria::jit {
@@ -30,9 +31,11 @@ CheckedPlace findTexel(const ImageRoutine& routine) {
     checked(arguments.lod, routine.field(&ImageDescriptor::levels));
     if (routine.view.singleLevel == 0) levelIndex = arguments.lod;
   }
+  if (routine.view.hasMinLod != 0)
+    isSliceValid = isSliceValid & (levelIndex >= toInt(routine.minLod()));
   const ImageLevel level = routine.level(levelIndex);
   const uint32_t dimensions = operation.dimensions();
-  TexelPlace place = {level.offsetBytes, arguments.coordinate[0],
+  TexelPlace place = {level.sliceOffset(builder.typed(0)), arguments.coordinate[0],
                       dimensions > 1 ? arguments.coordinate[1] : builder.typed(0)};
   if (dimensions == 3 || operation.arrayed) {
     const Value slice = arguments.coordinate[std::min(dimensions, 2u)];
@@ -47,6 +50,13 @@ CheckedPlace findTexel(const ImageRoutine& routine) {
         level.layout.widen(sample) * resize(level.offsetBytes.type(), pitchBytes);
   }
   return {level, place, isSliceValid};
+}
+
+/// The texel is in range, and not in a hole.
+Value takesWrites(const ImageRoutine& routine, const CheckedPlace& texel) {
+  if (routine.view.isSparse == 0) return texel.inRange();
+  const Value address = advance(texel.level.base, texel.level.offsetOf(texel.place));
+  return texel.inRange() & !isInHole(routine.builder, routine.arguments.thread, address);
 }
 
 }  // namespace
@@ -76,12 +86,12 @@ void emitWrite(const ImageRoutine& routine) {
   const CheckedPlace texel = findTexel(routine);
   const auto scatter = [&] {
     const Address address = addressAt(texel.level.base, texel.level.offsetOf(texel.place),
-                                      texel.inRange() & laneBit(routine.activeLanes));
+                                      takesWrites(routine, texel) & laneBit(routine.activeLanes));
     storeTexels(builder, routine.format.texelBytes, address, words);
   };
   const std::optional<RunGuess> guess =
       guessRuns(builder, texel.level, texel.place, texel.isSliceValid);
-  if (!guess) return scatter();
+  if (!guess || routine.view.isSparse != 0) return scatter();
   builder.when(
       guess->holds & (routine.activeLanes == (1 << kLanes) - 1),
       [&] { guess->runs().store(words); }, scatter);
@@ -90,7 +100,7 @@ void emitWrite(const ImageRoutine& routine) {
 Value emitLocate(const ImageRoutine& routine) {
   const bool fits = routine.format.texelBytes >= byteSize(routine.operation.texelBits());
   const CheckedPlace texel = findTexel(routine);
-  return select(texel.inRange() & fits,
+  return select(takesWrites(routine, texel) & fits,
                 advance(texel.level.base, texel.level.offsetOf(texel.place)), kNoTexel);
 }
 
