@@ -2,7 +2,7 @@
 # ./dev clients: quick checks of the programs through which people reach Scoria. Each runs in a
 # folder of its own under build/clients, and leaves its log and pictures there.
 
-all_clients=(x11 wayland zink dawn vkd3d chromium)
+all_clients=(x11 wayland zink dawn vkd3d dxvk chromium)
 
 with_x11() { xvfb-run --auto-servernum --server-args='-screen 0 1280x1024x24' "$@"; }
 
@@ -70,6 +70,35 @@ check_vkd3d() {
     with_x11 timeout 3 "$build/scoria-run" --capture "$demo" "vkd3d-$demo" || (($? == 124))
     expect_picture "$demo"
   done
+}
+
+# Wine's prefix takes a while to make, so it is kept from one run to the next.
+check_dxvk() {
+  install_packages gcc-mingw-w64-x86-64-win32 imagemagick wine wine64 xauth xvfb
+  # Debian 12 has no DXVK. Its files are Windows libraries, which any Wine can load.
+  unpack_packages ../dxvk-package trixie dxvk-wine64
+  for library in d3d11 dxgi; do
+    cp "../dxvk-package/usr/lib/dxvk/wine64/$library.dll.so" "$library.dll"
+  done
+  x86_64-w64-mingw32-gcc -Wall -Werror "$root/tests/clients/d3d11.c" -o scene.exe \
+    -ld3d11 -ld3dcompiler -ldxguid -ldxgi
+  # Without the last three, Wine would download Mono and Gecko, and add to the user's menus.
+  export WINEDLLOVERRIDES='d3d11,dxgi=n;mscoree,mshtml,winemenubuilder.exe='
+  export WINEPREFIX=$build/clients/wine-prefix WINEDEBUG=-all
+  if [[ ! -e $WINEPREFIX/ready ]]; then
+    # Xvfb has no display modes to list, which DXVK would trip over.
+    for setting in UseXRandR UseXVidMode; do
+      DISPLAY='' wine reg add 'HKCU\Software\Wine\X11 Driver' /f /v "$setting" /d N >/dev/null
+    done
+    wineserver --wait
+    touch "$WINEPREFIX/ready"
+  fi
+  with_x11 "$build/scoria-run" --capture frames \
+    sh -c 'wine scene.exe; wineserver --wait' >scene.txt 2>log.txt
+  expect '^adapter: Scoria' scene.txt
+  expect '^feature level: 12_1' scene.txt
+  expect '^wrong pixels: 0\b' scene.txt
+  expect_picture frames
 }
 
 check_chromium() {
