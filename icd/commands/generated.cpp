@@ -272,7 +272,7 @@ void destroyIndirectCommandsLayout(Device& device, IndirectCommandsLayout* layou
 void getGeneratedCommandsMemoryRequirements(Device&,
                                             const VkGeneratedCommandsMemoryRequirementsInfoEXT&,
                                             VkMemoryRequirements2& requirements) {
-  describeRequirements(0, requirements);
+  describeRequirements(0, false, requirements);
 }
 
 void cmdPreprocessGeneratedCommands(CommandBuffer&, const VkGeneratedCommandsInfoEXT&,
