@@ -92,6 +92,12 @@ bool parsePath(std::string_view value, Settings& settings) {
   return true;
 }
 
+template <bool Settings::* kSwitch>
+bool parseSwitch(std::string_view value, Settings& settings) {
+  settings.*kSwitch = isOn(value);
+  return isOn(value) || isOff(value);
+}
+
 struct DebugWord {
   const char* word;
   bool DebugFlags::* flag;
@@ -148,6 +154,12 @@ constexpr auto kVariables = std::to_array<Variable>({
      "Writes a timeline that Perfetto opens; %p stands for the process id. Default: off."},
     {"SCORIA_CAPTURE", parsePath<&Settings::captureDirectory>, "a folder, or off",
      "Writes each presented frame there as a PNG. Default: off."},
+    {"SCORIA_USAGE_FILE", parsePath<&Settings::usageFile>, "a file name, or off",
+     "Appends a line at the first instance, device and submission. Default: off."},
+    {"SCORIA_REPORT_GPU", parseSwitch<&Settings::reportsGpu>, "on or off",
+     "Reports the device as an integrated GPU, and not as a CPU. Default: off."},
+    {"SCORIA_REPORT_CONFORMANCE", parseSwitch<&Settings::reportsConformanceVersion>, "on or off",
+     "Reports conformanceVersion 1.0.0.0, though Scoria is not certified. Default: off."},
     {"SCORIA_DEBUG", parseDebug, "words that SCORIA_DEBUG=help lists",
      "Any of these, with commas between them:"},
 });

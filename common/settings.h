@@ -40,6 +40,11 @@ struct Settings {
   std::string traceFile;
   /// Where to write presented frames; empty for nowhere.
   std::string captureDirectory;
+  /// Where to note how far a program has come with the driver; empty for nowhere.
+  std::string usageFile;
+  /// For programs that pass over a CPU device, or over one that Khronos has not certified.
+  bool reportsGpu = false;
+  bool reportsConformanceVersion = false;
   DebugFlags debug;
 };
 

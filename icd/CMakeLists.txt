@@ -47,6 +47,7 @@ scoria_library(vulkan_scoria SHARED
     device/private_data.cpp
     device/properties.cpp
     device/unsupported.cpp
+    device/usage.cpp
     passes/render_pass.cpp
     passes/rendering.cpp
     passes/subpass.cpp

@@ -70,6 +70,6 @@ foreach(isa IN LISTS instruction_sets)
   target_sources(scoria_rasterizer PRIVATE $<TARGET_OBJECTS:scoria_kernels_${isa}>)
 endforeach()
 
-if(SCORIA_SANITIZE STREQUAL "thread")
-  set_property(SOURCE helper_threads.cpp APPEND PROPERTY COMPILE_DEFINITIONS SCORIA_THREAD_SANITIZER)
+if(SCORIA_SANITIZE STREQUAL "thread" OR SCORIA_PORTABLE)
+  set_property(SOURCE helper_threads.cpp APPEND PROPERTY COMPILE_DEFINITIONS SCORIA_WITHOUT_TBB)
 endif()

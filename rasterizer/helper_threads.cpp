@@ -106,7 +106,8 @@ class PlainThreads final : public HelperThreads {
 };
 
 /// ThreadSanitizer cannot see into the system's oneTBB, and takes each task's hand-over for a race.
-#ifdef SCORIA_THREAD_SANITIZER
+/// A portable build does without it too.
+#ifdef SCORIA_WITHOUT_TBB
 constexpr bool kMayUseTbb = false;
 #else
 constexpr bool kMayUseTbb = true;

@@ -1,4 +1,4 @@
-# shellcheck shell=bash
+# shellcheck shell=bash disable=SC2154
 # Gets what Scoria needs from Debian's archive. Sourced by ./dev.
 #
 # Packages that the system's release has are installed. Newer ones are downloaded into a cache that
@@ -20,8 +20,12 @@ as_root() {
 }
 
 require_debian() {
-  [[ $release == bookworm || $release == trixie ]] ||
-    die "this script sets up Debian 12 and 13; docs/building.md has the steps for other systems"
+  [[ $release == bookworm || $release == trixie ]] && return
+  say "this script sets up only Debian 12 and 13. On Ubuntu 24.04 or later, install"
+  say "  ${build_packages[*]}"
+  say "and Vulkan-Headers and SPIRV-Headers 1.4.363 or later, as in the Vulkan SDK. Then run"
+  say "  CXX=clang++-19 cmake -B build -G Ninja -DSCORIA_BUILD_TESTS=OFF && cmake --build build"
+  die "docs/building.md has the rest."
 }
 
 # install_packages PACKAGE...: installs those that are missing.

@@ -4,6 +4,7 @@
 #include "common/settings.h"
 #include "icd/device/capabilities.h"
 #include "icd/device/instance.h"
+#include "icd/device/usage.h"
 #include "icd/queue/queue.h"
 #include "rasterizer/workers.h"
 
@@ -61,6 +62,7 @@ VkResult createDevice(PhysicalDevice& physicalDevice, const VkDeviceCreateInfo& 
   const Allocator allocator = instance.allocator(callbacks);
   handle = handleOf(
       allocator.make<Device>(VK_SYSTEM_ALLOCATION_SCOPE_DEVICE, allocator, instance, info));
+  noteUsage(Milestone::Device);
   return VK_SUCCESS;
 }
 

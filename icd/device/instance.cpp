@@ -4,6 +4,7 @@
 
 #include "common/log.h"
 #include "icd/device/capabilities.h"
+#include "icd/device/usage.h"
 
 namespace scoria::icd {
 
@@ -30,6 +31,7 @@ VkResult createInstance(const VkInstanceCreateInfo& info, const VkAllocationCall
                         VkInstance& handle) {
   const Allocator allocator = Allocator().overriddenBy(callbacks);
   handle = handleOf(allocator.make<Instance>(VK_SYSTEM_ALLOCATION_SCOPE_INSTANCE, allocator, info));
+  noteUsage(Milestone::Instance);
   return VK_SUCCESS;
 }
 

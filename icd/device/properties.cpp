@@ -5,6 +5,7 @@
 #include "common/descriptors.h"
 #include "common/hash.h"
 #include "common/limits.h"
+#include "common/settings.h"
 #include "common/texture_state.h"
 #include "icd/descriptors/layout.h"
 #include "icd/device/capabilities.h"
@@ -143,7 +144,8 @@ void setUuid(std::span<uint8_t, VK_UUID_SIZE> uuid, const Hash& hash) {
 
 void describeIdentity(Properties& p) {
   // Khronos has registered no driver id for Scoria and has not certified it, so `driverID` and
-  // `conformanceVersion` stay zero.
+  // `conformanceVersion` stay zero. But wgpu hides such a device, so a user may ask for another.
+  if (settings().reportsConformanceVersion) p.conformanceVersion = {1, 0, 0, 0};
   setText(p.driverName, "Scoria");
   setText(p.driverInfo, "Scoria " SCORIA_VERSION);
   setUuid(p.deviceUUID, hashBytes(std::as_bytes(std::span(p.driverName))));
@@ -477,7 +479,8 @@ VkPhysicalDeviceProperties coreProperties() {
   VkPhysicalDeviceProperties properties = {
       .apiVersion = kApiVersion,
       .driverVersion = VK_MAKE_API_VERSION(0, kVersion[0], kVersion[1], kVersion[2]),
-      .deviceType = VK_PHYSICAL_DEVICE_TYPE_CPU,
+      .deviceType = settings().reportsGpu ? VK_PHYSICAL_DEVICE_TYPE_INTEGRATED_GPU
+                                          : VK_PHYSICAL_DEVICE_TYPE_CPU,
       .limits = kLimits,
       .sparseProperties = {.residencyStandard2DBlockShape = VK_TRUE,
                            .residencyStandard2DMultisampleBlockShape = VK_TRUE,

@@ -10,6 +10,7 @@
 #include "common/trace.h"
 #include "icd/commands/command_buffer.h"
 #include "icd/device/device.h"
+#include "icd/device/usage.h"
 #include "icd/queue/executor.h"
 #include "icd/queue/watchdog.h"
 #include "icd/resources/sparse_binds.h"
@@ -48,7 +49,10 @@ VkResult submitBatches(Queue& queue, std::span<const Info> infos, Fence* fence, 
   for (const Info& info : infos) batches.push_back(convert(info));
   if (fence && batches.empty()) batches.emplace_back();
   if (fence) batches.back().signals.push_back(fence->signalPoint());
-  for (Submission& batch : batches) queue.submit(std::move(batch));
+  for (Submission& batch : batches) {
+    if (!batch.commandBuffers.empty()) noteUsage(Milestone::Submission);
+    queue.submit(std::move(batch));
+  }
   return queue.device().monitor().status();
 }
 

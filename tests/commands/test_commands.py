@@ -60,6 +60,15 @@ class RunTest(CommandTest):
         self.assertEqual(names.count("present"), 2)
         self.assertIn('a "label"\\\n\xe9', names)
 
+    def test_check_tells_whether_work_reached_the_driver(self) -> None:
+        self.output(self.RUN, "--check", BUILD / "scoria_tests", "an update moves triangles*")
+        for program, status, hint in (
+                (["true"], 125, "never loaded"), (["sh", "-c", "exit 3"], 3, "never loaded"),
+                ([str(BUILD / "scoria_bench"), "startup"], 125, "left it idle")):
+            result = self.start(self.RUN, "--check", *program)
+            self.assertEqual(result.returncode, status)
+            self.assertIn(hint, result.stderr)
+
     def test_an_installed_tree_can_be_moved(self) -> None:
         self.output("cmake", "--install", BUILD, "--prefix", "first")
         moved = (self.folder / "first").rename(self.folder / "second place")

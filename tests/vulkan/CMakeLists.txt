@@ -11,6 +11,7 @@ set(sources
   fragment_test.cpp
   guest_test.cpp
   host_import_test.cpp
+  identity_test.cpp
   image_filter_test.cpp
   image_test.cpp
   implicit_multisampling_test.cpp
