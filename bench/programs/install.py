@@ -2,12 +2,13 @@
 
 import shutil
 import subprocess
+import sys
 from pathlib import Path
 from typing import Sequence
 
 from drivers import Failure
 
-from .workloads import HERE, MODEL, STORE, TENSORFLOW, Workload
+from .workloads import HERE, MODEL, STORE, TENSORFLOW, WORKLOADS, Workload
 
 DEBIAN_ROOT = str(HERE.parent / "debian-root")
 ROOT_NAME = "programs"
@@ -46,3 +47,7 @@ def install(workload: Workload) -> None:
         shutil.copytree(HERE / "tensorflow", TENSORFLOW, dirs_exist_ok=True)
         if not (TENSORFLOW / "node_modules/.package-lock.json").exists():
             output_of(["npm", "install", "--ignore-scripts", "--no-audit", "--no-fund"], TENSORFLOW)
+
+
+if __name__ == "__main__":
+    install(next(workload for workload in WORKLOADS if workload.name == sys.argv[1]))

@@ -2,7 +2,13 @@
 # ./dev clients: quick checks of the programs through which people reach Scoria. Each runs in a
 # folder of its own under build/clients, and leaves its log and pictures there.
 
-all_clients=(x11 wayland zink dawn vkd3d dxvk chromium)
+source "$root/tests/clients/programs.sh"
+source "$root/tests/clients/web.sh"
+
+all_clients=(
+  x11 wayland zink dawn vkd3d dxvk chromium
+  puppeteer deno ffmpeg mpv vtk blender godot llama
+)
 
 with_x11() { xvfb-run --auto-servernum --server-args='-screen 0 1280x1024x24' "$@"; }
 
@@ -12,12 +18,6 @@ expect() { grep -E "$1" "$2" || die "$2 has no line like '$1'"; }
 # expect_picture FOLDER: the first captured frame shows something.
 expect_picture() {
   (($(identify -format %k "$1/frame-000000.png") > 50)) || die "$PWD/$1 has no picture"
-}
-
-install_npm_packages() {
-  command -v npm >/dev/null || install_packages npm
-  cp "$root"/tests/clients/{package.json,dawn.mjs,webgl.html} ..
-  (cd .. && npm install --silent --ignore-scripts --no-audit --no-fund --no-package-lock)
 }
 
 # spin_cube COMMAND...: a few frames of vkcube in each present mode.
@@ -58,11 +58,6 @@ check_zink() {
   (($(grep -c 'Validation: Success' glmark2.txt) >= 27)) || die "see $PWD/glmark2.txt"
 }
 
-check_dawn() {
-  install_npm_packages
-  "$build/scoria-run" node ../dawn.mjs
-}
-
 check_vkd3d() {
   install_packages imagemagick vkd3d-demos xauth xvfb
   for demo in triangle gears; do
@@ -99,23 +94,6 @@ check_dxvk() {
   expect '^feature level: 12_1' scene.txt
   expect '^wrong pixels: 0\b' scene.txt
   expect_picture frames
-}
-
-check_chromium() {
-  install_packages chromium
-  install_npm_packages
-  local options=(
-    --headless --enable-gpu --ignore-gpu-blocklist --use-angle=vulkan --user-data-dir="$PWD/profile"
-    --no-first-run --disable-quic --disable-background-networking --disable-component-update
-    --disable-sync --host-resolver-rules="MAP * ~NOTFOUND"
-    --allow-file-access-from-files --window-size="800,760"
-  )
-  ((EUID != 0)) || options+=(--no-sandbox)
-  "$build/scoria-run" chromium "${options[@]}" --screenshot=page.png --dump-dom \
-    "file://$build/clients/webgl.html" >page.html 2>log.txt
-  expect 'webgl: .*Scoria' page.html
-  expect '^webgl2: .*Scoria' page.html
-  expect '^scene: right' page.html
 }
 
 dev_clients() {
