@@ -1,15 +1,11 @@
 """Runs the benchmark's programs on one driver, and reads what they print."""
 
 import argparse
-import json
 import re
 import shutil
-import statistics
 import subprocess
 import tempfile
-from collections import defaultdict
 from dataclasses import dataclass, field, replace
-from operator import itemgetter
 from pathlib import Path
 from typing import Optional, Sequence
 
@@ -111,35 +107,6 @@ class Bench:
         output = driver.run([str(self.path), *self.options, *options, scene])
         fields = output.splitlines()[-1].split()[1:]
         return None if fields == ["unsupported"] else Measurement(*map(float, fields))
-
-    def serial_share(self, scoria: Driver, scene: str) -> float:
-        """The part of a frame's work that lies between Scoria's parallel loops, from its timeline.
-
-        That takes in the application's recording and every wait for a thread to wake, but not the
-        writing of the timeline itself. As with times, it is the median over the frames.
-        """
-        threads = 2
-        with tempfile.NamedTemporaryFile() as trace:
-            traced = scoria.having(SCORIA_TRACE=trace.name, SCORIA_THREADS=str(threads))
-            measured = self.measure(traced, scene)
-            if not measured:
-                raise Failure("the scene is not supported")
-            events = json.loads(Path(trace.name).read_text())
-        queue = next(event["tid"] for event in events if event["name"] == "submission")
-        # A frame lasts from the start of its one submission to that of the next.
-        frames: list[defaultdict[str, float]] = []
-        for event in sorted(events, key=itemgetter("ts")):
-            if event["name"] == "submission":
-                frames.append(defaultdict(float, start=event["ts"]))
-            elif frames and event["tid"] == queue:
-                frames[-1][event["name"]] += event["dur"]
-        shares: list[float] = []
-        for frame, following in zip(frames, frames[1:]):
-            parallel = frame["parallel loop"]
-            serial = following["start"] - frame["start"] - parallel - frame["write timeline"]
-            shares.append(serial / (serial + threads * parallel))
-        # The submissions that set the scene up come first.
-        return statistics.median(shares[-int(measured.frames):])
 
 
 def sampling_limit(build: Path) -> Optional[tuple[float, str]]:

@@ -23,6 +23,7 @@ from pathlib import Path
 from typing import Callable, Optional, TypeVar
 
 import drivers
+from core_table import print_cores, scene_recorder, workload_recorder
 from drivers import Bench, Driver, Failure, Measurement
 from programs.tables import ProgramTables
 from programs.workloads import WORKLOADS, Workload
@@ -32,13 +33,14 @@ from report import MAX_PERCENT_DIFFERING, cell, print_row
 T = TypeVar("T")
 Row = list[Optional[Measurement]]
 
-PARTS = ["programs", "scenes", "costs", "rays", "threads", "serial", "tenfold", "vkmark",
+PARTS = ["programs", "scenes", "costs", "rays", "threads", "cores", "tenfold", "vkmark",
          "glmark2"]
 COSTS = ["startup", "compile", "idle"]
 # This scene repeats another, to price a query, so it stays out of the means.
 QUERY_SCENE = "meshlets-query"
 # The rivals are so slow at `matrix` that it would flatter the mean.
 OUTSIDE_THE_MEAN = [QUERY_SCENE, "matrix"]
+NOT_AT_1080P = ["small-frame", "matrix"]
 THREAD_ROUNDS = 5
 
 
@@ -134,15 +136,18 @@ class Comparison:
                 print_row(scene, [*(cell(statistics.median(times)) for times in zip(*rounds)),
                                   cell(statistics.median(row[0] / row[-1] for row in rounds), "x")])
 
-    def serial(self) -> None:
-        """With the speed-up that Amdahl's law gives for that share."""
-        print_row("\nserial".ljust(17), ["share", "on 16 cores", "on 64 cores"])
-        for scene in self.scene_names:
-            share = self._attempt(self.scoria, scene,
-                                  lambda: self.bench.serial_share(self.scoria, scene))
-            if share is not None:
-                speed_ups = [cell(1 / (share + (1 - share) / cores), "x") for cores in [16, 64]]
-                print_row(scene, [cell(100 * share, "%"), *speed_ups])
+    def cores(self) -> None:
+        recorders = {each.name: workload_recorder(each) for each in self.workloads}
+        if self.chosen_scenes and self.workloads is WORKLOADS:
+            recorders = {}
+        if self.chosen_scenes or self.workloads is WORKLOADS:
+            recorders |= {scene: scene_recorder(self.bench, scene) for scene in self.scene_names
+                          if self.chosen_scenes or scene not in NOT_AT_1080P}
+        self._attempt(self.scoria, "cores",
+                      lambda: print_cores(self.scoria, recorders, self.pictures / "cores"))
+
+    # An older name of the part.
+    serial = cores
 
     def tenfold(self) -> None:
         print_row("\nscale".ljust(17), ["1, ms", "10, ms", "growth", "1, peak MB", "10, peak MB"])
@@ -259,7 +264,7 @@ def parse_arguments() -> argparse.Namespace:
     add("names", nargs="*", metavar="NAME",
         help="scenes from `scoria_bench --list`, programs, or workloads: "
              + ", ".join(each.name for each in WORKLOADS))
-    add("--parts", nargs="+", choices=[*PARTS, "all"],
+    add("--parts", nargs="+", choices=[*PARTS, "serial", "all"],
         help="the tables to print (default: those of the names, or else scenes and costs)")
     add("--rivals", nargs="+", default=["lavapipe", "swiftshader"], metavar="DRIVER",
         help="lavapipe, swiftshader, the path of a manifest, or none (default: the first two); "

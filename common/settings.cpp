@@ -152,6 +152,8 @@ constexpr auto kVariables = std::to_array<Variable>({
      "A submission that runs longer loses the device. Default: off."},
     {"SCORIA_TRACE", parsePath<&Settings::traceFile>, "a file name, or off",
      "Writes a timeline that Perfetto opens; %p stands for the process id. Default: off."},
+    {"SCORIA_JOB_FILE", parsePath<&Settings::jobFile>, "a file name, or off",
+     "Appends each job's CPU time and dependencies, for bench/replay.py. Default: off."},
     {"SCORIA_CAPTURE", parsePath<&Settings::captureDirectory>, "a folder, or off",
      "Writes each presented frame there as a PNG. Default: off."},
     {"SCORIA_USAGE_FILE", parsePath<&Settings::usageFile>, "a file name, or off",

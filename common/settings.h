@@ -38,6 +38,8 @@ struct Settings {
   uint32_t timeoutMs = 0;
   /// Where to write a timeline; empty for none.
   std::string traceFile;
+  /// Where to record the jobs of parallel loops; empty for nowhere.
+  std::string jobFile;
   /// Where to write presented frames; empty for nowhere.
   std::string captureDirectory;
   /// Where to note how far a program has come with the driver; empty for nowhere.

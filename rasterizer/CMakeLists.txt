@@ -13,6 +13,7 @@ scoria_library(scoria_rasterizer
     geometry/topology.cpp
     geometry/vertex_stage.cpp
     helper_threads.cpp
+    job_log.cpp
     ray_pipeline/launch.cpp
     ray_pipeline/shader_calls.cpp
     renderer.cpp

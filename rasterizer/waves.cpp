@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "common/trace.h"
+#include "rasterizer/job_log.h"
 
 namespace scoria::raster {
 
@@ -65,6 +66,7 @@ void Waves::runRound() {
 }
 
 void Waves::work(uint32_t slot, const Batch* first) {
+  LoggedLoop::countOnlyParts();
   Lock lock(mutex_);
   try {
     if (first != nullptr) runBatch(lock, slot, *first);
@@ -86,9 +88,13 @@ bool Waves::claimBatch(Batch& batch) {
     // The newest wave's memory is the likelier to be in a cache.
     if (!anyIs(Progress::Free)) return false;
     if (progress_[newest_].phase != Progress::Free) newest_ ^= 1;
-    progress_[newest_] = {.phase = Progress::Filling};
+    progress_[newest_] = {.phase = Progress::Filling, .serial = ++wavesBegun_};
   }
   Progress& progress = progress_[newest_];
+  const uint64_t serial = progress.serial;
+  const LoggedJob logged("plan", LoggedJob::kLocked,
+                         {{"freed", serial - 2}, {"planned", serial, progress.batches}},
+                         {{"planned", serial, progress.batches + 1}});
   planner_.plan(batch.spans);
   batch.wave = newest_;
   batch.number = ++progress.batches;
@@ -102,11 +108,17 @@ bool Waves::claimBatch(Batch& batch) {
 
 void Waves::runBatch(Lock& lock, uint32_t slot, const Batch& batch) {
   Wave& wave = waves_[batch.wave];
+  Progress& progress = progress_[batch.wave];
   lock.unlock();
-  const size_t bytes = wave.runBatch(slot, batch.number, batch.spans);
+  size_t bytes = 0;
+  {
+    const LoggedJob logged("batch", LoggedJob::kUnlocked,
+                           {{"planned", progress.serial, batch.number}},
+                           {{"filled", progress.serial}});
+    bytes = wave.runBatch(slot, batch.number, batch.spans);
+  }
   threads_.throwIfCancelled();
   lock.lock();
-  Progress& progress = progress_[batch.wave];
   progress.spentBytes += bytes;
   if (wave.isFull(progress.spentBytes)) progress.phase = Progress::Full;
   if (--progress.users != 0) return;
@@ -159,6 +171,10 @@ bool Waves::drawTiles(Lock& lock, uint32_t slot, bool onlyOwn) {
     tile = waves_[*found].takeTile(stretch);
     if (!tile) break;
     turns_.takeTurn(*tile, [&](uint8_t wave, bool isFirstVisit) {
+      const uint64_t serial = progress_[wave].serial;
+      const LoggedJob logged("tile", LoggedJob::kUnlocked,
+                             {{"sealed", serial}, {"tile", serial - 1, *tile}},
+                             {{"tile", serial, *tile}, {"drawn", serial}});
       if (waves_[wave].drawTile(worker, *tile, isFirstVisit)) announceChange();
     });
     threads_.throwIfCancelled();
@@ -191,12 +207,17 @@ void Waves::advance() {
     Progress& progress = progress_[index];
     if (progress.phase == Progress::Full) {
       if (progress.users != 0 || wave.hasCaptures()) return;
+      const LoggedJob logged("seal", LoggedJob::kLocked,
+                             {{"filled", progress.serial}, {"sealed", progress.serial - 1}},
+                             {{"sealed", progress.serial}});
       const std::span tiles = wave.seal(finish_, progress.isLast, planner_.maxSamples(), turns_);
       for (const uint32_t tile : tiles) turns_.enqueue(tile, index);
       progress.phase = Progress::Sealed;
       announceChange();
     } else if (progress.phase == Progress::Taken && progress.users == 0 &&
                wave.undrawnTiles() == 0) {
+      const LoggedJob logged("free", LoggedJob::kLocked, {{"drawn", progress.serial}},
+                             {{"freed", progress.serial}});
       wave.clear();
       progress.phase = Progress::Free;
       announceChange();

@@ -45,6 +45,8 @@ class Waves {
     };
 
     Phase phase = Free;
+    /// Counts the waves, for the job log.
+    uint64_t serial = 0;
     bool isLast = false;
     /// The threads that are running one of its batches, or taking its tiles.
     uint32_t users = 0;
@@ -102,6 +104,7 @@ class Waves {
   std::array<Progress, 2> progress_;
   /// The wave that began to fill last.
   uint8_t newest_ = 0;
+  uint64_t wavesBegun_ = 0;
   bool hasLastWave_ = false;
   bool failed_ = false;
 };

@@ -15,6 +15,7 @@
 #include "common/float_state.h"
 #include "common/trace.h"
 #include "rasterizer/helper_threads.h"
+#include "rasterizer/job_log.h"
 #include "rasterizer/spin.h"
 #include "rasterizer/stretches.h"
 
@@ -190,6 +191,18 @@ class Board : public std::enable_shared_from_this<Board> {
 }  // namespace
 
 struct Workers::Parts {
+  void run(uint32_t count, const Job& job) const {
+    const DefaultFloatState floatState;
+    if (count <= 1 || threads == 1) {
+      for (uint32_t index = 0; index < count; ++index) job(0, index);
+      return;
+    }
+    const TraceScope scope("parallel loop");
+    Loop loop{.job = job, .count = count};
+    board->run(loop);
+    if (loop.failure) std::rethrow_exception(loop.failure);
+  }
+
   uint32_t threads = 1;
   pid_t process = getpid();
   /// Shared with the helpers, one of which may arrive after the workers are gone.
@@ -209,15 +222,9 @@ Workers::~Workers() {
 uint32_t Workers::threads() const { return parts_->threads; }
 
 void Workers::forEach(uint32_t count, const Job& job) {
-  const DefaultFloatState floatState;
-  if (count <= 1 || parts_->threads == 1) {
-    for (uint32_t index = 0; index < count; ++index) job(0, index);
-    return;
-  }
-  const TraceScope scope("parallel loop");
-  Loop loop{.job = job, .count = count};
-  parts_->board->run(loop);
-  if (loop.failure) std::rethrow_exception(loop.failure);
+  if (!logsJobs()) return parts_->run(count, job);
+  LoggedLoop logged(std::min(count, threads()));
+  parts_->run(count, [&](uint32_t slot, uint32_t index) { logged.run([&] { job(slot, index); }); });
 }
 
 void Workers::forEachApart(uint32_t count, const Job& job) {

@@ -27,6 +27,8 @@ class Run:
 
     step: Measurement
     whole: Measurement
+    # When the timed steps began, on the monotonic clock.
+    warm_at_ms: float
 
 
 class _Clocks(NamedTuple):
@@ -121,7 +123,8 @@ def _watch(command: Sequence[str], workload: Workload, folder: Path,
     peak_mb = usage.ru_maxrss / 1024
     return Run(step=Measurement((last.wall_ms - first.wall_ms) / steps,
                                 (last.cpu_ms - first.cpu_ms) / steps, peak_mb, steps),
-               whole=Measurement(whole_ms, 1000 * (usage.ru_utime + usage.ru_stime), peak_mb))
+               whole=Measurement(whole_ms, 1000 * (usage.ru_utime + usage.ru_stime), peak_mb),
+               warm_at_ms=first.wall_ms)
 
 
 def run(workload: Workload, driver: Driver, folder: Path, timed_steps: Optional[int] = None,

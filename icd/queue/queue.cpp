@@ -14,6 +14,7 @@
 #include "icd/queue/executor.h"
 #include "icd/queue/watchdog.h"
 #include "icd/resources/sparse_binds.h"
+#include "rasterizer/job_log.h"
 
 namespace scoria::icd {
 namespace {
@@ -158,6 +159,7 @@ void Queue::failDevice() {
 
 void Queue::execute(const Submission& submission) {
   const TraceScope scope("submission");
+  raster::logSubmission();
   try {
     if (watchdog_) watchdog_->arm();
     for (const CommandBuffer* commands : submission.commandBuffers) commands->execute(executor());
