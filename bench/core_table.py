@@ -3,7 +3,7 @@
 import statistics
 from collections import Counter
 from pathlib import Path
-from typing import Callable, NamedTuple
+from typing import Callable, NamedTuple, Sequence
 
 import replay
 from drivers import Bench, Driver, Failure
@@ -12,19 +12,25 @@ from programs.workloads import Workload
 from report import cell, print_row
 
 MANY = [16, 64]
-FRAMES = 4
+# With more threads than cores, each takes many frames to touch all its memory for the first time.
+WARM_UP_FRAMES = 8
+FRAMES = 5
 
 
-class Recorded(NamedTuple):
-    """The loops of some frames or steps, how many of those, and the real time of one."""
+class Step(NamedTuple):
+    """The loops of a frame or of a program's step, and the time that it really took."""
 
     loops: list[replay.Loop]
-    steps: float
-    wall_ms: float
+    wall_ns: float
 
 
 # Runs something on a driver, whose settings name a job file.
-Recorder = Callable[[Driver, Path], Recorded]
+Recorder = Callable[[Driver, Path], list[Step]]
+
+
+def _steps(recording: replay.Recording, marks_ns: Sequence[float]) -> list[Step]:
+    return [Step(recording.between(start, end), end - start)
+            for start, end in zip(marks_ns, marks_ns[1:])]
 
 
 def _read(file: Path) -> replay.Recording:
@@ -33,41 +39,39 @@ def _read(file: Path) -> replay.Recording:
 
 
 def scene_recorder(bench: Bench, scene: str) -> Recorder:
-    def record(driver: Driver, file: Path) -> Recorded:
+    def record(driver: Driver, file: Path) -> list[Step]:
         cached = driver.having(SCORIA_TIER="2").caching_in(str(file.parent))
-        measured = Bench(bench.path, ["--frames", str(FRAMES)]).measure(cached, scene)
-        if not measured:
+        if not Bench(bench.path, ["--frames", str(WARM_UP_FRAMES + FRAMES)]).measure(cached, scene):
             raise Failure("the scene is not supported")
-        # A frame is one submission, and one more follows those that are timed.
+        # A frame is one submission.
         recording = _read(file)
-        first, last = recording.submissions[-FRAMES - 1], recording.submissions[-1]
-        return Recorded(recording.between(first, last), FRAMES, (last - first) / FRAMES / 1e6)
+        return _steps(recording, recording.submissions[-FRAMES - 1:])
 
     return record
 
 
 def workload_recorder(workload: Workload) -> Recorder:
-    def record(driver: Driver, file: Path) -> Recorded:
+    def record(driver: Driver, file: Path) -> list[Step]:
         if not (file.parent / "log.txt").exists():
             runner.run(workload, driver.having(SCORIA_THREADS="auto", SCORIA_JOB_FILE="off"),
                        file.parent)
-        run = runner.run(workload, driver, file.parent, min(workload.timed_steps, FRAMES))
-        start = 1e6 * run.warm_at_ms
-        loops = _read(file).between(start, start + 1e6 * run.step.frames * run.step.wall_ms)
-        return Recorded(loops, run.step.frames, run.step.wall_ms)
+        run = runner.run(workload, driver, file.parent)
+        return _steps(_read(file), [1e6 * mark for mark in run.marks_ms])
 
     return record
 
 
 def _simulate(scoria: Driver, record: Recorder, folder: Path,
-              cores: int) -> tuple[Counter[str], Recorded]:
+              cores: int) -> tuple[Counter[str], float]:
+    """The replay of the median step, and that step's real time."""
     folder.mkdir(parents=True, exist_ok=True)
     file = folder.resolve() / "jobs.txt"
     file.unlink(missing_ok=True)
-    recorded = record(scoria.having(SCORIA_THREADS=str(cores), SCORIA_JOB_FILE=str(file)), file)
-    if not recorded.loops:
+    steps = record(scoria.having(SCORIA_THREADS=str(cores), SCORIA_JOB_FILE=str(file)), file)
+    replays = [(replay.replay(step.loops, cores), step.wall_ns) for step in steps if step.loops]
+    if not replays:
         raise Failure("no job was recorded")
-    return replay.replay(recorded.loops, cores), recorded
+    return sorted(replays, key=lambda each: sum(each[0].values()))[len(replays) // 2]
 
 
 def print_cores(scoria: Driver, recorders: dict[str, Recorder], folder: Path) -> None:
@@ -78,9 +82,9 @@ def print_cores(scoria: Driver, recorders: dict[str, Recorder], folder: Path) ->
     for name, record in recorders.items():
         ms, of_real = {}, []
         for cores in [1, 2, *MANY]:
-            spent, recorded = _simulate(scoria, record, folder / name, cores)
-            ms[cores] = sum(spent.values()) / recorded.steps / 1e6
-            of_real.append(ms[cores] / recorded.wall_ms)
+            spent, wall_ns = _simulate(scoria, record, folder / name, cores)
+            ms[cores] = sum(spent.values()) / 1e6
+            of_real.append(1e6 * ms[cores] / wall_ns)
         speed_ups.append([ms[1] / ms[cores] for cores in MANY])
         del spent["shared evenly"]
         print_row(name, [cell(ms[1]), cell(of_real[0]), cell(of_real[1]),

@@ -27,8 +27,8 @@ class Run:
 
     step: Measurement
     whole: Measurement
-    # When the timed steps began, on the monotonic clock.
-    warm_at_ms: float
+    # When the timed steps began and ended, on the monotonic clock.
+    marks_ms: list[float]
 
 
 class _Clocks(NamedTuple):
@@ -124,7 +124,7 @@ def _watch(command: Sequence[str], workload: Workload, folder: Path,
     return Run(step=Measurement((last.wall_ms - first.wall_ms) / steps,
                                 (last.cpu_ms - first.cpu_ms) / steps, peak_mb, steps),
                whole=Measurement(whole_ms, 1000 * (usage.ru_utime + usage.ru_stime), peak_mb),
-               warm_at_ms=first.wall_ms)
+               marks_ms=[mark.wall_ms for mark in marks[workload.warm_up_steps - 1:]])
 
 
 def run(workload: Workload, driver: Driver, folder: Path, timed_steps: Optional[int] = None,

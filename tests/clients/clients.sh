@@ -7,7 +7,7 @@ source "$root/tests/clients/web.sh"
 
 all_clients=(
   x11 wayland zink dawn vkd3d dxvk chromium
-  puppeteer deno ffmpeg mpv vtk blender godot llama
+  puppeteer deno ffmpeg mpv vtk blender godot llama archive
 )
 
 with_x11() { xvfb-run --auto-servernum --server-args='-screen 0 1280x1024x24' "$@"; }

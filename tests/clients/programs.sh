@@ -59,3 +59,15 @@ check_llama() {
     --n-prompt 16 --n-gen 2 --repetitions 1 >log.txt 2>&1
   expect 'ggml_vulkan: 0 = Scoria' log.txt
 }
+
+# The archive, unpacked in a root that has only a Vulkan loader, and libpng for the demo.
+check_archive() {
+  install_packages imagemagick
+  dev_build scoria_demo
+  dev_archive
+  tar -xf "$build"/scoria-*-linux-"$(uname -m)".tar.xz --strip-components=1
+  cp "$build/scoria_demo" .
+  "$root/bench/debian-root" make "bare-$release" "$release" libvulkan1 libpng16-16
+  "$root/bench/debian-root" run "bare-$release" bin/scoria-run --check ./scoria_demo frame-000000.png
+  expect_picture .
+}

@@ -77,6 +77,32 @@ class RunTest(CommandTest):
         self.output(run, BUILD / "scoria_tests", "Each image is acquired*")
 
 
+class ReplayTest(CommandTest):
+    REPLAY = Path(__file__).resolve().parents[2] / "bench" / "replay.py"
+
+    def total_ms(self, cores: int) -> float:
+        return float(self.output(self.REPLAY, "jobs", str(cores)).split()[-2])
+
+    def test_a_replay_keeps_to_locks_and_dependencies(self) -> None:
+        # 1 ms alone; two jobs of 2 ms under one lock; then four of 3 ms that wait for both.
+        (self.folder / "jobs").write_text("loop 0 1000000 8\n" + 2 * "job plan 0 2000000 1 - a\n"
+                                          + 4 * "job tile 1 3000000 0 a -\n")
+        for cores, expected in ((1, 17), (2, 11), (8, 8)):
+            self.assertAlmostEqual(self.total_ms(cores), expected, delta=0.01)
+
+    def test_the_driver_records_every_tile(self) -> None:
+        result = self.start(BUILD / "scoria-run", BUILD / "scoria_bench", "--frames", "1", "post",
+                            SCORIA_JOB_FILE="jobs", SCORIA_THREADS="4")
+        self.assertEqual(result.returncode, 0, result.stderr)
+        last_frame = (self.folder / "jobs").read_text().rpartition("submission")[2]
+        self.assertEqual(last_frame.count("job tile"), 30 * 17)
+        self.assertLess(self.total_ms(4), self.total_ms(1))
+
+    def test_another_file_is_refused(self) -> None:
+        (self.folder / "jobs").write_text("loop 0 1 1\njob tile\n")
+        self.assertIn("line 2", self.start(self.REPLAY, "jobs", "2").stderr)
+
+
 class CompileTest(CommandTest):
     COMPILE = BUILD / "scoria-compile"
 
