@@ -3,42 +3,73 @@
 #include <bit>
 #include <map>
 #include <type_traits>
-#include <vector>
 
+#include "common/format.h"
 #include "common/log.h"
 #include "common/process_wide.h"
 
 namespace scoria {
 namespace {
 
-/// Numbers distinct states from 1 up.
-template <typename State>
+/// Numbers distinct states, from `first` to before `end`.
 class Numbering {
  public:
-  uint32_t numberOf(const State& state) {
-    const auto key = std::bit_cast<Key>(state);
-    if (const auto found = numbers_.find(key); found != numbers_.end()) return found->second;
-    const auto number = static_cast<uint32_t>(states_.size());
-    if (number >> kTextureStateBits != 0) {
-      throw Error(VK_ERROR_OUT_OF_HOST_MEMORY, "too many distinct kinds of view or sampler");
+  Numbering(uint32_t first, uint32_t end) : first_(first), end_(end) {}
+
+  uint32_t numberOf(const ViewState& state) {
+    if (const auto found = numbers_.find(keyOf(state)); found != numbers_.end()) {
+      return found->second;
     }
-    states_.push_back(state);
-    numbers_.emplace(key, number);
+    const uint32_t number = states_.empty() ? first_ : states_.rbegin()->first + 1;
+    if (!claim(state, number)) {
+      throw Error(VK_ERROR_OUT_OF_HOST_MEMORY, "too many distinct kinds of view");
+    }
     return number;
   }
 
+  /// Returns whether `number` now stands for `state`.
+  bool claim(const ViewState& state, uint32_t number) {
+    if (number < first_ || number >= end_) return false;
+    if (keyOf(states_.emplace(number, state).first->second) != keyOf(state)) return false;
+    numbers_.emplace(keyOf(state), number);
+    return true;
+  }
+
   /// A number that was never given out, as in a damaged descriptor, is that of the null state.
-  State stateOf(uint32_t number) const { return states_[number < states_.size() ? number : 0]; }
+  ViewState stateOf(uint32_t number) const {
+    const auto found = states_.find(number);
+    return found != states_.end() ? found->second : ViewState();
+  }
 
  private:
-  static_assert(std::has_unique_object_representations_v<State>);
-  using Key = std::array<uint32_t, sizeof(State) / sizeof(uint32_t)>;
+  static_assert(std::has_unique_object_representations_v<ViewState>);
+  using Key = std::array<uint32_t, sizeof(ViewState) / sizeof(uint32_t)>;
+  static Key keyOf(const ViewState& state) { return std::bit_cast<Key>(state); }
 
+  uint32_t first_;
+  uint32_t end_;
   std::map<Key, uint32_t> numbers_;
-  std::vector<State> states_{State{}};
+  std::map<uint32_t, ViewState> states_;
 };
 
-using Views = ProcessWide<Numbering<ViewState>>;
+constexpr uint32_t kFirstReplayableView = 1u << (kTextureStateBits - 1);
+
+struct ViewNumbers {
+  /// The descriptor of a texel buffer comes from no object that a capture could keep a number for.
+  /// So those states are numbered first, in a fixed order.
+  ViewNumbers() {
+    for (const FormatInfo& format : allFormats()) {
+      for (const uint32_t isSparse : {0, 1}) {
+        plain.numberOf({.format = format.format, .singleLevel = 1, .isSparse = isSparse});
+      }
+    }
+  }
+
+  Numbering plain{1, kFirstReplayableView};
+  Numbering replayable{kFirstReplayableView, 1u << kTextureStateBits};
+};
+
+using Views = ProcessWide<ViewNumbers>;
 
 /// A sampler's number has a digit for each member, in a mixed radix. This calls
 /// `digit(member, lowest value, count of values)` for each, from the least significant. Vulkan
@@ -77,8 +108,18 @@ static_assert(kFirstYcbcrSampler + countStatesLike({.ycbcr = {.enabled = 1}}) <=
 
 }  // namespace
 
-uint32_t internViewState(const ViewState& state) { return Views()->numberOf(state); }
-ViewState viewState(uint32_t number) { return Views()->stateOf(number); }
+uint32_t internViewState(const ViewState& state) { return Views()->plain.numberOf(state); }
+
+uint32_t internReplayableViewState(const ViewState& state, uint32_t captured) {
+  if (captured == 0) return Views()->replayable.numberOf(state);
+  if (Views()->replayable.claim(state, captured)) return captured;
+  throw Error(VK_ERROR_INVALID_OPAQUE_CAPTURE_ADDRESS, "the capture data is of another view");
+}
+
+ViewState viewState(uint32_t number) {
+  const Views views;
+  return (number < kFirstReplayableView ? views->plain : views->replayable).stateOf(number);
+}
 
 uint32_t internSamplerState(const SamplerState& state) {
   uint32_t number = state.ycbcr.enabled != 0 ? kFirstYcbcrSampler : kFirstPlainSampler;

@@ -66,8 +66,12 @@ struct SamplerState {
   } ycbcr;
 };
 
-/// Equal states get equal numbers for the life of the process. Any thread may call these.
+/// Equal states get equal numbers for the life of the process, and those of texel buffers in every
+/// process. Any thread may call these.
 uint32_t internViewState(const ViewState& state);
+/// A second number for the state, from a range that only this function gives out. So a process that
+/// replays a capture can ask for the `captured` one, unless that is 0. Throws Error if it is taken.
+uint32_t internReplayableViewState(const ViewState& state, uint32_t captured);
 ViewState viewState(uint32_t number);
 
 /// A sampler's number is the same in every process, so compiled code may hold it.

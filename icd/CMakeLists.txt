@@ -19,6 +19,7 @@ scoria_library(vulkan_scoria SHARED
     api/file_descriptor.cpp
     api/loader.cpp
     api/object.cpp
+    api/placement.cpp
     api/static_guards.cpp
     commands/bindings.cpp
     commands/command_buffer.cpp
@@ -76,6 +77,9 @@ scoria_library(vulkan_scoria SHARED
     rays/structure.cpp
     rays/trace.cpp
     resources/buffer.cpp
+    resources/capture_replay.cpp
+    resources/dma_buf.cpp
+    resources/drm_modifier.cpp
     resources/host_copy.cpp
     resources/image.cpp
     resources/image_copy.cpp

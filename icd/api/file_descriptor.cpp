@@ -22,7 +22,7 @@ constexpr size_t kHugePageBytes = size_t{2} << 20;
   throw Error(result, "cannot " + action + ": " + std::generic_category().message(errno));
 }
 
-std::span<std::byte> reserve(size_t bytes, int flags = MAP_PRIVATE, void* address = nullptr) {
+std::span<std::byte> reserve(size_t bytes, int flags, void* address = nullptr) {
   void* pages = mmap(address, bytes, PROT_READ | PROT_WRITE, flags | MAP_ANONYMOUS, -1, 0);
   if (pages == MAP_FAILED)
     fail(VK_ERROR_OUT_OF_DEVICE_MEMORY, "map " + std::to_string(bytes) + " bytes");
@@ -55,31 +55,39 @@ Mapping::~Mapping() {
   if (!pages_.empty()) munmap(pages_.data(), pages_.size());
 }
 
-Mapping Mapping::anonymous(size_t bytes) {
-  if (bytes < kHugePageBytes) return Mapping(reserve(bytes));
-  // Only aligned memory can be huge. The slack is never touched, so it takes up none.
-  Mapping mapping(reserve(bytes + kHugePageBytes));
-  mapping.data_ += -reinterpret_cast<uintptr_t>(mapping.data_) % kHugePageBytes;
+Mapping Mapping::aligned(size_t bytes, size_t alignment, int flags, const Placement& placement) {
+  if (placement.isReplayable) {
+    const std::span<std::byte> pages = mapReplayable(bytes, alignment, flags, placement.address);
+    if (!pages.empty()) return Mapping(pages);
+  }
+  // The slack is never touched, so it takes up no memory.
+  Mapping mapping(reserve(bytes + alignment - 1, flags));
+  mapping.data_ += -reinterpret_cast<uintptr_t>(mapping.data_) % alignment;
+  return mapping;
+}
+
+Mapping Mapping::anonymous(size_t bytes, const Placement& placement) {
+  if (bytes < kHugePageBytes) return aligned(bytes, 1, MAP_PRIVATE, placement);
+  // Only aligned memory can be huge.
+  Mapping mapping = aligned(bytes, kHugePageBytes, MAP_PRIVATE, placement);
   madvise(mapping.data_, bytes / kHugePageBytes * kHugePageBytes, MADV_HUGEPAGE);
   return mapping;
 }
 
-Mapping Mapping::ofFile(int fd, size_t bytes) {
+Mapping Mapping::ofFile(int fd, size_t bytes, const Placement& placement) {
   struct stat status {};
   if (fstat(fd, &status) != 0) fail(VK_ERROR_INVALID_EXTERNAL_HANDLE, "read the file descriptor");
   if (static_cast<size_t>(status.st_size) < bytes)
     throw Error(VK_ERROR_INVALID_EXTERNAL_HANDLE, "the file is smaller than the object");
-  Mapping mapping(reserve(bytes + kOverreadBytes));
+  Mapping mapping = aligned(bytes + kOverreadBytes, 1, MAP_PRIVATE, placement);
   if (mmap(mapping.data_, bytes, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_FIXED, fd, 0) ==
       MAP_FAILED)
     fail(VK_ERROR_INVALID_EXTERNAL_HANDLE, "map the file descriptor");
   return mapping;
 }
 
-Mapping Mapping::sparse(size_t bytes, size_t alignment) {
-  Mapping mapping(reserve(bytes + alignment, MAP_PRIVATE | MAP_NORESERVE));
-  mapping.data_ += -reinterpret_cast<uintptr_t>(mapping.data_) % alignment;
-  return mapping;
+Mapping Mapping::sparse(size_t bytes, size_t alignment, const Placement& placement) {
+  return aligned(bytes, alignment, MAP_PRIVATE | MAP_NORESERVE, placement);
 }
 
 void mapZeroes(std::span<std::byte> pages) {

@@ -4,6 +4,8 @@
 #include <span>
 #include <utility>
 
+#include "icd/api/placement.h"
+
 namespace scoria::icd {
 
 /// Owns a POSIX file descriptor, or none.
@@ -44,17 +46,18 @@ class Mapping {
   ~Mapping();
 
   /// Zeroes, in huge pages where the system has them. Throws Error.
-  static Mapping anonymous(size_t bytes);
+  static Mapping anonymous(size_t bytes, const Placement& placement = {});
   /// The start of a file, shared with all who map it, followed by kOverreadBytes that may be read.
   /// Throws Error if the file is too short or cannot be mapped.
-  static Mapping ofFile(int fd, size_t bytes);
+  static Mapping ofFile(int fd, size_t bytes, const Placement& placement = {});
   /// Zeroes at a multiple of `alignment`, of which few will ever be written. Throws Error.
-  static Mapping sparse(size_t bytes, size_t alignment);
+  static Mapping sparse(size_t bytes, size_t alignment, const Placement& placement = {});
 
   std::byte* data() const { return data_; }
 
  private:
   explicit Mapping(std::span<std::byte> pages) : pages_(pages), data_(pages.data()) {}
+  static Mapping aligned(size_t bytes, size_t alignment, int flags, const Placement& placement);
 
   std::span<std::byte> pages_;
   std::byte* data_ = nullptr;

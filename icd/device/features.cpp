@@ -16,9 +16,7 @@ constexpr Features kFeatures = [] {
   for (VkBool32* missing : {
            // Addresses are the host's own, so they can be neither hidden nor replayed.
            &f.protectedMemory,
-           &f.bufferDeviceAddressCaptureReplay,
            &f.bufferDeviceAddressMultiDevice,
-           &f.descriptorBufferCaptureReplay,
            &f.accelerationStructureCaptureReplay,
            &f.descriptorHeapCaptureReplay,
            // Dynamic state of extensions that the device lacks.

@@ -1,10 +1,13 @@
 // What each format can be used for, derived from its row of the format table.
 #include <bit>
+#include <type_traits>
 #include <vector>
 
 #include "common/format.h"
 #include "common/limits.h"
 #include "icd/device/capabilities.h"
+#include "icd/resources/dma_buf.h"
+#include "icd/resources/drm_modifier.h"
 #include "icd/resources/image.h"
 #include "icd/resources/memory.h"
 #include "rays/geometry.h"
@@ -105,6 +108,8 @@ VkFormatFeatureFlags2 colorFeatures(const FormatInfo& f) {
 
 VkFormatFeatureFlags2 imageFeatures(const FormatInfo& f, VkImageTiling tiling) {
   const bool optimal = tiling == VK_IMAGE_TILING_OPTIMAL;
+  if (tiling == VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT && (isCompressed(f) || !canMakeDmaBufs()))
+    return 0;
   if (!isReadable(f)) return f.isInteger() ? kCopies : 0;
   if (isCompressed(f)) return kCopies | samplingFeatures(f) | VK_FORMAT_FEATURE_2_BLIT_SRC_BIT;
   if (isDepthOrStencil(f)) return optimal ? kCopies | depthStencilFeatures(f) : 0;
@@ -177,11 +182,31 @@ bool allowsSparseResidency(const VkPhysicalDeviceImageFormatInfo2& info) {
   return info.type != VK_IMAGE_TYPE_1D && !isSubsampledOrPlanar;
 }
 
+bool allowsDrmModifier(const VkPhysicalDeviceImageFormatInfo2& info) {
+  const auto* drm = findNext<VkPhysicalDeviceImageDrmFormatModifierInfoEXT>(info);
+  return drm && drm->drmFormatModifier == kLinearModifier && info.type == VK_IMAGE_TYPE_2D &&
+         !(info.flags & (VK_IMAGE_CREATE_SPARSE_BINDING_BIT | VK_IMAGE_CREATE_CUBE_COMPATIBLE_BIT));
+}
+
+/// Fills in either version of VkDrmFormatModifierPropertiesListEXT, if it is there.
+template <typename List>
+void listDrmModifiers(const FormatInfo& format, VkFormatFeatureFlags2 mask, List* list) {
+  if (!list) return;
+  using Item = std::remove_pointer_t<decltype(list->pDrmFormatModifierProperties)>;
+  Item linear = {kLinearModifier, format.planeCount};
+  linear.drmFormatModifierTilingFeatures =
+      imageFeatures(format, VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT) & mask;
+  enumerate(std::span(&linear, linear.drmFormatModifierTilingFeatures ? 1 : 0),
+            list->drmFormatModifierCount, list->pDrmFormatModifierProperties);
+}
+
 bool isSupported(const VkPhysicalDeviceImageFormatInfo2& info) {
   const FormatInfo& format = formatInfo(info.format);
   if (!imageFeatures(format, info.tiling) || (info.flags & VK_IMAGE_CREATE_PROTECTED_BIT))
     return false;
   if ((info.flags & VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT) && !allowsSparseResidency(info))
+    return false;
+  if (info.tiling == VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT && !allowsDrmModifier(info))
     return false;
   if (needsYcbcrConversion(format) && info.type != VK_IMAGE_TYPE_2D) return false;
   const auto* stencil = findNext<VkImageStencilUsageCreateInfo>(info);
@@ -191,6 +216,7 @@ bool isSupported(const VkPhysicalDeviceImageFormatInfo2& info) {
 VkImageFormatProperties imageLimits(const VkPhysicalDeviceImageFormatInfo2& info) {
   const FormatInfo& format = formatInfo(info.format);
   const bool is3d = info.type == VK_IMAGE_TYPE_3D;
+  const bool hasModifier = info.tiling == VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT;
   const uint32_t size = is3d ? kMaxImageSize3d : kMaxImageSize;
   // Vulkan "Supported Sample Counts".
   const bool multisampled =
@@ -200,9 +226,10 @@ VkImageFormatProperties imageLimits(const VkPhysicalDeviceImageFormatInfo2& info
       (imageFeatures(format, info.tiling) & kAttachments);
   return {
       .maxExtent = {size, info.type == VK_IMAGE_TYPE_1D ? 1 : size, is3d ? size : 1},
-      .maxMipLevels =
-          needsYcbcrConversion(format) ? 1 : static_cast<uint32_t>(std::bit_width(size)),
-      .maxArrayLayers = is3d ? 1 : kMaxLayers,
+      .maxMipLevels = needsYcbcrConversion(format) || hasModifier
+                          ? 1
+                          : static_cast<uint32_t>(std::bit_width(size)),
+      .maxArrayLayers = is3d || hasModifier ? 1 : kMaxLayers,
       .sampleCounts = multisampled ? kSampleCounts : VkSampleCountFlags{VK_SAMPLE_COUNT_1_BIT},
       .maxResourceSize = kMaxAllocationBytes,
   };
@@ -244,6 +271,9 @@ void getPhysicalDeviceFormatProperties2(PhysicalDevice&, VkFormat format,
     newer->optimalTilingFeatures = optimal;
     newer->bufferFeatures = buffer;
   }
+  listDrmModifiers(info, kOlderFeatures,
+                   findOutput<VkDrmFormatModifierPropertiesListEXT>(properties));
+  listDrmModifiers(info, UINT64_MAX, findOutput<VkDrmFormatModifierPropertiesList2EXT>(properties));
   if (auto* resolve = findOutput<VkSubpassResolvePerformanceQueryEXT>(properties))
     resolve->optimal = (optimal & kAttachments) != 0;
 }

@@ -5,6 +5,7 @@
 #include "common/log.h"
 #include "icd/device/capabilities.h"
 #include "icd/device/usage.h"
+#include "icd/resources/dma_buf.h"
 
 namespace scoria::icd {
 
@@ -13,7 +14,7 @@ std::vector<std::string_view> checkExtensions(std::span<const char* const> reque
   std::vector<std::string_view> names;
   for (const std::string_view name : requested) {
     const auto found = std::ranges::find(supported, name, &VkExtensionProperties::extensionName);
-    if (found == supported.end())
+    if (found == supported.end() || !kernelAllows(name))
       throw Error(VK_ERROR_EXTENSION_NOT_PRESENT, std::string(name) + " is not supported");
     names.emplace_back(found->extensionName);
   }

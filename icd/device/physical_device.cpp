@@ -1,8 +1,10 @@
 // The physical device's queues and memory, and its smaller queries.
 #include <utility>
+#include <vector>
 
 #include "common/host.h"
 #include "icd/device/capabilities.h"
+#include "icd/resources/dma_buf.h"
 #include "icd/resources/memory.h"
 
 namespace scoria::icd {
@@ -37,7 +39,11 @@ void describeFamily(VkQueueFamilyProperties2& out, const VkQueueFamilyProperties
 
 VkResult enumerateDeviceExtensionProperties(PhysicalDevice&, const char* layer, uint32_t& count,
                                             VkExtensionProperties* extensions) {
-  return layer ? VK_ERROR_LAYER_NOT_PRESENT : enumerate(deviceExtensions(), count, extensions);
+  if (layer) return VK_ERROR_LAYER_NOT_PRESENT;
+  std::vector<VkExtensionProperties> offered;
+  for (const VkExtensionProperties& extension : deviceExtensions())
+    if (kernelAllows(extension.extensionName)) offered.push_back(extension);
+  return enumerate(offered, count, extensions);
 }
 
 VkResult enumerateDeviceLayerProperties(PhysicalDevice&, uint32_t& count,

@@ -11,6 +11,7 @@
 #include "icd/device/capabilities.h"
 #include "icd/pipeline/module_identifier.h"
 #include "icd/resources/buffer.h"
+#include "icd/resources/capture_replay.h"
 #include "icd/resources/memory.h"
 #include "rasterizer/ray_pipeline/launch.h"
 #include "rasterizer/state/prepared_state.h"
@@ -269,6 +270,11 @@ void describeDescriptorBuffers(Properties& p) {
                        &p.storageBufferDescriptorSize, &p.robustStorageBufferDescriptorSize,
                        &p.accelerationStructureDescriptorSize})
     *size = sizeof(BufferDescriptor);
+  for (size_t* size :
+       {&p.bufferCaptureReplayDescriptorDataSize, &p.imageCaptureReplayDescriptorDataSize,
+        &p.imageViewCaptureReplayDescriptorDataSize, &p.samplerCaptureReplayDescriptorDataSize,
+        &p.accelerationStructureCaptureReplayDescriptorDataSize})
+    *size = sizeof(CaptureData);
   p.maxSamplerDescriptorBufferRange = p.maxResourceDescriptorBufferRange = kMaxOffsetBytes;
   p.samplerDescriptorBufferAddressSpaceSize = p.resourceDescriptorBufferAddressSpaceSize =
       p.descriptorBufferAddressSpaceSize = kMaxAllocationBytes;

@@ -11,40 +11,6 @@ namespace {
 
 }  // namespace
 
-uint64_t getBufferOpaqueCaptureAddress(Device&, const VkBufferDeviceAddressInfo&) { return 0; }
-
-uint64_t getDeviceMemoryOpaqueCaptureAddress(Device&,
-                                             const VkDeviceMemoryOpaqueCaptureAddressInfo&) {
-  return 0;
-}
-
-VkResult getBufferOpaqueCaptureDescriptorData(Device&, const VkBufferCaptureDescriptorDataInfoEXT&,
-                                              void*) {
-  refuse("descriptorBufferCaptureReplay");
-}
-
-VkResult getImageOpaqueCaptureDescriptorData(Device&, const VkImageCaptureDescriptorDataInfoEXT&,
-                                             void*) {
-  refuse("descriptorBufferCaptureReplay");
-}
-
-VkResult getImageViewOpaqueCaptureDescriptorData(Device&,
-                                                 const VkImageViewCaptureDescriptorDataInfoEXT&,
-                                                 void*) {
-  refuse("descriptorBufferCaptureReplay");
-}
-
-VkResult getSamplerOpaqueCaptureDescriptorData(Device&,
-                                               const VkSamplerCaptureDescriptorDataInfoEXT&,
-                                               void*) {
-  refuse("descriptorBufferCaptureReplay");
-}
-
-VkResult getAccelerationStructureOpaqueCaptureDescriptorData(
-    Device&, const VkAccelerationStructureCaptureDescriptorDataInfoEXT&, void*) {
-  refuse("descriptorBufferCaptureReplay");
-}
-
 VkResult getImageOpaqueCaptureData(Device&, std::span<const VkImage>,
                                    std::span<VkHostAddressRangeEXT>) {
   refuse("descriptorHeapCaptureReplay");

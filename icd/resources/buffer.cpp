@@ -7,6 +7,7 @@
 #include "common/log.h"
 #include "common/texture_state.h"
 #include "icd/device/device.h"
+#include "icd/resources/capture_replay.h"
 #include "icd/resources/memory.h"
 
 namespace scoria::icd {
@@ -27,7 +28,8 @@ Buffer::Buffer(const VkBufferCreateInfo& info) : sizeBytes_(info.size) {
   sparse_ = std::make_unique<SparseRange>(bytesFor(info.size, true),
                                           info.flags & VK_BUFFER_CREATE_SPARSE_RESIDENCY_BIT
                                               ? SparseRange::Kind::PartlyResidentBuffer
-                                              : SparseRange::Kind::FullyResident);
+                                              : SparseRange::Kind::FullyResident,
+                                          placementOf(info));
   bind(sparse_->data());
 }
 
@@ -109,8 +111,8 @@ void getPhysicalDeviceExternalBufferProperties(PhysicalDevice&,
                                                VkExternalBufferProperties& properties) {
   properties.externalMemoryProperties =
       externalMemoryProperties(info.handleType, info.flags & kSparseFlags);
-  // Every other flag asks for something protected or replayed.
-  if (info.flags & ~kSparseFlags) properties.externalMemoryProperties.externalMemoryFeatures = 0;
+  if (info.flags & VK_BUFFER_CREATE_PROTECTED_BIT)
+    properties.externalMemoryProperties.externalMemoryFeatures = 0;
 }
 
 VkResult createBufferView(Device& device, const VkBufferViewCreateInfo& info,

@@ -13,7 +13,6 @@
 namespace scoria::icd {
 namespace {
 
-constexpr uint32_t kRowAlignment = 16;
 constexpr VkImageUsageFlags kAttachmentUsage =
     VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT | VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT;
 
@@ -72,6 +71,8 @@ Image::Image(const VkImageCreateInfo& info)
     paddingBytes_ = paddingBytes(external->handleTypes);
 
   for (uint32_t plane = 0; plane < format_.planeCount; ++plane) addPlane(format_.planes[plane]);
+  if (const auto* layout = findNext<VkImageDrmFormatModifierExplicitCreateInfoEXT>(info))
+    placePlanes(*layout);
 }
 
 Image::Image(const VkImageCreateInfo& info, std::unique_ptr<SparseRange> addresses) : Image(info) {
@@ -133,6 +134,7 @@ Surface Image::shape(const Plane& plane, uint32_t level) const {
         alignUp(alignUp(surface.width, multiple) * surface.texelBytes, kRowAlignment);
     if (tiling_ == VK_IMAGE_TILING_OPTIMAL && !isCompressed())
       surface.rowPitchBytes = staggeredPitch(surface.rowPitchBytes);
+    if (plane.givenRowPitchBytes != 0) surface.rowPitchBytes = plane.givenRowPitchBytes;
     surface.samplePitchBytes = alignUp(surface.height, multiple) * surface.rowPitchBytes;
   }
   surface.slicePitchBytes = surface.samplePitchBytes * samples_;
@@ -146,9 +148,9 @@ VkExtent3D Image::extent(uint32_t level) const {
 }
 
 uint64_t Image::sizeBytes() const {
-  uint64_t bytes = paddingBytes_;
-  for (const Plane& plane : planes_) bytes += plane.bytes;
-  return bytes;
+  uint64_t end = 0;
+  for (const Plane& plane : planes_) end = std::max(end, plane.offsetBytes + plane.bytes);
+  return end + paddingBytes_;
 }
 
 void Image::bind(std::byte* memory) {
@@ -158,7 +160,9 @@ void Image::bind(std::byte* memory) {
 uint32_t Image::planeOf(VkImageAspectFlags aspect) const {
   switch (aspect) {
     case VK_IMAGE_ASPECT_STENCIL_BIT: return format_.planeCount - 1;
+    case VK_IMAGE_ASPECT_MEMORY_PLANE_1_BIT_EXT:
     case VK_IMAGE_ASPECT_PLANE_1_BIT: return 1;
+    case VK_IMAGE_ASPECT_MEMORY_PLANE_2_BIT_EXT:
     case VK_IMAGE_ASPECT_PLANE_2_BIT: return 2;
     default: return 0;
   }

@@ -62,6 +62,9 @@ class Image : public Object {
   KeptPlanes& keptPlanes() { return keptPlanes_; }
 
  private:
+  /// In bytes. Every row of texels starts at a multiple of it.
+  static constexpr uint32_t kRowAlignment = 16;
+
   struct Plane {
     FormatPlane format;
     bool tiled = false;
@@ -69,6 +72,8 @@ class Image : public Object {
     uint64_t offsetBytes = 0;
     uint64_t bytes = 0;
     std::array<uint64_t, kMaxMipLevels> levelOffsetBytes{};
+    /// From an explicit DRM layout, or else 0.
+    uint32_t givenRowPitchBytes = 0;
     // Of a partly resident image.
     uint32_t firstTailLevel = 0;
     uint64_t tailOffsetBytes = 0;
@@ -79,6 +84,8 @@ class Image : public Object {
   bool suitsTiles(const FormatInfo& plane) const;
   /// The surface of a level, without its base.
   Surface shape(const Plane& plane, uint32_t level) const;
+  /// Moves the planes to where an exporter has them. Throws Error if they cannot be used there.
+  void placePlanes(const VkImageDrmFormatModifierExplicitCreateInfoEXT& info);
   void placeLevels(Plane& plane) const;
   void placeSparseLevels(Plane& plane) const;
   /// Turns the `shape` that a level would have in another image into that of a partly resident one.

@@ -4,6 +4,7 @@
 
 #include "common/texture_state.h"
 #include "icd/device/device.h"
+#include "icd/resources/capture_replay.h"
 #include "icd/resources/image.h"
 
 namespace scoria::icd {
@@ -69,6 +70,24 @@ ImageView::ImageView(const VkImageViewCreateInfo& info)
     state.hasMinLod = 1;
     descriptor_.state = internViewState(state);
   }
+  if (info.flags & VK_IMAGE_VIEW_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT)
+    makeReplayable(info);
+}
+
+void ImageView::makeReplayable(const VkImageViewCreateInfo& info) {
+  const CaptureData captured = captureDataOf(info);
+  replayablePlanes_ =
+      Mapping::anonymous(sizeof(planes_) + sizeof(storagePlane_), {true, captured.address});
+  auto* const copies = reinterpret_cast<ImagePlane*>(replayablePlanes_.data());
+  ImagePlane* const storageCopy = std::ranges::copy(planes_, copies).out;
+  *storageCopy = storagePlane_;
+  descriptor_.data = copies;
+  storageDescriptor_.data = storageDescriptor_.data == &storagePlane_ ? storageCopy : copies;
+  const auto renumber = [](uint32_t& state, uint32_t number) {
+    state = internReplayableViewState(viewState(state), number);
+  };
+  renumber(descriptor_.state, captured.viewStates[0]);
+  renumber(storageDescriptor_.state, captured.viewStates[1]);
 }
 
 std::span<const ImagePlane> ImageView::planes(VkDescriptorType type) const {

@@ -5,6 +5,7 @@
 
 #include "common/descriptors.h"
 #include "common/surface.h"
+#include "icd/api/file_descriptor.h"
 #include "icd/api/object.h"
 
 namespace scoria::icd {
@@ -35,6 +36,8 @@ class ImageView : public Object {
   VkExtent2D sizeOf(uint32_t plane, uint32_t level) const;
   ImagePlane describePlane(uint32_t plane) const;
   void sliceForStorage(const VkImageViewSlicedCreateInfoEXT& slices);
+  /// Makes the bytes of the descriptors those that another process can have: see capture_replay.h.
+  void makeReplayable(const VkImageViewCreateInfo& info);
 
   const Image& image_;
   VkFormat format_;
@@ -45,6 +48,8 @@ class ImageView : public Object {
   /// Storage access alone sees the slices of VK_EXT_image_sliced_view_of_3d.
   ImagePlane storagePlane_{};
   ImageDescriptor storageDescriptor_{};
+  /// The descriptors of a replayable view point at a copy of their planes in here.
+  Mapping replayablePlanes_;
 };
 
 /// A mapping with each VK_COMPONENT_SWIZZLE_IDENTITY spelled out.

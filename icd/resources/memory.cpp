@@ -8,6 +8,8 @@
 #include "common/limits.h"
 #include "common/log.h"
 #include "icd/device/device.h"
+#include "icd/resources/capture_replay.h"
+#include "icd/resources/dma_buf.h"
 
 namespace scoria::icd {
 namespace {
@@ -34,16 +36,18 @@ DeviceMemory::DeviceMemory(const VkMemoryAllocateInfo& info) : bytes_(info.alloc
     throw Error(VK_ERROR_OUT_OF_DEVICE_MEMORY, std::to_string(bytes_) + " bytes is over the heap");
   const auto* imported = findNext<VkImportMemoryFdInfoKHR>(info);
   const auto* exported = findNext<VkExportMemoryAllocateInfo>(info);
+  const Placement placement = placementOf(info);
   if (hostPointer && hostPointer->handleType) {
     data_ = static_cast<std::byte*>(hostPointer->pHostPointer);
   } else if (imported && imported->handleType) {
-    mapFile(imported->fd);
+    mapFile(imported->fd, placement);
     file_ = FileDescriptor(imported->fd);
   } else if (exported && exported->handleTypes) {
-    file_ = FileDescriptor::inMemory(bytes_);
-    mapFile(file_.get());
+    const bool asDmaBuf = exported->handleTypes & VK_EXTERNAL_MEMORY_HANDLE_TYPE_DMA_BUF_BIT_EXT;
+    file_ = asDmaBuf ? makeDmaBuf(bytes_) : FileDescriptor::inMemory(bytes_);
+    mapFile(file_.get(), placement);
   } else {
-    allocate();
+    allocate(placement);
   }
   allocatedBytes() += bytes_;
 }
@@ -60,14 +64,14 @@ std::byte* DeviceMemory::sparseSource(uint64_t offsetBytes, uint64_t bytes) {
   return file_ ? data_ + offsetBytes : sharedPages_.share({data_, bytes_}, offsetBytes, bytes);
 }
 
-void DeviceMemory::mapFile(int fd) {
-  mapping_ = Mapping::ofFile(fd, bytes_);
+void DeviceMemory::mapFile(int fd, const Placement& placement) {
+  mapping_ = Mapping::ofFile(fd, bytes_, placement);
   data_ = mapping_.data();
 }
 
-void DeviceMemory::allocate() {
-  if (bytes_ >= kSmallBytes) {
-    mapping_ = Mapping::anonymous(bytes_ + kOverreadBytes);
+void DeviceMemory::allocate(const Placement& placement) {
+  if (bytes_ >= kSmallBytes || placement.isReplayable) {
+    mapping_ = Mapping::anonymous(bytes_ + kOverreadBytes, placement);
     data_ = mapping_.data();
     return;
   }
@@ -95,6 +99,10 @@ VkExternalMemoryProperties externalMemoryProperties(VkExternalMemoryHandleTypeFl
                                                     bool isSparse) {
   const VkExternalMemoryHandleTypeFlags same = type;
   switch (type) {
+    case VK_EXTERNAL_MEMORY_HANDLE_TYPE_DMA_BUF_BIT_EXT:
+      // The kernel will not map a dma-buf's pages a second time, as a sparse bind does.
+      if (isSparse || !canMakeDmaBufs()) return {0, 0, same};
+      [[fallthrough]];
     case VK_EXTERNAL_MEMORY_HANDLE_TYPE_OPAQUE_FD_BIT:
       return {VK_EXTERNAL_MEMORY_FEATURE_EXPORTABLE_BIT | VK_EXTERNAL_MEMORY_FEATURE_IMPORTABLE_BIT,
               same, same};
@@ -149,10 +157,13 @@ VkResult getMemoryFd(Device&, const VkMemoryGetFdInfoKHR& info, int& fd) {
   return VK_SUCCESS;
 }
 
-// The spec bars asking about an opaque descriptor, which is the only kind that can be imported.
-VkResult getMemoryFdProperties(Device&, VkExternalMemoryHandleTypeFlagBits, int,
-                               VkMemoryFdPropertiesKHR&) {
-  return VK_ERROR_INVALID_EXTERNAL_HANDLE;
+// The spec bars asking about an opaque descriptor.
+VkResult getMemoryFdProperties(Device&, VkExternalMemoryHandleTypeFlagBits type, int fd,
+                               VkMemoryFdPropertiesKHR& properties) {
+  if (type != VK_EXTERNAL_MEMORY_HANDLE_TYPE_DMA_BUF_BIT_EXT || !isDmaBuf(fd))
+    return VK_ERROR_INVALID_EXTERNAL_HANDLE;
+  properties.memoryTypeBits = kMemoryTypeBits;
+  return VK_SUCCESS;
 }
 
 VkResult getMemoryHostPointerProperties(Device&, VkExternalMemoryHandleTypeFlagBits type,

@@ -25,8 +25,8 @@ constexpr uint32_t divideUp(uint32_t value, uint32_t divisor) {
   return (value + divisor - 1) / divisor;
 }
 
-/// Host memory, of the device's one memory type. Unless it is an imported pointer, it is followed
-/// by kOverreadBytes that may be read.
+/// Host memory, of the device's one memory type. Unless it is imported, it starts as zeroes. Unless
+/// it is an imported pointer, it is followed by kOverreadBytes that may be read.
 class DeviceMemory : public Object {
  public:
   explicit DeviceMemory(const VkMemoryAllocateInfo& info);
@@ -36,6 +36,7 @@ class DeviceMemory : public Object {
     sharedPages_.noteUse();
     return data_;
   }
+  uint64_t address() const { return reinterpret_cast<uint64_t>(data_); }
   /// Where a sparse bind finds some whole sparse blocks, for `mapAgain`. Throws Error.
   std::byte* sparseSource(uint64_t offsetBytes, uint64_t bytes);
   uint64_t sizeBytes() const { return bytes_; }
@@ -45,8 +46,8 @@ class DeviceMemory : public Object {
   static uint64_t totalBytes();
 
  private:
-  void allocate();
-  void mapFile(int fd);
+  void allocate(const Placement& placement);
+  void mapFile(int fd, const Placement& placement);
 
   uint64_t bytes_;
   std::byte* data_ = nullptr;

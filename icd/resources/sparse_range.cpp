@@ -58,10 +58,10 @@ void Runs::joinWithPrevious(uint64_t offsetBytes) {
   if (run->second == (source ? source + (offsetBytes - start) : nullptr)) sources_.erase(run);
 }
 
-SparseRange::SparseRange(uint64_t bytes, Kind kind)
+SparseRange::SparseRange(uint64_t bytes, Kind kind, const Placement& placement)
     : bytes_(bytes),
       kind_(kind),
-      mapping_(Mapping::sparse(bytes + kOverreadBytes, kSparseBlockBytes)),
+      mapping_(Mapping::sparse(bytes + kOverreadBytes, kSparseBlockBytes, placement)),
       planned_(bytes),
       applied_(bytes) {
   quota_.request(mappingsFor(planned_));

@@ -56,7 +56,7 @@ class SparseRange {
   };
 
   /// `bytes` are whole sparse blocks. Throws Error.
-  SparseRange(uint64_t bytes, Kind kind);
+  SparseRange(uint64_t bytes, Kind kind, const Placement& placement = {});
   ~SparseRange();
 
   std::byte* data() const { return mapping_.data(); }

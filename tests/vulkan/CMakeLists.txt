@@ -1,11 +1,13 @@
 set(sources
   api_test.cpp
   binary_uuid_test.cpp
+  capture_replay_test.cpp
   chained_workgroups_test.cpp
   compressed_test.cpp
   conservative_test.cpp
   determinism_test.cpp
   discard_test.cpp
+  dma_buf_test.cpp
   foreign_surface_test.cpp
   fork_test.cpp
   fragment_test.cpp
@@ -77,8 +79,12 @@ set_source_files_properties(support/fixture.cpp PROPERTIES
 set_source_files_properties(guest_test.cpp PROPERTIES
   COMPILE_DEFINITIONS "SHARED_LLVM=\"$<TARGET_FILE:LLVM>\"")
 
-add_library(fake_sw_sync MODULE support/fake_sw_sync.cpp)
-target_link_libraries(fake_sw_sync PRIVATE ${CMAKE_DL_LIBS})
-add_dependencies(scoria_tests fake_sw_sync)
+foreach(fake fake_sw_sync fake_udmabuf)
+  add_library(${fake} MODULE support/${fake}.cpp)
+  target_link_libraries(${fake} PRIVATE ${CMAKE_DL_LIBS})
+  add_dependencies(scoria_tests ${fake})
+endforeach()
+set_source_files_properties(dma_buf_test.cpp PROPERTIES
+  COMPILE_DEFINITIONS "FAKE_UDMABUF=\"$<TARGET_FILE:fake_udmabuf>\"")
 set_source_files_properties(shared_sync_test.cpp PROPERTIES
   COMPILE_DEFINITIONS "FAKE_SW_SYNC=\"$<TARGET_FILE:fake_sw_sync>\"")
