@@ -44,7 +44,8 @@ bool readsShaderRecord(const HeapMapping& mapping) {
 
 /// Makes `block` point at what is left of `memory` after `offsetBytes`.
 void placeAt(Pointer& block, const Pointer& memory, Value offsetBytes) {
-  require(block.isInvariant, "a buffer that may be written is mapped to read-only data");
+  require(block.storage == spv::StorageClassUniform,
+          "a storage buffer is mapped to read-only data");
   const Value skipped = minUnsigned(memory.sizeBytes, offsetBytes);
   block.base = memory.base + resize(Type::I64, skipped);
   block.sizeBytes = memory.sizeBytes - skipped;

@@ -216,7 +216,9 @@ Values Translator::loadInterface(Pointer pointer, const Interpolation& interpola
 }
 
 Value Translator::writePredicate(const Pointer& pointer) {
-  require(!pointer.isInvariant, "it writes to memory that is read-only");
+  // Some shaders write a storage buffer that they declare NonWritable, and GPUs let them.
+  require(!pointer.isInvariant || pointer.storage == spv::StorageClassStorageBuffer,
+          "it writes to memory that is read-only");
   if (pointer.isInWorkgroup()) return true;
   info_.hasSideEffects = true;
   return stage_->mayWrite();
