@@ -194,6 +194,14 @@ TEST_CASE("Equal texture states, and only those, share a number", "[texture_stat
         VK_FILTER_LINEAR);
 }
 
+TEST_CASE("A format is sRGB exactly if its name says so", "[format]") {
+  for (const FormatInfo& format : allFormats()) {
+    CAPTURE(format.name);
+    CHECK((format.numeric == Numeric::Srgb) ==
+          (std::string(format.name).find("SRGB") != std::string::npos));
+  }
+}
+
 TEST_CASE("Every sampler state comes back from its number", "[texture_state]") {
   // 2^6 * 5^3 * 8 * 3 plain states, and 2^7 * 5 * 6^4 with a Y'CbCr conversion.
   constexpr uint32_t kStates = 192'000 + 829'440;

@@ -1,16 +1,19 @@
 set(sources
+  address_commands_test.cpp
   api_test.cpp
   binary_uuid_test.cpp
   capture_replay_test.cpp
   chained_workgroups_test.cpp
   compressed_test.cpp
   conservative_test.cpp
+  descriptor_heap_test.cpp
   determinism_test.cpp
   discard_test.cpp
   dma_buf_test.cpp
   foreign_surface_test.cpp
   fork_test.cpp
   fragment_test.cpp
+  generated_commands_test.cpp
   guest_test.cpp
   host_import_test.cpp
   identity_test.cpp
@@ -24,6 +27,7 @@ set(sources
   limit_edges_test.cpp
   live_pipelines_test.cpp
   module_identifier_test.cpp
+  maintenance_test.cpp
   nesting_test.cpp
   object_test.cpp
   open_arithmetic_test.cpp
