@@ -19,6 +19,7 @@ set(sources
   identity_test.cpp
   image_filter_test.cpp
   image_test.cpp
+  image_view_test.cpp
   implicit_multisampling_test.cpp
   kernel_arithmetic_test.cpp
   lane_patterns_test.cpp
@@ -43,6 +44,8 @@ set(sources
   shader_test.cpp
   shared_sync_test.cpp
   signal_test.cpp
+  sparse_buffer_test.cpp
+  sparse_image_test.cpp
   stages_test.cpp
   swapchain_test.cpp
   tiers_test.cpp
@@ -56,6 +59,7 @@ set(sources
   support/fixture.cpp
   support/presenting.cpp
   support/process.cpp
+  support/sparse.cpp
   support/submitting.cpp
   support/workload.cpp)
 
