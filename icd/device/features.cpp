@@ -14,10 +14,9 @@ namespace {
 constexpr Features kFeatures = [] {
   Features f;
   for (VkBool32* missing : {
-           // Addresses are the host's own, so they can be neither hidden nor replayed.
+           // Addresses are the host's own, so they cannot be hidden.
            &f.protectedMemory,
            &f.bufferDeviceAddressMultiDevice,
-           &f.accelerationStructureCaptureReplay,
            &f.descriptorHeapCaptureReplay,
            // Dynamic state of extensions that the device lacks.
            &f.extendedDynamicState3ViewportWScalingEnable,

@@ -217,7 +217,8 @@ VkImageFormatProperties imageLimits(const VkPhysicalDeviceImageFormatInfo2& info
   const FormatInfo& format = formatInfo(info.format);
   const bool is3d = info.type == VK_IMAGE_TYPE_3D;
   const bool hasModifier = info.tiling == VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT;
-  const uint32_t size = is3d ? kMaxImageSize3d : kMaxImageSize;
+  // A 3D image may be as long on one side, though it cannot be on all.
+  const uint32_t size = kMaxImageSize;
   // Vulkan "Supported Sample Counts".
   const bool multisampled =
       info.tiling == VK_IMAGE_TILING_OPTIMAL && info.type == VK_IMAGE_TYPE_2D &&

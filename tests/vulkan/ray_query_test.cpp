@@ -87,6 +87,42 @@ TEST_CASE("a fragment shader keeps several ray queries open at once", "[rays]") 
   canvas.expect([&](uint32_t x, uint32_t y) { return floats(weight(y), weight(x), 4 + x % 2, 1); });
 }
 
+TEST_CASE("task and mesh shaders make ray queries", "[rays]") {
+  Gpu gpu({.rays = true});
+  const Shader task = glsl(R"task(
+    #extension GL_EXT_ray_query : require
+    layout(binding = 0) uniform accelerationStructureEXT scene;
+    taskPayloadSharedEXT float first;
+    void main() {
+      rayQueryEXT query;
+      rayQueryInitializeEXT(query, scene, 0, 0xff, vec3(0), 0, vec3(0, 0, 1), 100);
+      rayQueryProceedEXT(query);
+      first = rayQueryGetIntersectionTEXT(query, true);
+      EmitMeshTasksEXT(1, 1, 1);
+    })task");
+  const Shader mesh = glsl(R"mesh(
+    #extension GL_EXT_ray_query : require
+    layout(local_size_x = 3) in;
+    layout(triangles, max_vertices = 3, max_primitives = 1) out;
+    layout(binding = 0) uniform accelerationStructureEXT scene;
+    layout(location = 0) out vec4 colors[];
+    taskPayloadSharedEXT float first;
+    void main() {
+      rayQueryEXT query;
+      rayQueryInitializeEXT(query, scene, 0, 0xff, vec3(0), first, vec3(0, 0, 1), 100);
+      rayQueryProceedEXT(query);
+      const uint i = gl_LocalInvocationIndex;
+      SetMeshOutputsEXT(3, 1);
+      gl_MeshVerticesEXT[i].gl_Position = vec4(4 * vec2(i & 1, i >> 1) - 1, 0, 1);
+      colors[i] = vec4(first, rayQueryGetIntersectionTEXT(query, true), 0, 1);
+      gl_PrimitiveTriangleIndicesEXT[0] = uvec3(0, 1, 2);
+    })mesh");
+  const Canvas canvas(gpu);
+  const DescriptorSet set = createSet(gpu, {traced(sceneOf(gpu, walls(gpu, {7, 3})))});
+  canvas.draw({.shaders = {task, mesh, colorShader()}, .sets = {set}}, meshTasks(gpu, 1));
+  canvas.expectAll({3, 7, 0, 1}, 1e-5f);
+}
+
 TEST_CASE("subgroups keep their ray queries across a barrier", "[rays]") {
   Gpu gpu({.rays = true});
   const Shader shader = glsl(R"comp(
