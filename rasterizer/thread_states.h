@@ -23,7 +23,7 @@ class ThreadStates {
       states_[slot]->cancelled = &cancelled_;
       states_[slot]->tileCache = &tileCache_;
       if (workers_.threads() > 1) {
-        states_[slot]->inBackground = [this](auto job) { workers_.inBackground(std::move(job)); };
+        states_[slot]->inBackground = [this](auto job) { workers_.eventually(std::move(job)); };
       }
     }
     return *states_[slot];

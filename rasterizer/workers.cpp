@@ -18,11 +18,13 @@
 #include "rasterizer/job_log.h"
 #include "rasterizer/spin.h"
 #include "rasterizer/stretches.h"
+#include "spirv_jit/side_work.h"
 
 namespace scoria::raster {
 namespace {
 
 using Job = std::function<void(uint32_t slot, uint32_t index)>;
+using Backlog = std::deque<std::function<void()>>;
 
 /// Each helper wakes more of them, so the cost of waking many does not fall on one thread.
 constexpr uint32_t kWakeFanOut = 2;
@@ -62,6 +64,8 @@ class Board : public std::enable_shared_from_this<Board> {
   void close() {
     std::unique_lock lock(mutex_);
     const auto dropped = std::exchange(background_, {});
+    while (runAsGuest(eventual_, lock)) {
+    }
     const auto threads = std::move(threads_);
     lock.unlock();
     awaitZero(backgroundRunning_);
@@ -82,20 +86,16 @@ class Board : public std::enable_shared_from_this<Board> {
     awaitZero(loop.helpersInside);
   }
 
-  void post(std::function<void()> job) {
+  void post(std::function<void()> job, bool isUrgent) {
     const std::scoped_lock lock(mutex_);
-    background_.push_back(std::move(job));
+    (isUrgent ? background_ : eventual_).push_back(std::move(job));
     ++announcements_;
     recruit(1);
   }
 
   bool helpInBackground() {
     std::unique_lock lock(mutex_);
-    // For this one job the caller counts as a helper.
-    ++idle_;
-    const bool ran = runBackgroundJob(lock);
-    --idle_;
-    return ran;
+    return runAsGuest(background_, lock);
   }
 
  private:
@@ -114,8 +114,10 @@ class Board : public std::enable_shared_from_this<Board> {
 
   void help() {
     const DefaultFloatState floatState;
+    const jit::SideWork sideWork([this] { return helpInBackground(); });
     std::unique_lock lock(mutex_);
-    while (helpLoop(lock) || runBackgroundJob(lock) || linger(lock)) {
+    while (helpLoop(lock) || runOldest(background_, lock) || runOldest(eventual_, lock) ||
+           linger(lock)) {
     }
     --idle_;
     ++sleepers_;
@@ -131,11 +133,19 @@ class Board : public std::enable_shared_from_this<Board> {
     return true;
   }
 
-  bool runBackgroundJob(std::unique_lock<std::mutex>& lock) {
-    if (background_.empty()) return false;
-    std::function<void()> job = std::move(background_.front());
-    recruit(background_.size());
-    background_.pop_front();
+  /// For this one job the caller counts as a helper.
+  bool runAsGuest(Backlog& backlog, std::unique_lock<std::mutex>& lock) {
+    ++idle_;
+    const bool ran = runOldest(backlog, lock);
+    --idle_;
+    return ran;
+  }
+
+  bool runOldest(Backlog& backlog, std::unique_lock<std::mutex>& lock) {
+    if (backlog.empty()) return false;
+    std::function<void()> job = std::move(backlog.front());
+    recruit(backlog.size());
+    backlog.pop_front();
     work(lock, backgroundRunning_, [&] {
       try {
         std::exchange(job, {})();
@@ -179,7 +189,8 @@ class Board : public std::enable_shared_from_this<Board> {
   std::mutex mutex_;
   std::unique_ptr<HelperThreads> threads_;
   std::vector<Loop*> loops_;
-  std::deque<std::function<void()>> background_;
+  Backlog background_;
+  Backlog eventual_;
   uint32_t sleepers_ = 0;
   /// Helpers that are on their way or looking for work.
   uint32_t idle_ = 0;
@@ -193,6 +204,7 @@ class Board : public std::enable_shared_from_this<Board> {
 struct Workers::Parts {
   void run(uint32_t count, const Job& job) const {
     const DefaultFloatState floatState;
+    const jit::SideWork sideWork([this] { return board->helpInBackground(); });
     if (count <= 1 || threads == 1) {
       for (uint32_t index = 0; index < count; ++index) job(0, index);
       return;
@@ -237,8 +249,10 @@ void Workers::forEachApart(uint32_t count, const Job& job) {
 }
 
 void Workers::inBackground(std::function<void()> job) {
-  if (parts_->threads > 1) parts_->board->post(std::move(job));
+  if (parts_->threads > 1) parts_->board->post(std::move(job), true);
 }
+
+void Workers::eventually(std::function<void()> job) { parts_->board->post(std::move(job), false); }
 
 bool Workers::helpInBackground() { return parts_->board->helpInBackground(); }
 

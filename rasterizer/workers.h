@@ -11,7 +11,7 @@ namespace scoria::raster {
 class Workers {
  public:
   explicit Workers(uint32_t threads);
-  /// Waits for background jobs that have started.
+  /// Waits for background jobs that have started, and runs those from `eventually`.
   ~Workers();
 
   uint32_t threads() const;
@@ -29,8 +29,12 @@ class Workers {
   /// Runs `job` some time soon, or never: it must be work that whoever needs it can also do.
   /// Exceptions are dropped.
   void inBackground(std::function<void()> job);
-  /// Runs the oldest of those jobs that waits, and returns whether there was one.
+  /// Runs the oldest of those jobs that waits, and returns whether there was one. A thread of
+  /// `forEach` does so by itself rather than wait for code: see `jit::SideWork`.
   bool helpInBackground();
+  /// Runs `job` when a helper has nothing else to do, or at the latest as the workers end. Nothing
+  /// may wait for it, and exceptions are dropped.
+  void eventually(std::function<void()> job);
 
  private:
   struct Parts;

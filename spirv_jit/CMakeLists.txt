@@ -5,6 +5,7 @@ scoria_library(scoria_jit
     cache/entry.cpp
     cache/recent_code.cpp
     ir/builder.cpp
+    ir/clone.cpp
     ir/evaluate.cpp
     ir/fold.cpp
     ir/ir.cpp
@@ -12,6 +13,7 @@ scoria_library(scoria_jit
     ir/print.cpp
     ir/validate.cpp
     ir/value.cpp
+    lazy_callees.cpp
     maths/exact_fma.cpp
     maths/maths.cpp
     maths/matrix_kernels.cpp
@@ -19,6 +21,7 @@ scoria_library(scoria_jit
     passes/batch_packets.cpp
     passes/batch_plan.cpp
     passes/batch_rows.cpp
+    passes/calls.cpp
     passes/close_regions.cpp
     passes/cut_chains.cpp
     passes/hoist_invariants.cpp
@@ -28,6 +31,7 @@ scoria_library(scoria_jit
     passes/loop_over_packets.cpp
     passes/lower_locals.cpp
     passes/optimize.cpp
+    passes/outline.cpp
     passes/promote_locals.cpp
     passes/remove_dead_code.cpp
     passes/rewriter.cpp
@@ -37,6 +41,7 @@ scoria_library(scoria_jit
     passes/widen_half_sums.cpp
     ray_queries.cpp
     routine.cpp
+    routine_forecast.cpp
     routines/blend.cpp
     routines/blend_advanced.cpp
     routines/color_output.cpp
@@ -64,8 +69,10 @@ scoria_library(scoria_jit
     shader.cpp
     shader_code.cpp
     shader_source.cpp
+    side_work.cpp
     spirv/addresses.cpp
     spirv/arithmetic.cpp
+    spirv/calls.cpp
     spirv/composites.cpp
     spirv/control_flow.cpp
     spirv/cooperative_matrix.cpp
@@ -109,6 +116,7 @@ scoria_library(scoria_codegen OBJECT
     codegen/arithmetic.cpp
     codegen/atomics.cpp
     codegen/barriers.cpp
+    codegen/calls.cpp
     codegen/code_pages.cpp
     codegen/compiler.cpp
     codegen/control.cpp

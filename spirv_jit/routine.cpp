@@ -1,5 +1,6 @@
 #include "spirv_jit/routine.h"
 
+#include <atomic>
 #include <map>
 #include <memory>
 #include <mutex>
@@ -18,9 +19,10 @@ namespace scoria::jit {
 namespace {
 
 struct Routine {
-  /// Threads that miss at once wait for one of them to compile.
+  /// Of threads that miss at once, one compiles and the others do side work.
   std::mutex compiling;
   std::unique_ptr<LoadedCode> code;
+  std::atomic<const void*> entry = nullptr;
 };
 
 Blob compileRoutine(const std::string& name, const std::function<void(ir::Builder&)>& emit) {
@@ -34,11 +36,14 @@ Blob compileRoutine(const std::string& name, const std::function<void(ir::Builde
 }  // namespace
 
 const void* findRoutine(std::string_view name, std::span<const std::byte> key,
-                        const std::function<void(ir::Builder&)>& emit) {
+                        const std::function<void(ir::Builder&)>& emit, Waiting waiting) {
   const Hash hash = hashBytes(key, hashBytes(std::as_bytes(std::span(name)), compilerKey()));
   const ForkDelay forkDelay;
   Routine& routine = (*ProcessWide<std::map<Hash, Routine>>())[hash];
-  const std::scoped_lock lock(routine.compiling);
+  if (const void* entry = routine.entry) return entry;
+  const Stall stall;
+  const std::unique_lock lock = SideWork::lock(routine.compiling, waiting);
+  if (!lock) return nullptr;
   if (routine.code == nullptr) {
     const std::string label = std::string(name) + " " + hash.hex().substr(0, 8);
     std::optional<Blob> code = mayUseCaches() ? findOnDisk(hash) : std::nullopt;
@@ -49,8 +54,9 @@ const void* findRoutine(std::string_view name, std::span<const std::byte> key,
       storeOnDisk(hash, *code);
     }
     routine.code = std::make_unique<LoadedCode>(*code, label);
+    routine.entry = routine.code->entry();
   }
-  return routine.code->entry();
+  return routine.entry;
 }
 
 }  // namespace scoria::jit

@@ -8,6 +8,8 @@
 #include <string_view>
 #include <type_traits>
 
+#include "spirv_jit/side_work.h"
+
 namespace scoria::jit {
 
 namespace ir {
@@ -15,16 +17,19 @@ class Builder;
 }
 
 /// The code of the routine that `name` and `key` identify. On a miss, `emit` adds its arguments
-/// and its body, and calls `finish`. Any thread may call this; it takes a lock. Throws Error.
+/// and its body, and calls `finish`. Any thread may call this; it takes a lock. With
+/// `Waiting::No` it is null while another thread compiles it. Throws Error.
 const void* findRoutine(std::string_view name, std::span<const std::byte> key,
-                        const std::function<void(ir::Builder&)>& emit);
+                        const std::function<void(ir::Builder&)>& emit,
+                        Waiting waiting = Waiting::Yes);
 
 template <typename Key>
 const void* findRoutine(std::string_view name, const Key& key,
-                        void (*emit)(ir::Builder&, const Key&)) {
+                        void (*emit)(ir::Builder&, const Key&), Waiting waiting = Waiting::Yes) {
   static_assert(std::has_unique_object_representations_v<Key>, "padding would enter the key");
-  return findRoutine(name, std::as_bytes(std::span(&key, 1)),
-                     [&](ir::Builder& builder) { emit(builder, key); });
+  return findRoutine(
+      name, std::as_bytes(std::span(&key, 1)), [&](ir::Builder& builder) { emit(builder, key); },
+      waiting);
 }
 
 /// A routine as the pointer to a function that it is.

@@ -3,6 +3,7 @@
 #include <atomic>
 #include <chrono>
 #include <cstring>
+#include <functional>
 #include <map>
 
 #include "common/float_state.h"
@@ -14,7 +15,9 @@
 #include "spirv_jit/abi.h"
 #include "spirv_jit/cache/entry.h"
 #include "spirv_jit/code_key.h"
+#include "spirv_jit/lazy_callees.h"
 #include "spirv_jit/routine.h"
+#include "spirv_jit/routine_forecast.h"
 #include "spirv_jit/spirv/translate.h"
 #include "spirv_jit/stage_names.h"
 #include "spirv_jit/thread_state.h"
@@ -24,12 +27,13 @@ namespace scoria::jit {
 
 /// A shader's source, and its code in each tier.
 struct Program {
-  Program(const Hash& key, const ShaderInfo& info, Blob object)
-      : first(hashBytes(std::as_bytes(std::span("first")), key), std::move(object)),
-        variants(key, info) {}
+  Program(const Hash& key, const ShaderInfo& info, Blob object);
 
   std::optional<ShaderSource> source;
   ShaderCode first;
+  LazyCallees callees;
+  /// Made with the first tier, unless a cache has that, and so likely its routines too.
+  RoutineForecast forecast;
   Variants variants;
   /// Under SCORIA_DEBUG=bounds, a shader is reported once.
   std::atomic<bool> isReported = false;
@@ -64,6 +68,8 @@ struct Unpacked {
   Hash key;
   ShaderInfo info;
   Blob object;
+  /// What `LazyCallees::save` appended.
+  Blob callees;
 };
 
 Blob pack(const Hash& key, const ShaderInfo& info, const Blob& object) {
@@ -78,12 +84,14 @@ Blob pack(const Hash& key, const ShaderInfo& info, const Blob& object) {
 
 std::optional<Unpacked> unpack(std::span<const std::byte> bytes) {
   const std::optional<Entry> entry = bytes.empty() ? std::nullopt : takeEntry(bytes);
-  if (!entry || !bytes.empty() || entry->blob.size() < sizeof(Preamble)) return std::nullopt;
+  if (!entry || entry->blob.size() < sizeof(Preamble)) return std::nullopt;
   Preamble preamble;
   std::memcpy(&preamble, entry->blob.data(), sizeof(preamble));
   if (preamble.compiler != compilerKey()) return std::nullopt;
-  return Unpacked{
-      entry->key, preamble.info, {entry->blob.begin() + sizeof(preamble), entry->blob.end()}};
+  return Unpacked{entry->key,
+                  preamble.info,
+                  {entry->blob.begin() + sizeof(preamble), entry->blob.end()},
+                  {bytes.begin(), bytes.end()}};
 }
 
 std::string nameOf(const ShaderInfo& info, const std::string& debugName) {
@@ -91,18 +99,35 @@ std::string nameOf(const ShaderInfo& info, const std::string& debugName) {
   return std::string(nameOfStage(info.stage)) + " shader" + (own.empty() ? "" : " \"" + own + "\"");
 }
 
+struct BuildOptions {
+  bool isQuick = false;
+  bool bindsLazily = false;
+  uint32_t unreadOutputs = 0;
+  ir::Inliner inliner;
+};
+
 std::unique_ptr<ir::Function> buildFunction(const ShaderSource& source, const std::string& name,
-                                            bool isQuick, const ir::Inliner& inliner = {}) {
+                                            const BuildOptions& options) {
   const TraceScope scope("translate");
-  Translation translation = translateSpirv(source);
+  Translation translation = translateSpirv(source, options.unreadOutputs);
   translation.function->name = name.empty() ? nameOf(translation.info, {}) : name;
-  translation.function->isQuick = isQuick;
-  return ir::optimize(std::move(translation.function), inliner);
+  translation.function->isQuick = options.isQuick;
+  translation.function->bindsLazily = options.bindsLazily;
+  return ir::optimize(std::move(translation.function), options.inliner);
+}
+
+std::unique_ptr<ir::Function> buildFirstTier(const ShaderSource& source, const std::string& name,
+                                             bool isQuick, RoutineForecast& forecast) {
+  std::unique_ptr<ir::Function> function = buildFunction(
+      source, name, {.isQuick = isQuick, .bindsLazily = isQuick, .inliner = forecast.observer()});
+  forecast.finish(*function);
+  return function;
 }
 
 std::shared_ptr<Shader> makeLive(const ShaderSource& source, Unpacked parts) {
   auto program = std::make_unique<Program>(parts.key, parts.info, std::move(parts.object));
   program->source = source;
+  program->callees.restore(parts.callees);
   if (source.owner == nullptr) {
     const auto words =
         std::make_shared<std::vector<uint32_t>>(source.spirv.begin(), source.spirv.end());
@@ -119,12 +144,17 @@ std::string labelOf(const Shader& shader, const Program& program) {
   return nameOf(shader.info(), program.debugName);
 }
 
-bool loadFirstTier(const Shader& shader, Program& program, ShaderCode::Waiting waiting) {
+bool loadFirstTier(const Shader& shader, Program& program, Waiting waiting) {
   const std::string label = labelOf(shader, program);
   const auto generate = [&] {
-    return generateCode(*buildFunction(*program.source, label, startsQuick(shader.info())));
+    const std::unique_ptr<ir::Function> function =
+        buildFirstTier(*program.source, label, startsQuick(shader.info()), program.forecast);
+    Blob object = generateCode(*function);
+    program.callees.adopt(*function);
+    return object;
   };
-  return program.first.load(label, generate, waiting);
+  return program.first.load(label, generate, waiting,
+                            program.source ? program.callees.slotFinder(label) : SlotFinder());
 }
 
 /// Without `mayCompile`, it only asks the caches.
@@ -132,17 +162,20 @@ void loadSecondTier(const Shader& shader, const Program& program, Variant& varia
                     bool mayCompile) {
   const std::string label = labelOf(shader, program) + ", second tier";
   const auto generate = [&] {
-    return generateCode(*buildFunction(*program.source, label, false, variant.inliner()));
+    return generateCode(
+        *buildFunction(*program.source, label,
+                       {.unreadOutputs = variant.unreadOutputs, .inliner = variant.inliner()}));
   };
   variant.code.load(label, mayCompile ? generate : std::function<Blob()>());
 }
 
 /// The variant that should take over from the first tier, if any.
-Variant* successorFor(const Shader& shader, Program& program, const Resources& resources) {
+Variant* successorFor(const Shader& shader, Program& program, const Resources& resources,
+                      uint32_t unreadOutputs) {
   if (!program.source || settings().tier == Tier::First) return nullptr;
-  Variant& variant = program.variants.variantFor(resources);
+  Variant& variant = program.variants.variantFor(resources, unreadOutputs);
   if (variant.code.loaded() != nullptr) return &variant;
-  if (variant.states.empty() && !startsQuick(shader.info())) return nullptr;
+  if (variant.isGeneral() && !startsQuick(shader.info())) return nullptr;
   if (settings().tier == Tier::Second) {
     loadSecondTier(shader, program, variant, true);
   } else if (!variant.isLookedUp && !variant.isLookedUp.exchange(true)) {
@@ -152,7 +185,9 @@ Variant* successorFor(const Shader& shader, Program& program, const Resources& r
 }
 
 void order(const Shader& shader, const Program& program, Variant& variant, ThreadState& thread) {
-  const auto job = [wanted = shader.weak_from_this(), &program, &variant] {
+  // With a disk cache, the next run gains by the code even if this shader is destroyed first.
+  const auto kept = settings().cacheDirectory.empty() ? nullptr : shader.shared_from_this();
+  const auto job = [kept, wanted = shader.weak_from_this(), &program, &variant] {
     try {
       if (const auto alive = wanted.lock()) loadSecondTier(*alive, program, variant, true);
     } catch (const std::exception& error) {
@@ -167,11 +202,33 @@ void enter(const LoadedCode& code, const ShaderInfo& info, Invocation& invocatio
   const size_t scratchLines = code.scratchBytes() / sizeof(ThreadState::ScratchLine) + 2;
   if (thread.scratch.size() < scratchLines) thread.scratch.resize(scratchLines);
   const DenormalFlush flush(!info.keepsDenormals);
-  const auto entry = asFunction<void (*)(Invocation*, void* scratch)>(code.entry());
-  onLargeStack([&] { entry(&invocation, thread.scratch.data()); });
+  const auto entry = asFunction<void (*)(void* invocation, void* scratch)>(code.entry());
+  onLargeStack([&] { LazyCallees::run(entry, &invocation, thread.scratch.data()); });
 }
 
+void enterFirstTier(const Shader& shader, Program& program, Invocation& invocation) {
+  size_t forecasts = 0;
+  const auto compileAhead = [&] {
+    if (forecasts == program.forecast.size()) return program.callees.compileAhead();
+    program.forecast.compile(forecasts++, shader.info(), *invocation.resources);
+    return true;
+  };
+  const SideWork sideWork(std::cref(compileAhead));
+  enter(*program.first.loaded(), shader.info(), invocation);
+}
+
+/// A clock that stands still while the calling thread gets code.
+auto runningTime() { return std::chrono::steady_clock::now() - Stall::total(); }
+
 }  // namespace
+
+Program::Program(const Hash& key, const ShaderInfo& info, Blob object)
+    : first(hashBytes(std::as_bytes(std::span("first")), key), std::move(object)),
+      callees([this] {
+        RoutineForecast unused;
+        return buildFirstTier(*source, {}, true, unused);
+      }),
+      variants(key, info) {}
 
 std::shared_ptr<Shader> Shader::find(const ShaderSource& source, const Hash& key,
                                      const CodeCache* cache) {
@@ -199,7 +256,7 @@ std::shared_ptr<Shader> Shader::translate(const ShaderSource& source, const Hash
 
 std::shared_ptr<Shader> Shader::deserialize(std::span<const std::byte> bytes) {
   std::optional<Unpacked> parts = unpack(bytes);
-  if (!parts || parts->object.empty()) return nullptr;
+  if (!parts || parts->object.empty() || !parts->callees.empty()) return nullptr;
   auto program = std::make_unique<Program>(parts->key, parts->info, std::move(parts->object));
   return std::make_shared<Shader>(parts->key, parts->info, std::move(program));
 }
@@ -214,26 +271,28 @@ Shader::~Shader() {
 }
 
 void Shader::compile() const {
-  if (!isCompiled()) loadFirstTier(*this, *program_, ShaderCode::Waiting::Yes);
+  if (!isCompiled()) loadFirstTier(*this, *program_, Waiting::Yes);
 }
 
 bool Shader::tryCompile() const {
-  return isCompiled() || loadFirstTier(*this, *program_, ShaderCode::Waiting::No);
+  return isCompiled() || loadFirstTier(*this, *program_, Waiting::No);
 }
 
 bool Shader::isCompiled() const { return program_->first.loaded() != nullptr; }
 
-void Shader::run(Invocation& invocation) const {
+bool Shader::isCompiledWhole() const { return isCompiled() && program_->callees.areAllLoaded(); }
+
+void Shader::run(Invocation& invocation, uint32_t unreadOutputs) const {
   ThreadState& thread = *invocation.thread;
-  Variant* successor = successorFor(*this, *program_, *invocation.resources);
+  Variant* successor = successorFor(*this, *program_, *invocation.resources, unreadOutputs);
   if (const LoadedCode* second = successor != nullptr ? successor->code.loaded() : nullptr) {
     enter(*second, info_, invocation);
   } else if (compile(); successor == nullptr || successor->isOrdered) {
-    enter(*program_->first.loaded(), info_, invocation);
+    enterFirstTier(*this, *program_, invocation);
   } else {
-    const auto start = std::chrono::steady_clock::now();
-    enter(*program_->first.loaded(), info_, invocation);
-    const std::chrono::nanoseconds spent = std::chrono::steady_clock::now() - start;
+    const auto start = runningTime();
+    enterFirstTier(*this, *program_, invocation);
+    const std::chrono::nanoseconds spent = runningTime() - start;
     const bool isHot = (successor->heatNs += spent.count()) >= hotAfterNs(info_);
     if (isHot && !successor->isOrdered.exchange(true)) order(*this, *program_, *successor, thread);
   }
@@ -251,7 +310,10 @@ void Shader::run(Invocation& invocation) const {
 }
 
 Blob Shader::cacheEntry() const {
-  return pack(key_, info_, isCompiled() ? program_->first.object() : Blob());
+  if (!isCompiled()) return pack(key_, info_, {});
+  Blob bytes = pack(key_, info_, program_->first.object());
+  program_->callees.save(bytes);
+  return bytes;
 }
 
 Blob Shader::serialize() const {
@@ -283,13 +345,21 @@ std::string listShader(const ShaderSource& source, Listing listing) {
                     : listing == Listing::Llvm ? listLlvm
                                                : listAssembly;
   std::string text;
-  onLargeStack([&] { text = list(*buildFunction(source, {}, settings().tier == Tier::First)); });
+  onLargeStack([&] {
+    text = list(*buildFunction(source, {}, {.isQuick = settings().tier == Tier::First}));
+  });
   return text;
 }
 
 uint32_t countInstructions(const ShaderSource& source) {
   uint32_t count = 0;
-  onLargeStack([&] { count = ir::countInstructions(buildFunction(source, {}, false)->body); });
+  onLargeStack([&] {
+    const std::unique_ptr<ir::Function> function = buildFunction(source, {}, {});
+    count = ir::countInstructions(function->body);
+    for (const std::unique_ptr<ir::Function>& callee : function->callees) {
+      if (callee != nullptr) count += ir::countInstructions(callee->body);
+    }
+  });
   return count;
 }
 

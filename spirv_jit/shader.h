@@ -37,9 +37,12 @@ class Shader : public std::enable_shared_from_this<Shader> {
   /// The same, but it returns false rather than wait for another thread that is doing so.
   bool tryCompile() const;
   bool isCompiled() const;
+  /// So are all the parts that get their code only when they first run.
+  bool isCompiledWhole() const;
   /// Runs the shader, compiled first if need be, on its stage's kind of invocation from
-  /// spirv_jit/abi.h. Throws Error, with VK_ERROR_DEVICE_LOST if the thread has been cancelled.
-  void run(Invocation& invocation) const;
+  /// spirv_jit/abi.h. It need not write the locations in `unreadOutputs`, a bit each. Throws Error,
+  /// with VK_ERROR_DEVICE_LOST if the thread has been cancelled.
+  void run(Invocation& invocation, uint32_t unreadOutputs = 0) const;
 
   /// What a `CodeCache` keeps: the first code if there is any yet. It never compiles.
   Blob cacheEntry() const;

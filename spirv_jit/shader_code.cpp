@@ -19,11 +19,10 @@ void storeCached(const Hash& key, Blob blob) {
 }
 
 bool ShaderCode::load(const std::string& name, const std::function<Blob()>& generate,
-                      Waiting waiting) {
+                      Waiting waiting, const SlotFinder& findSlot) {
   const ForkDelay forkDelay;
-  std::unique_lock lock(loading_, std::try_to_lock);
-  if (!lock && waiting == Waiting::No) return false;
-  if (!lock) lock.lock();
+  const std::unique_lock lock = SideWork::lock(loading_, waiting);
+  if (!lock) return false;
   if (code_ != nullptr) return true;
   if (object_.empty()) object_ = findCached(key_).value_or(Blob());
   if (object_.empty()) {
@@ -31,7 +30,7 @@ bool ShaderCode::load(const std::string& name, const std::function<Blob()>& gene
     onLargeStack([&] { object_ = generate(); });
     storeCached(key_, object_);
   }
-  code_ = std::make_unique<LoadedCode>(object_, name + " " + key_.hex().substr(0, 8));
+  code_ = std::make_unique<LoadedCode>(object_, name + " " + key_.hex().substr(0, 8), findSlot);
   loaded_.store(code_.get(), std::memory_order_release);
   return true;
 }

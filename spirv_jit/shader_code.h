@@ -9,6 +9,7 @@
 #include <string>
 
 #include "spirv_jit/codegen/codegen.h"
+#include "spirv_jit/side_work.h"
 
 namespace scoria::jit {
 
@@ -22,16 +23,16 @@ class ShaderCode {
   /// `object` may be empty.
   explicit ShaderCode(const Hash& key, Blob object = {}) : key_(key), object_(std::move(object)) {}
 
+  const Hash& key() const { return key_; }
   /// Null until it is loaded.
   const LoadedCode* loaded() const { return loaded_.load(std::memory_order_acquire); }
   /// It must be loaded.
   const Blob& object() const { return object_; }
 
-  enum class Waiting : bool { No, Yes };
   /// Loads the code. If no cache has it, `generate` makes it, unless that is null. Returns whether
   /// it is loaded. `name` is for profilers. Throws Error.
   bool load(const std::string& name, const std::function<Blob()>& generate,
-            Waiting waiting = Waiting::Yes);
+            Waiting waiting = Waiting::Yes, const SlotFinder& findSlot = {});
 
  private:
   const Hash key_;

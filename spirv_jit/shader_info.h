@@ -139,6 +139,11 @@ struct ShaderInfo {
   /// What the module calls itself, if anything. It ends with a zero.
   std::array<char, 48> name{};
 
+  /// A bit for each location that it may read, and for each that a second tier could leave
+  /// unwritten.
+  uint32_t inputLocations = 0;
+  uint32_t optionalOutputs = 0;
+
   RecordLayout vertexRecord;
   /// Of a mesh shader's primitives, or a tessellation control shader's patch.
   RecordLayout primitiveRecord;

@@ -48,6 +48,15 @@ uint32_t stateOf(std::span<const uint32_t> states, const ir::Instruction& elemen
 
 }  // namespace
 
+uint32_t boundState(const Resources& resources, const StateWord& word) {
+  const BoundSet& set = *resources.sets[word.set];
+  uint32_t state = 0;
+  if (word.offsetBytes < set.sizeBytes) {
+    std::memcpy(&state, set.descriptors + word.offsetBytes, sizeof(state));
+  }
+  return state & kTextureStateMask;
+}
+
 ir::Inliner Variant::inliner() const {
   if (states.empty()) return {};
   return [all = std::span(states), spent = 0u](
@@ -84,20 +93,17 @@ ir::Inliner Variant::inliner() const {
 Variants::Variants(const Hash& shaderKey, const ShaderInfo& info)
     : shaderKey_(shaderKey),
       words_(info.stateWords.begin(), info.stateWords.begin() + info.stateWordCount),
+      optionalOutputs_(info.optionalOutputs),
       general_(hashBytes(std::as_bytes(std::span("general")), shaderKey), {}) {}
 
-Variant& Variants::variantFor(const Resources& resources) {
-  if (words_.empty()) return general_;
-  std::array<uint32_t, std::tuple_size_v<decltype(ShaderInfo::stateWords)>> room;
-  const std::span states(room.data(), words_.size());
-  std::ranges::transform(words_, states.begin(), [&](const StateWord& word) {
-    const BoundSet& set = *resources.sets[word.set];
-    uint32_t state = 0;
-    if (word.offsetBytes < set.sizeBytes) {
-      std::memcpy(&state, set.descriptors + word.offsetBytes, sizeof(state));
-    }
-    return state & kTextureStateMask;
-  });
+Variant& Variants::variantFor(const Resources& resources, uint32_t unreadOutputs) {
+  unreadOutputs &= optionalOutputs_;
+  if (words_.empty() && unreadOutputs == 0) return general_;
+  std::array<uint32_t, std::tuple_size_v<decltype(ShaderInfo::stateWords)> + 1> room;
+  const std::span states(room.data(), words_.size() + 1);
+  std::ranges::transform(words_, states.begin(),
+                         [&](const StateWord& word) { return boundState(resources, word); });
+  states.back() = unreadOutputs;
   if (Variant* known = findSeen(states)) return *known;
   if (seenCount_ == kMaxSeen) return general_;
 
@@ -106,7 +112,7 @@ Variant& Variants::variantFor(const Resources& resources) {
   if (Variant* known = findSeen(states)) return *known;
   if (seenCount_ == kMaxSeen) return general_;
   if (seen_ == nullptr) seen_ = std::make_unique<Seen[]>(kMaxSeen);
-  Variant& variant = addVariant(states);
+  Variant& variant = addVariant(states.first(words_.size()), unreadOutputs);
   seen_[seenCount_] = {{states.begin(), states.end()}, &variant};
   ++seenCount_;
   return variant;
@@ -119,10 +125,11 @@ Variant* Variants::findSeen(std::span<const uint32_t> states) const {
   return nullptr;
 }
 
-Variant& Variants::addVariant(std::span<const uint32_t> bound) {
+Variant& Variants::addVariant(std::span<const uint32_t> bound, uint32_t unreadOutputs) {
   // State numbers hold in one process only, so the key covers the states themselves.
   std::vector<uint32_t> states(bound.begin(), bound.end());
-  Hash key = shaderKey_;
+  const Hash plainKey = hashBytes(std::as_bytes(std::span(&unreadOutputs, 1)), shaderKey_);
+  Hash key = plainKey;
   bool inlinesAny = false;
   for (size_t i = 0; i < states.size(); ++i) {
     const auto addToKey = [&](const auto& state) {
@@ -138,11 +145,17 @@ Variant& Variants::addVariant(std::span<const uint32_t> bound) {
     inlinesAny |= states[i] != 0;
     addToKey(view);
   }
-  const auto same =
-      std::ranges::find_if(special_, [&](const auto& one) { return one->states == states; });
+  if (!inlinesAny) {
+    if (unreadOutputs == 0) return general_;
+    states.clear();
+    key = plainKey;
+  }
+  const auto same = std::ranges::find_if(special_, [&](const auto& one) {
+    return one->states == states && one->unreadOutputs == unreadOutputs;
+  });
   if (same != special_.end()) return **same;
-  if (!inlinesAny || special_.size() == kMaxVariants) return general_;
-  return *special_.emplace_back(std::make_unique<Variant>(key, std::move(states)));
+  if (special_.size() == kMaxVariants) return general_;
+  return *special_.emplace_back(std::make_unique<Variant>(key, std::move(states), unreadOutputs));
 }
 
 }  // namespace scoria::jit

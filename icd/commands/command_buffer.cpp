@@ -58,6 +58,7 @@ void CommandBuffer::startDraws(const raster::GraphicsState* state) {
 
 void CommandBuffer::reset(bool releaseMemory) {
   uncompiled_.clear();
+  listed_.clear();
   releaseMemory ? arena_.release() : arena_.reset();
   result_ = VK_SUCCESS;
   first_ = nullptr;

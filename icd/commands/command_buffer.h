@@ -5,6 +5,7 @@
 #include <cstdint>
 #include <cstring>
 #include <memory>
+#include <set>
 #include <span>
 #include <utility>
 #include <vector>
@@ -137,7 +138,8 @@ class CommandBuffer : public PoolMember {
   /// Notes a shader that is bound. Those without code start compiling together when the buffer
   /// runs.
   void willRun(const jit::Shader& shader) {
-    if (!shader.isCompiled()) uncompiled_.push_back(shader.weak_from_this());
+    if (shader.isCompiled() || !listed_.insert(&shader).second) return;
+    uncompiled_.push_back(shader.weak_from_this());
   }
 
   /// Throws Error if the device is lost meanwhile.
@@ -166,7 +168,9 @@ class CommandBuffer : public PoolMember {
   raster::DrawList* draws_ = nullptr;
   std::span<raster::Draw> drawRoom_;
   RecordingState state_;
+  /// In the order in which they were first bound, and as a set.
   std::vector<std::weak_ptr<const jit::Shader>> uncompiled_;
+  std::set<const jit::Shader*> listed_;
 };
 
 /// What an indirect command finds at `offsetBytes` of a buffer's range; zeroes past its end.

@@ -55,9 +55,9 @@ VkResult PipelineCache::save(size_t& bytes, void* data) {
   for (const auto& [key, shader] : unsaved()) {
     // An entry must not grow between the call that asks for the size and the one that fetches.
     if (data && code_.find(key)) continue;
-    const bool hasCode = shader->isCompiled();
+    const bool hasAllCode = shader->isCompiledWhole();
     code_.insert(key, shader->cacheEntry());
-    if (!hasCode) continue;
+    if (!hasAllCode) continue;
     const std::scoped_lock lock(mutex_);
     unsaved_.erase(key);
   }

@@ -112,7 +112,7 @@ void GeometryStage::run(const StageContext& context, const Primitives& inputs,
     }
     invocation.count = lanes;
     invocation.emitted = {};
-    shader.run(invocation);
+    shader.run(invocation, unreadOutputsOf(shader, *context.draw.state));
     uint32_t gatheredVertices = 0;
     for (uint32_t lane = 0; lane < lanes; ++lane) {
       const uint32_t count = std::min(invocation.emitted[lane], info.outputVertices);

@@ -44,7 +44,8 @@ void TessellationStage::append(const StageContext& context, const TessPattern& p
   invocation.u = pattern.u.data();
   invocation.v = pattern.v.data();
   invocation.outputs = records + size_t{vertices.count} * strideBytes;
-  context.state().shaders.tessEvaluation->run(invocation);
+  const jit::Shader& shader = *context.state().shaders.tessEvaluation;
+  shader.run(invocation, unreadOutputsOf(shader, *context.draw.state));
   context.tally.add(query::Counter::TessEvaluationInvocations, pattern.vertexCount);
 
   const std::vector<uint32_t>& indices = pattern.indices;

@@ -108,7 +108,7 @@ void VertexStage::run(const StageContext& context, const Draw& draw, const Verte
     invocation.instanceIndices = instances + first;
     invocation.outputs = outputs + size_t{first} * layout.strideBytes;
     fetch(context, draw, invocation);
-    shader.run(invocation);
+    shader.run(invocation, unreadOutputsOf(shader, *context.draw.state));
   }
   consume({.vertices = {outputs, vertexCount, layout},
            .count = primitiveCount,

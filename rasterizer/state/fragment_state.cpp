@@ -161,6 +161,7 @@ Overwrites prepareColors(PreparedState& prepared, const Framebuffer& framebuffer
     if (offsetBytes == kUnwritten || key.writeMask == 0) continue;
     colors[count++] = {routines.find(key), attachment, offsetBytes, key.blend != 0};
     prepared.shading.needsLaterColors |= location > 0;
+    prepared.shading.unreadOutputs &= ~(1u << location);
     blends |= key.blend != 0;
     if (key.writeMask == 0xf && key.logicOpEnable == 0 &&
         (key.blend == 0 || hidesDestinationAtFullAlpha(key))) {
@@ -229,6 +230,7 @@ void prepareFragments(PreparedState& prepared, const Framebuffer& framebuffer,
   shading.info = &info;
   shading.alphaToCoverage =
       state.multisample.alphaToCoverage && info.colorOffsetBytes[0] != kUnwritten;
+  if (shading.alphaToCoverage) shading.unreadOutputs &= ~1u;
   shading.altersCoverage =
       info.discards || info.sampleMaskOffsetBytes != kUnwritten || shading.alphaToCoverage;
   prepared.tests.time = chooseTestTime(prepared, shader->info(), counting);

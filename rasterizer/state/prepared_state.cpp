@@ -151,6 +151,14 @@ PreparedDepthBias prepareDepthBias(const RasterizationState& state, DepthFormat 
 
 }  // namespace
 
+uint32_t unreadOutputsOf(const jit::Shader& shader, const PreparedState& prepared) {
+  const Shaders& shaders = prepared.api->shaders;
+  const jit::Shader* next = prepared.shading.shader;
+  if (&shader != shaders.geometry && shaders.geometry != nullptr) next = shaders.geometry;
+  if (&shader == shaders.vertex && shaders.tessControl != nullptr) next = shaders.tessControl;
+  return next != nullptr ? ~next->info().inputLocations : ~0u;
+}
+
 const PreparedState* prepareState(const GraphicsState& state, const Framebuffer& framebuffer,
                                   const Counting& counting, RoutineCache& routines, Arena& arena) {
   PreparedState* prepared = prepareRasterization(state, lastStageOf(state.shaders)->info(),

@@ -131,6 +131,8 @@ struct PreparedShading {
   bool alphaToCoverage = false;
   /// An attachment takes a colour from past location 0.
   bool needsLaterColors = false;
+  /// The locations whose colours nothing takes, a bit each.
+  uint32_t unreadOutputs = ~0u;
   /// The shader, or alpha to coverage, may take samples away.
   bool altersCoverage = false;
   /// The shader must see all that earlier fragments at its pixel have written.
@@ -169,6 +171,10 @@ struct PreparedState {
   bool isConservative() const { return reachSubpixels != 0; }
   bool overestimates() const { return reachSubpixels > 0; }
 };
+
+/// The locations that nothing reads of a vertex, tessellation evaluation or geometry shader's
+/// outputs, a bit each. Transform feedback is left out: shaders know what it captures.
+uint32_t unreadOutputsOf(const jit::Shader& shader, const PreparedState& prepared);
 
 /// Which corner of a primitive provokes, given the order of `Topology`.
 inline uint32_t provokingCorner(const GraphicsState& state, uint32_t cornerCount) {

@@ -105,7 +105,7 @@ class PacketShader {
     invocation.needsLaterColors = shading_->needsLaterColors;
     invocation.shape = &shape;
     invocation.outputs = outputs;
-    shading_->shader->run(invocation);
+    shading_->shader->run(invocation, shading_->unreadOutputs);
   }
 
   /// The fragment operations that follow the shader. The fragments are one pixel each.

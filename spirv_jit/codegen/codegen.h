@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <memory>
 #include <span>
 #include <string>
@@ -18,11 +19,20 @@ Blob generateCode(const ir::Function& function);
 std::string listLlvm(const ir::Function& function);
 std::string listAssembly(const ir::Function& function);
 
+/// Generated code calls `find`, with the slot, for the code of a callee that binds lazily.
+struct CalleeSlot {
+  const void* (*find)(CalleeSlot* slot);
+};
+
+/// Gives the slot of the callee with this name, which must outlive the code that calls it.
+using SlotFinder = std::function<CalleeSlot*(const std::string& name)>;
+
 /// What `generateCode` gave, in executable memory for as long as this lives.
 class LoadedCode {
  public:
   /// `name` is for profilers. Throws Error.
-  LoadedCode(std::span<const std::byte> code, const std::string& name);
+  LoadedCode(std::span<const std::byte> code, const std::string& name,
+             const SlotFinder& findSlot = {});
 
   const void* entry() const { return entry_; }
   /// What the function's second argument must point at, where it has barriers or arrays.

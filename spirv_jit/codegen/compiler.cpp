@@ -9,6 +9,7 @@
 #include <llvm/Target/TargetMachine.h>
 #include <llvm/TargetParser/Host.h>
 
+#include <algorithm>
 #include <map>
 #include <mutex>
 
@@ -24,7 +25,8 @@
 namespace scoria::jit {
 namespace {
 
-/// LLVM's optimising register allocator and schedulers take more than linear time.
+/// LLVM's optimising register allocator and schedulers take more than linear time. `outline` cuts
+/// functions smaller than this, unless their control flow leaves it no place to.
 constexpr uint32_t kMaxInstructionsToOptimize = 60'000;
 
 /// Roughly what LLVM allocates for any function, and for each of our instructions.
@@ -90,9 +92,29 @@ std::unique_ptr<llvm::TargetMachine> makeMachine(llvm::CodeGenOptLevel level) {
       triple, cpuName(), "", options, llvm::Reloc::PIC_, llvm::CodeModel::Small, level));
 }
 
+/// The function, and the callees that go into one object with it.
+std::vector<const ir::Function*> contentsOf(const ir::Function& function) {
+  std::vector<const ir::Function*> all = {&function};
+  for (const std::unique_ptr<ir::Function>& callee : function.callees) {
+    if (callee != nullptr && !function.bindsLazily) all.push_back(callee.get());
+  }
+  return all;
+}
+
 llvm::CodeGenOptLevel levelFor(const ir::Function& function) {
-  const bool isHuge = ir::countInstructions(function.body) > kMaxInstructionsToOptimize;
+  const bool isHuge = std::ranges::any_of(contentsOf(function), [](const ir::Function* each) {
+    return ir::countInstructions(each->body) > kMaxInstructionsToOptimize;
+  });
   return isHuge || function.isQuick ? llvm::CodeGenOptLevel::None : llvm::CodeGenOptLevel::Default;
+}
+
+void setAttributes(llvm::Function& function) {
+  function.setDoesNotThrow();
+  function.addFnAttr("prefer-vector-width", "512");
+  function.addFnAttr("min-legal-vector-width", "512");
+  function.addFnAttr("probe-stack", "inline-asm");
+  // Without a frame pointer LLVM cannot align the stack, and spilled vectors straddle lines.
+  function.addFnAttr("frame-pointer", "all");
 }
 
 /// LLVM's passes, less those that no option turns off.
@@ -118,14 +140,10 @@ class Backend {
   void translate(const ir::Function& source, llvm::Module& module) const {
     module.setTargetTriple(machine_->getTargetTriple().str());
     module.setDataLayout(machine_->createDataLayout());
-    codegen::Emitter(source, module).emitFunction();
-    llvm::Function& function = *module.getFunction(codegen::kEntrySymbol);
-    function.setDoesNotThrow();
-    function.addFnAttr("prefer-vector-width", "512");
-    function.addFnAttr("min-legal-vector-width", "512");
-    function.addFnAttr("probe-stack", "inline-asm");
-    // Without a frame pointer LLVM cannot align the stack, and spilled vectors straddle lines.
-    function.addFnAttr("frame-pointer", "all");
+    for (const ir::Function* each : contentsOf(source)) {
+      const std::string symbol = each == &source ? codegen::kEntrySymbol : each->name;
+      setAttributes(codegen::Emitter(*each, module).emitFunction(symbol));
+    }
   }
 
   std::string compile(const ir::Function& source) {
@@ -183,11 +201,14 @@ Blob generateCode(const ir::Function& function) {
   if (debug.llvm) log(Severity::Info, listLlvm(function));
   if (debug.assembly) log(Severity::Info, listAssembly(function));
   const TraceScope scope("compile");
-  requireSpareMemory(kLlvmStartBytes +
-                     kLlvmInstructionBytes * ir::countInstructions(function.body));
+  size_t bytes = kLlvmStartBytes;
+  for (const ir::Function* each : contentsOf(function)) {
+    bytes += kLlvmInstructionBytes * ir::countInstructions(each->body);
+  }
+  requireSpareMemory(bytes);
   const std::string object = compileToObject(function);
-  const auto bytes = std::as_bytes(std::span(object));
-  return {bytes.begin(), bytes.end()};
+  const auto code = std::as_bytes(std::span(object));
+  return {code.begin(), code.end()};
 }
 
 }  // namespace scoria::jit

@@ -66,7 +66,7 @@ llvm::Value* Emitter::emitLeaf(const Instruction& leaf) {
     case Op::Constant:
       return b_.CreateBitCast(b_.getIntN(ir::bitWidth(leaf.type), leaf.literal),
                               scalarType(leaf.type));
-    case Op::Argument: return function_->getArg(leaf.literal);
+    case Op::Argument: return arguments_[leaf.literal];
     case Op::SubgroupIndex: return subgroups_.index;
     case Op::Table:
       return b_.CreatePtrToInt(tableAddress(source_.tables[leaf.literal]), b_.getInt64Ty());
@@ -173,6 +173,7 @@ void Emitter::emitInstruction(const Instruction& instruction) {
     case Op::EndStep: return;
     case Op::Barrier: return emitBarrier();
     case Op::Call: value = emitCall(instruction); return;
+    case Op::CallFunction: return emitCallFunction(instruction);
     case Op::Parameter:
       value = constructs_[instruction.target].parameters.loaded[instruction.literal];
       return;
@@ -198,13 +199,9 @@ void Emitter::emitBody() {
   b_.CreateBr(start);
   b_.SetInsertPoint(start);
 
-  mask_ = llvm::Constant::getAllOnesValue(vectorType(Type::Bool));
+  receiveArguments();
   emitRegion(source_.body, nullptr, subgroups_.tail);
-  llvm::Value* results = nullptr;
-  for (uint32_t i = 0; const Instruction* result : source_.body.back()->operands) {
-    if (i == 0) results = llvm::PoisonValue::get(function_->getReturnType());
-    results = b_.CreateInsertValue(results, vectorOf(result), i++);
-  }
+  llvm::Value* results = emitResults();
   b_.CreateBr(subgroups_.tail);
 
   b_.SetInsertPoint(subgroups_.tail);
@@ -219,16 +216,10 @@ void Emitter::emitBody() {
   results != nullptr ? b_.CreateRet(results) : b_.CreateRetVoid();
 }
 
-void Emitter::emitFunction() {
-  std::vector<llvm::Type*> arguments;
-  for (const ir::Argument& argument : source_.arguments) {
-    arguments.push_back(typeFor(argument.type, argument.varying));
-  }
-  const auto results = source_.body.back()->operands;
-  llvm::Type* returned =
-      resultsType(results.empty() ? Type::Void : results[0]->type, results.size());
-  function_ = llvm::Function::Create(llvm::FunctionType::get(returned, arguments, false),
-                                     llvm::GlobalValue::ExternalLinkage, kEntrySymbol, module_);
+llvm::Function& Emitter::emitFunction(const std::string& symbol) {
+  function_ = declare(source_, symbol);
+  // Equal callees have one name.
+  if (!function_->empty()) return *function_;
 
   std::vector<const Instruction*> open;
   findConstructs(source_.body, open);
@@ -241,11 +232,16 @@ void Emitter::emitFunction() {
   }
   llvm::EliminateUnreachableBlocks(*function_);
   joinBlocks();
+  if (symbol != kEntrySymbol) {
+    function_->setLinkage(llvm::GlobalValue::InternalLinkage);
+    return *function_;
+  }
 
   auto* size =
       llvm::cast<llvm::GlobalVariable>(module_.getOrInsertGlobal(kScratchSymbol, b_.getInt64Ty()));
   size->setInitializer(b_.getInt64(scratchBytes));
   size->setConstant(true);
+  return *function_;
 }
 
 }  // namespace scoria::jit::codegen

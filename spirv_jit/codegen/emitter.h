@@ -49,7 +49,7 @@ class Emitter {
  public:
   Emitter(const ir::Function& source, llvm::Module& module);
 
-  void emitFunction();
+  llvm::Function& emitFunction(const std::string& symbol);
 
  private:
   using LlvmValues = llvm::SmallVector<llvm::Value*, 4>;
@@ -112,6 +112,15 @@ class Emitter {
   void emitInstruction(const Instruction& instruction);
   llvm::Value* emitCall(const Instruction& call);
   void emitBody();
+
+  // calls.cpp
+  llvm::FunctionType* typeOf(const ir::Function& function);
+  llvm::Function* declare(const ir::Function& function, const std::string& symbol);
+  /// As `passing` says: a vector, or as the value is held.
+  llvm::Value* passed(const Instruction* value, const ir::Argument& passing);
+  void receiveArguments();
+  llvm::Value* emitResults();
+  void emitCallFunction(const Instruction& call);
 
   // control.cpp
   void findConstructs(const ir::Region& region, std::vector<const Instruction*>& open);
@@ -243,6 +252,8 @@ class Emitter {
   const Isa isa_ = settings().isa;
   llvm::IRBuilder<> b_;
   llvm::Function* function_ = nullptr;
+  /// By their number in the IR.
+  LlvmValues arguments_;
   SubgroupLoop subgroups_;
   /// The active lanes.
   llvm::Value* mask_ = nullptr;

@@ -55,14 +55,34 @@ orc::SymbolMap libraryFunctions(orc::ExecutionSession& session) {
   return symbols;
 }
 
+orc::SymbolMap calleeSlots(orc::ExecutionSession& session, llvm::MemoryBufferRef object,
+                           const SlotFinder& findSlot) {
+  orc::SymbolMap symbols;
+  const auto file = checked(llvm::object::ObjectFile::createELFObjectFile(object));
+  for (const llvm::object::SymbolRef symbol : file->symbols()) {
+    const llvm::StringRef name = checked(symbol.getName());
+    const bool isUndefined =
+        (checked(symbol.getFlags()) & llvm::object::SymbolRef::SF_Undefined) != 0;
+    if (!isUndefined || !name.starts_with(codegen::kCalleePrefix)) continue;
+    symbols[session.intern(name)] = {orc::ExecutorAddr::fromPtr(findSlot(name.str())),
+                                     llvm::JITSymbolFlags::Exported};
+  }
+  return symbols;
+}
+
 /// Appends to the file in which perf looks up addresses that lie in no library.
 void nameForPerf(llvm::MemoryBufferRef object, const void* entry, const std::string& name) {
   const auto file = checked(llvm::object::ObjectFile::createELFObjectFile(object));
+  std::vector<llvm::object::ELFSymbolRef> functions;
+  uint64_t firstByte = reinterpret_cast<uintptr_t>(entry);
   for (const llvm::object::ELFSymbolRef symbol : file->symbols()) {
-    if (checked(symbol.getName()) != codegen::kEntrySymbol) continue;
-    std::ofstream map("/tmp/perf-" + std::to_string(getpid()) + ".map", std::ios::app);
-    map << std::hex << reinterpret_cast<uintptr_t>(entry) << ' ' << symbol.getSize() << ' ' << name
-        << '\n';
+    if (symbol.getELFType() == llvm::ELF::STT_FUNC) functions.push_back(symbol);
+    if (checked(symbol.getName()) == codegen::kEntrySymbol) firstByte -= checked(symbol.getValue());
+  }
+  std::ofstream map("/tmp/perf-" + std::to_string(getpid()) + ".map", std::ios::app);
+  for (const llvm::object::ELFSymbolRef function : functions) {
+    map << std::hex << firstByte + checked(function.getValue()) << ' ' << function.getSize() << ' '
+        << name << '\n';
   }
 }
 
@@ -131,12 +151,16 @@ struct Session {
 
 }  // namespace
 
-LoadedCode::LoadedCode(std::span<const std::byte> code, const std::string& name) {
+LoadedCode::LoadedCode(std::span<const std::byte> code, const std::string& name,
+                       const SlotFinder& findSlot) {
   requireSpareMemory((2 << 20) + 4 * code.size());
   Session session;
   orc::JITDylib& library = session.orc.createBareJITDylib(name);
   check(library.define(orc::absoluteSymbols(libraryFunctions(session.orc))));
   const llvm::StringRef bytes(reinterpret_cast<const char*>(code.data()), code.size());
+  if (findSlot) {
+    check(library.define(orc::absoluteSymbols(calleeSlots(session.orc, {bytes, name}, findSlot))));
+  }
   check(session.linker.add(library, llvm::MemoryBuffer::getMemBufferCopy(bytes)));
 
   const auto addressOf = [&](const char* symbol) {

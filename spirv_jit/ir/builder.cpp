@@ -216,7 +216,8 @@ Values Builder::emitCall(Op op, Type type, uint32_t resultCount, Values callee,
 }
 
 void Builder::when(Value condition, const Body& then, Flags flags) {
-  when(condition, then, [] {}, flags);
+  when(
+      condition, then, [] {}, flags);
 }
 
 void Builder::when(Value condition, const Body& then, const Body& otherwise, Flags flags) {
@@ -347,6 +348,14 @@ void Builder::exitRegion() {
     knownInOrder_.pop_back();
   }
   scopes_.pop_back();
+}
+
+void Builder::emitApart(Region& region, const Body& body) {
+  auto hidden = std::exchange(known_, {});
+  enterRegion(region);
+  body();
+  exitRegion();
+  known_ = std::move(hidden);
 }
 
 void Builder::terminate(Op op, std::span<Instruction* const> values, Instruction* target) {

@@ -87,8 +87,8 @@ class Folder {
         return b_->isConstant() && mostOfA() < b_->literal ? constant(1) : Value();
       case Op::FAdd:
       case Op::FSub: return fuse();
-      case Op::FMul: return foldFloatMultiply();
-      case Op::FDiv: return foldFloatDivide();
+      case Op::FMul: return instruction_.has(kSealed) ? Value() : foldFloatMultiply();
+      case Op::FDiv: return instruction_.has(kSealed) ? Value() : foldFloatDivide();
       case Op::FNeg: return a_->is(Op::FNeg) ? of(a_->operands[0]) : Value();
       case Op::Select: return foldSelect();
       default: return foldOther();

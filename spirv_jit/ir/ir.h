@@ -10,6 +10,7 @@
 #include <cstdint>
 #include <deque>
 #include <map>
+#include <memory>
 #include <span>
 #include <string>
 #include <utility>
@@ -84,10 +85,10 @@ enum class AtomicOp : uint8_t {
   CompareExchange,
 };
 
-using Flags = uint16_t;
+using Flags = uint32_t;
 /// FMul, FAdd, FSub: a product and a sum that both have it become an Fma.
 inline constexpr Flags kMayFuse = 1 << 0;
-/// Load: nothing changes this memory while the function runs. Call: it has no effect.
+/// Load: nothing changes this memory while the function runs. A call: it has no effect.
 inline constexpr Flags kInvariant = 1 << 1;
 /// Load: it may run even where the program would not have run it.
 inline constexpr Flags kSpeculatable = 1 << 2;
@@ -108,7 +109,7 @@ inline constexpr Flags kUnshared = 1 << 9;
 /// CallRoutine: its uniform arguments are addresses and then the mask, and it has a form that runs
 /// a batch.
 inline constexpr Flags kMayBatch = 1 << 10;
-/// Call: nothing can tell in which order the packets of a batch make it.
+/// Call, CallFunction: nothing can tell in which order the packets of a batch make it.
 inline constexpr Flags kAnyOrder = 1 << 11;
 /// Load: wherever some lane may read, offset 0 may be read too, and kOverreadBytes past either.
 inline constexpr Flags kFromZero = 1 << 12;
@@ -120,6 +121,8 @@ inline constexpr Flags kUnroll = 1 << 14;
 /// past the named bytes must stay within their page of kSmallestPageBytes.
 inline constexpr Flags kWithinPage = 1 << 15;
 inline constexpr uint32_t kSmallestPageBytes = 4096;
+/// FMul, FDiv: it stays even if a factor turns out to be 1, since it may flush a denormal.
+inline constexpr Flags kSealed = 1 << 16;
 
 struct Instruction;
 using Region = std::vector<Instruction*>;
@@ -151,6 +154,7 @@ struct Instruction {
   bool is(Op other) const { return op == other; }
   bool has(Flags flag) const { return (flags & flag) != 0; }
   bool usesLocal() const { return op >= Op::ReadLocal && op <= Op::ResetLocal; }
+  bool isCall() const { return op >= Op::Call && op <= Op::CallFunction; }
   bool isConstant() const { return op == Op::Constant; }
   bool isConstant(uint64_t bits) const { return op == Op::Constant && literal == bits; }
   /// A constant's bits, sign-extended.
@@ -161,6 +165,7 @@ struct Instruction {
 };
 
 struct Argument {
+  /// Void for one that a callee does not use, which is then not passed.
   Type type = Type::I64;
   bool varying = false;
 };
@@ -169,6 +174,10 @@ struct Argument {
 struct Signature {
   std::string name;
   std::vector<Argument> arguments;
+  /// Of a callee. The results of other functions are all vectors.
+  std::vector<Argument> results;
+  /// It is a callee that may start with only some lanes active.
+  bool takesMask = false;
   /// The body runs once for each subgroup, and they take turns at barriers.
   uint32_t subgroupCount = 1;
   /// A shader's second argument points at this many bytes, and more for its barriers.
@@ -177,11 +186,15 @@ struct Signature {
   bool keepsOrder = false;
   /// Its code is wanted soon rather than fast.
   bool isQuick = false;
+  /// Each callee is compiled apart, when it is first called: see lazy_callees.h.
+  bool bindsLazily = false;
+  /// Its packets run in batches.
+  bool isBatched = false;
   /// Constant data, each at a multiple of 64.
   std::vector<std::vector<std::byte>> tables;
 };
 
-/// Owns its instructions. The Yield that ends `body` gives the results, all of them vectors.
+/// Owns its instructions. The Yield that ends `body` gives the results.
 class Function : public Signature {
  public:
   /// Past this many instructions, `create` throws an Error.
@@ -196,8 +209,17 @@ class Function : public Signature {
   /// Equal constants are the same instruction.
   Instruction* constant(Type type, uint64_t bits);
   uint32_t size() const { return size_; }
+  /// What a CallFunction in it calls, once it is optimised.
+  const Function& calleeOf(const Instruction& call) const {
+    return *(entry != nullptr ? entry : this)->callees[call.literal];
+  }
 
   Region body;
+  /// A shader's entry function holds all the functions that it calls, however indirectly. Those
+  /// that nothing calls any more are null.
+  std::vector<std::unique_ptr<Function>> callees;
+  /// Of a callee that is optimised: the function that holds it.
+  const Function* entry = nullptr;
 
  private:
   Arena arena_;

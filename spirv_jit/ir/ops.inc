@@ -106,6 +106,9 @@ SCORIA_OP(Call, Effect)     // (address, arguments...); literal: which arguments
 // (thread, key, arguments...): a Call of the routine with that key. If it cannot be compiled, the
 // results have all bits set.
 SCORIA_OP(CallRoutine, Effect)
+// (arguments...): runs callee number `literal` in the active lanes. Its `count` results may differ
+// in type, so each is a Result, even a single one.
+SCORIA_OP(CallFunction, Effect)
 // (key, I32...): the key. The rest, and the literal, help `inlineRoutines`, which removes it.
 SCORIA_OP(RoutineHint, Pure)
 SCORIA_OP(Prefetch, Effect)  // (uniform address): asks for a line that will be read soon
@@ -123,4 +126,4 @@ SCORIA_OP(Loop, Construct)   // (first values of its parameters); its Yield give
 SCORIA_OP(Yield, Terminator)
 SCORIA_OP(Break, Terminator)  // leaves `target`, a Block or a Loop
 SCORIA_OP(Parameter, Part)    // number `literal` of the loop `target`
-SCORIA_OP(Result, Part)       // number `literal` of `target`: a construct, a Load or a Call
+SCORIA_OP(Result, Part)       // number `literal` of `target`: a construct, a Load or a call

@@ -45,7 +45,8 @@ void printInstruction(std::ostream& out, const Instruction& instruction) {
   for (const Instruction* operand : instruction.operands) printOperand(*operand);
   if (instruction.is(Op::Swizzle) || instruction.is(Op::MixQuads)) {
     out << " [" << std::hex << instruction.literal << std::dec << ']';
-  } else if (instruction.literal != 0 || kindOf(instruction.op) == OpKind::Part) {
+  } else if (instruction.literal != 0 || kindOf(instruction.op) == OpKind::Part ||
+             instruction.is(Op::CallFunction)) {
     out << " [" << static_cast<int64_t>(instruction.literal) << ']';
   }
   if (instruction.variation.stride != 0) out << "  ; stride " << instruction.variation.stride;
@@ -70,6 +71,9 @@ std::string print(const Function& function) {
   out << function.name;
   printRegion(out, function.body, 0);
   out << '\n';
+  for (size_t i = 0; i < function.callees.size(); ++i) {
+    if (function.callees[i] != nullptr) out << '[' << i << "] " << print(*function.callees[i]);
+  }
   return out.str();
 }
 

@@ -93,6 +93,7 @@ class Analysis {
     switch (instruction.op) {
       case Op::Ballot:
       case Op::ReadFirst: return kUniform;
+      case Op::CallFunction:
       case Op::LaneBit:
       case Op::ShuffleHalves:
       case Op::MixQuads:

@@ -76,6 +76,7 @@ class Batcher : public Rewriter {
     const Value count =
         index != nullptr ? valueOf(index->operands[0]) : builder().typed(source().subgroupCount);
     builder().function().subgroupCount = 1;
+    builder().function().isBatched = true;
     if (index != nullptr && index->operands.size() > 1) {
       const Value given = builder().loadLanes(Type::I32, valueOf(index->operands[1]));
       emitBatch(body, builder().typed(0), count, given != 0);

@@ -9,11 +9,6 @@ namespace {
 
 /// Nothing in the function can tell in which order the steps of two packets run.
 bool packetsAreIndependent(const Function& function) {
-  const auto showsOrder = [](const Instruction& instruction) {
-    const Op op = instruction.op;
-    return op == Op::Atomic || op == Op::Fence || op == Op::Barrier ||
-           (op == Op::Call && !instruction.has(kAnyOrder));
-  };
   return (findPacketIndex(function) != nullptr || function.subgroupCount > 1) &&
          !function.keepsOrder && !anyInstruction(function.body, showsOrder);
 }
@@ -62,6 +57,12 @@ class PlainLooper : public Rewriter {
 };
 
 }  // namespace
+
+bool showsOrder(const Instruction& instruction) {
+  const Op op = instruction.op;
+  return op == Op::Atomic || op == Op::Fence || op == Op::Barrier ||
+         ((op == Op::Call || op == Op::CallFunction) && !instruction.has(kAnyOrder));
+}
 
 std::unique_ptr<Function> loopOverPackets(Function& function) {
   if (auto batched = packetsAreIndependent(function) ? tryBatches(function) : nullptr)

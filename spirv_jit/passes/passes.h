@@ -66,10 +66,17 @@ std::unique_ptr<Function> loadWindows(const Function& function);
 /// returns null if there is nothing to do.
 std::unique_ptr<Function> loopOverPackets(Function& function);
 
+/// Whether the instruction can tell in which order the steps of two packets run.
+bool showsOrder(const Instruction& instruction);
+
 /// Turns each CallRoutine into a lookup and a Call.
 std::unique_ptr<Function> linkRoutines(const Function& function);
 
 /// Moves values out of the loops that do not change them. It needs their variations.
 void hoistInvariants(Function& function);
+
+/// Moves parts of a finished function and of its callees into callees of their own, and gives every
+/// callee a name that stands for its content.
+void outline(Function& entry);
 
 }  // namespace scoria::jit::ir

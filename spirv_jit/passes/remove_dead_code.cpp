@@ -45,8 +45,7 @@ class Sweeper {
   }
 
   static bool isRoot(const Instruction& instruction) {
-    if (instruction.is(Op::Call) || instruction.is(Op::CallRoutine))
-      return !instruction.has(kInvariant);
+    if (instruction.isCall()) return !instruction.has(kInvariant);
     if (instruction.is(Op::Store)) return !instruction.operands[2]->isConstant(0);
     return kindOf(instruction.op) == OpKind::Effect || instruction.is(Op::Break) ||
            instruction.is(Op::Loop);

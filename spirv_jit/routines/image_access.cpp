@@ -67,9 +67,8 @@ Values emitCall(Builder& builder, ImageOperation operation, ImageAccess access) 
   const bool writes = operation.action == ImageAction::Write;
   const Value lanes = ballot(builder.typed(writes ? access.enabled : true));
   const Value sampler = operation.usesSampler() ? access.sampler : access.image;
-  // A batch has rows of 32 bits, and masks that know nothing of `enabled`.
-  const bool mayBatch = operation.action != ImageAction::QueryLod &&
-                        bitWidth(operation.resultType()) == 32 &&
+  // The masks of a batch know nothing of `enabled`.
+  const bool mayBatch = operation.hasBatchForm() &&
                         (!writes || builder.typed(access.enabled).instruction()->isConstant(1));
   static_assert(kNoTexel == -1, "it is what a routine that cannot be compiled gives");
   return builder.callRoutine(

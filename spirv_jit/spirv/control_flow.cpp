@@ -56,7 +56,7 @@ Values Translator::readSlots(Value local, const DataType& type) {
   return noteAddresses(type, std::move(values));
 }
 
-Values Translator::inlineFunction(Id id, const DataType* result,
+Object Translator::inlineFunction(Id id, const DataType* result,
                                   const std::vector<Object>& arguments) {
   Frame frame = {.function = &module_.function(id),
                  .resultType = result,
@@ -72,7 +72,12 @@ Values Translator::inlineFunction(Id id, const DataType* result,
     emitChain(frame.function->firstBlock, 0);
   });
   frame_ = caller;
-  return result != nullptr ? readSlots(frame.result, *result) : Values();
+  if (result == nullptr) return {};
+  Object returned = {result, readSlots(frame.result, *result)};
+  if (frame.returnsInMemory) {
+    returned.origin = std::make_shared<Origin>(Origin{resultPointer(frame), possibleWrites_});
+  }
+  return returned;
 }
 
 Translator::Exit* Translator::findExit(Id label) {
@@ -151,7 +156,7 @@ Id Translator::emitTerminator(const Block& block) {
       return 0;
     case spv::OpReturnValue:
       require(frame_->resultType != nullptr, "an entry point returns no value");
-      writeSlots(frame_->result, *frame_->resultType, slots(end[0]));
+      storeResult(end[0]);
       return 0;
     case spv::OpKill:
     case spv::OpTerminateInvocation:

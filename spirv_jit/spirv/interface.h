@@ -46,6 +46,8 @@ struct Component : Qualifiers {
   bool isWritten = false;
 
   uint32_t words() const { return ir::bitWidth(type) == 64 ? 2 : 1; }
+  /// For a set of locations. A built-in has none.
+  uint32_t locationBit() const { return builtIn ? 0 : 1u << (*offsetBytes / 16); }
   bool is(spv::BuiltIn other) const { return builtIn == other; }
 };
 

@@ -174,6 +174,12 @@ InterfaceAccess Translator::accessOf(const Pointer& pointer) {
   require(first + pointer.pointee->slots <= variable.components.size(), "it is out of range");
   InterfaceAccess access = {std::span(variable.components).subspan(first, pointer.pointee->slots),
                             variable.isOutput, pointer.vertex};
+  if (!variable.isOutput) {
+    const bool mayReadAny = !pointer.computedSteps.empty();
+    for (const Component& read : mayReadAny ? std::span(variable.components) : access.components) {
+      info_.inputLocations |= read.locationBit();
+    }
+  }
   if (!stage_->isInRecords(variable)) return access;
   access.shiftBytes = b_.constant(Type::I32, 0);
   for (const Pointer::ComputedStep& step : pointer.computedSteps) {

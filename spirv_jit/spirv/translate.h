@@ -14,8 +14,9 @@ struct Translation {
   ShaderInfo info;
 };
 
-/// Turns an entry point, with all that it calls inlined, into IR that is not yet optimised.
-/// Any words are safe: it throws an Error that names the instruction at fault.
-Translation translateSpirv(const ShaderSource& source);
+/// Turns an entry point, and all that it calls, into IR that is not yet optimised. It need not
+/// store the locations in `unreadOutputs`, a bit each. Any words are safe: it throws an Error that
+/// names the instruction at fault.
+Translation translateSpirv(const ShaderSource& source, uint32_t unreadOutputs = 0);
 
 }  // namespace scoria::jit

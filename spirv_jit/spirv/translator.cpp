@@ -11,12 +11,14 @@
 
 namespace scoria::jit {
 
-Translation translateSpirv(const ShaderSource& source) { return spirv::Translator(source).run(); }
+Translation translateSpirv(const ShaderSource& source, uint32_t unreadOutputs) {
+  return spirv::Translator(source, unreadOutputs).run();
+}
 
 namespace spirv {
 namespace {
 
-/// Instructions translated and scalars defined, with every call inlined.
+/// Instructions translated and scalars defined.
 constexpr uint64_t kMaxWork = 12'000'000;
 
 std::unique_ptr<Stage> makeStage(const StageContext& context) {
@@ -55,7 +57,7 @@ bool writesNothing(const Instruction& instruction) {
 
 }  // namespace
 
-Translator::Translator(const ShaderSource& source)
+Translator::Translator(const ShaderSource& source, uint32_t unreadOutputs)
     : source_(source),
       module_(source.spirv),
       function_(std::make_unique<ir::Function>()),
@@ -64,6 +66,7 @@ Translator::Translator(const ShaderSource& source)
       scratch_(b_.addArgument(Type::I64)),
       thread_(b_.field(invocation_, &Invocation::thread)) {
   info_.stage = source.stage;
+  modes_.unreadOutputs = unreadOutputs;
   modes_.viewIndexIsDeviceIndex = source.viewIndexIsDeviceIndex;
   modes_.hasIndependentInvocations = module_.hasIndependentInvocations();
   modes_.writesImage =
@@ -94,7 +97,8 @@ Translation Translator::run() {
   } catch (const std::out_of_range&) {
     failHere("an operand has the wrong number of components");
   }
-  info_.instructionCount = function_->size();
+  // The passes inline calls only up to a point.
+  info_.instructionCount = function_->size() + std::min<uint64_t>(calls_.savedSize, 50'000);
   return {std::move(function_), info_};
 }
 
@@ -202,13 +206,7 @@ void Translator::translate(const Instruction& instruction) {
 
 bool Translator::translateStageInstruction(const Instruction& instruction) {
   switch (instruction.op()) {
-    case spv::OpFunctionCall: {
-      std::vector<Object> arguments;
-      for (const Id id : instruction.from(3)) arguments.push_back(object(id));
-      Values result = inlineFunction(instruction[2], &type(instruction[0]), arguments);
-      define(current_ = instruction, std::move(result));
-      return true;
-    }
+    case spv::OpFunctionCall: translateCall(instruction); return true;
     case spv::OpExtInst:
     case spv::OpExtInstWithForwardRefsKHR: {
       const std::string& set = strings_[instruction[2]];

@@ -7,6 +7,7 @@
 #include <unordered_set>
 
 #include "spirv_jit/routines/image_access.h"
+#include "spirv_jit/spirv/callee.h"
 #include "spirv_jit/spirv/pointer.h"
 #include "spirv_jit/spirv/translate.h"
 #include "spirv_jit/stages/stage.h"
@@ -89,7 +90,7 @@ struct MatrixPlace;
 
 class Translator {
  public:
-  explicit Translator(const ShaderSource& source);
+  Translator(const ShaderSource& source, uint32_t unreadOutputs);
 
   Translation run();
 
@@ -107,6 +108,8 @@ class Translator {
     ir::Label end = nullptr;
     const DataType* resultType = nullptr;
     Value result;
+    /// A large array was copied to `result` in a loop.
+    bool returnsInMemory = false;
     std::deque<Exit> exits;
     size_t blocksEmitted = 0;
   };
@@ -196,9 +199,23 @@ class Translator {
   Values loadMappedHandles(const Pointer& pointer);
   void takeAddressOnTrust();
 
+  // calls.cpp
+  void translateCall(const Instruction& instruction);
+  bool isWorthCalling(Id function);
+  /// Null if this call should be inlined.
+  const Callee* findCallee(Id function, const DataType& result,
+                           const std::vector<Object>& arguments);
+  Object parameterFor(const Object& argument, Value local);
+  std::optional<Callee> buildCallee(Id function, const DataType& result,
+                                    const std::vector<Object>& arguments);
+  void extractCallee(Callee& callee, const ir::Region& body, Values results);
+  Pointer placeOfArgument(const Object& argument);
+  std::optional<Values> emitCall(const Callee& callee, const DataType& result,
+                                 const std::vector<Object>& arguments);
+
   // control_flow.cpp
   const Block& block(Id label) const;
-  Values inlineFunction(Id id, const DataType* result, const std::vector<Object>& arguments);
+  Object inlineFunction(Id id, const DataType* result, const std::vector<Object>& arguments);
   Exit* findExit(Id label);
   bool withExit(Id label, ir::Label construct, const std::function<void()>& body);
   void writeSlots(Value local, const DataType& type, const Values& values);
@@ -273,6 +290,10 @@ class Translator {
   // whole_arrays.cpp
   bool isLargeAndIndexed(Id variable, const DataType& type);
   void noteOrigin(Id value, const Pointer& source);
+  /// Where a large value can still be read as a whole; null if nowhere.
+  const Pointer* originOf(const Object& value) const;
+  Pointer resultPointer(const Frame& frame);
+  void storeResult(Id value);
   void storeObject(const Pointer& target, Id value);
   void copy(const Pointer& target, const Pointer& source);
   /// Without a source it stores zeroes.
@@ -383,6 +404,7 @@ class Translator {
   /// Made when a cooperative matrix first needs it.
   Value matrixStack_;
 
+  Calls calls_;
   Frame* frame_ = nullptr;
   /// Leaving it ends the invocation.
   ir::Label invocationEnd_ = nullptr;

@@ -71,17 +71,39 @@ void Translator::noteOrigin(Id value, const Pointer& source) {
   objects_.at(value).origin = std::make_shared<Origin>(Origin{source, possibleWrites_});
 }
 
+const Pointer* Translator::originOf(const Object& value) const {
+  const Origin* origin = value.origin.get();
+  const bool isUnchanged = origin != nullptr && (origin->source.isInvariant ||
+                                                 origin->possibleWrites == possibleWrites_);
+  return isUnchanged ? &origin->source : nullptr;
+}
+
+Pointer Translator::resultPointer(const Frame& frame) {
+  return {.pointee = frame.resultType,
+          .base = frame.result,
+          .offset = b_.constant(Type::I32, 0),
+          .isIndexed = true};
+}
+
+/// An array that lies in memory is returned through memory, from which the caller copies it in
+/// turn.
+void Translator::storeResult(Id value) {
+  const Pointer* source = originOf(object(value));
+  if (source == nullptr || (source->space == Space::Local && !source->isIndexed) ||
+      source->pointee->slots != frame_->resultType->slots || !isLarge(*frame_->resultType)) {
+    return writeSlots(frame_->result, *frame_->resultType, slots(value));
+  }
+  frame_->returnsInMemory = true;
+  storeInLoops(resultPointer(*frame_), *source);
+}
+
 void Translator::storeObject(const Pointer& target, Id value) {
   const Object& stored = object(value);
   if (isLargeInMemory(target) && (target.space == Space::Memory || target.isIndexed) &&
       stored.slots.size() == target.pointee->slots) {
     const auto isZero = [](Value slot) { return slot.instruction()->isConstant(0); };
     if (std::ranges::all_of(stored.slots, isZero)) return storeInLoops(target, std::nullopt);
-    const Origin* origin = stored.origin.get();
-    if (origin != nullptr &&
-        (origin->source.isInvariant || origin->possibleWrites == possibleWrites_)) {
-      return copy(target, origin->source);
-    }
+    if (const Pointer* source = originOf(stored)) return copy(target, *source);
   }
   store(target, slots(value));
 }

@@ -96,8 +96,10 @@ class FragmentStage : public Stage {
           vectors.push_back(isFloat(component.type) ? Value(1.0f) : Value(1));
         }
         const uint32_t channel = component.builtIn ? 0 : *component.offsetBytes % 16 / 4;
-        vectors[*place / kVectorBytes + channel] =
-            toWords(component, b.readLocal(component.type, variable.local, slot))[0];
+        if (!isUnread(component)) {
+          vectors[*place / kVectorBytes + channel] =
+              toWords(component, b.readLocal(component.type, variable.local, slot))[0];
+        }
         if (!component.builtIn && component.index == 0) {
           fragment.colorComponents[*component.offsetBytes / 16] |= 1 << channel;
         }

@@ -193,12 +193,18 @@ void Stage::keepOutputsInLocals() {
   }
 }
 
+bool Stage::isUnread(const Component& output) {
+  if (output.builtIn || (modes.capturesOutputs && output.capture)) return false;
+  info.optionalOutputs |= output.locationBit();
+  return (modes.unreadOutputs & output.locationBit()) != 0;
+}
+
 Stage::RecordWords Stage::outputWords() {
   RecordWords words;
   for (const InterfaceVariable& variable : interface) {
     for (uint32_t slot = 0; slot < variable.components.size() && variable.isOutput; ++slot) {
       const Component& component = variable.components[slot];
-      if (!hasPlace(component, {.isOutput = true})) continue;
+      if (!hasPlace(component, {.isOutput = true}) || isUnread(component)) continue;
       int32_t offset = *component.offsetBytes;
       for (const Value word :
            toWords(component, b.readLocal(component.type, variable.local, slot))) {

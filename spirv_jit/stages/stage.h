@@ -27,6 +27,8 @@ struct StageModes {
   /// See `Module::hasIndependentInvocations`.
   bool hasIndependentInvocations = false;
   bool writesImage = false;
+  /// The locations that nothing after this stage reads, a bit each.
+  uint32_t unreadOutputs = 0;
 };
 
 struct StageContext {
@@ -98,7 +100,7 @@ class Stage {
   virtual ir::Address recordOf(const InterfaceAccess& access);
 
   template <typename Struct, typename Member>
-  ir::Value argument(Member Struct::* member) {
+  ir::Value argument(Member Struct::*member) {
     return b.field(invocation, member);
   }
   /// Vertex `index` of the `InputVertices` that lie at `inputOffset` in the invocation.
@@ -111,7 +113,9 @@ class Stage {
   RecordLayout layOutRecord(bool perPrimitive, uint32_t headerBytes) const;
   /// Gives the outputs locals, for stages that store a vertex or a fragment all at once.
   void keepOutputsInLocals();
-  /// What those locals hold now.
+  /// Whether an output that is kept in a local need not be stored. It notes that this may be so.
+  bool isUnread(const spirv::Component& output);
+  /// What those locals hold now, as far as anything reads it.
   RecordWords outputWords();
   void storeRecord(const ir::Address& record, const RecordWords& words, ir::Flags flags);
   /// Runs `body` for each group of kLanes among `count` vertices, and stores their records.

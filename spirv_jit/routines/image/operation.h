@@ -47,6 +47,10 @@ struct ImageOperation {
     return action == ImageAction::Locate ? ir::Type::I64 : texelBits();
   }
   uint32_t resultCount() const;
+  /// A batch has rows of 32 bits.
+  bool hasBatchForm() const {
+    return action != ImageAction::QueryLod && resultType() == ir::Type::I32;
+  }
 };
 
 /// A key holds the operation, then the view's state number, then the sampler's.

@@ -230,6 +230,10 @@ Color swizzleColor(Builder& builder, const Color& color,
   return result;
 }
 
+void compileAhead(const RoutineKey& key) {
+  findRoutine(nameOf(key), key, emitImageRoutine, Waiting::No);
+}
+
 const void* findImageRoutine(ThreadState* thread, uint64_t key) noexcept {
   static_assert(std::tuple_size_v<decltype(thread->imageRoutines)> == 256, "see slotOfKey");
   try {

@@ -48,6 +48,9 @@ struct ImageRoutine {
 /// compressed.
 ir::Values emitInline(ir::Builder& builder, const RoutineKey& key, const ir::Values& arguments);
 
+/// Compiles the routine, unless some thread has begun to. Throws Error.
+void compileAhead(const RoutineKey& key);
+
 Color swizzleColor(ir::Builder& builder, const Color& color,
                    const std::array<VkComponentSwizzle, 4>& swizzle);
 
