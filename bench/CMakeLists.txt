@@ -6,6 +6,7 @@ scoria_program(scoria_bench
     scenes/data.cpp
     scenes/filters.cpp
     scenes/geometry.cpp
+    scenes/large_shaders.cpp
     scenes/lighting.cpp
     scenes/pixels.cpp
     scenes/points_and_lines.cpp
@@ -34,6 +35,7 @@ scoria_shaders(scoria_bench
     shaders/glyph.frag
     shaders/glyph.vert
     shaders/layer.frag
+    shaders/layers.frag
     shaders/lit.frag
     shaders/matrix.comp
     shaders/matrix.frag
@@ -52,8 +54,11 @@ scoria_shaders(scoria_bench
     shaders/terrain.tese
     shaders/terrain.vert
     shaders/textured.frag
+    shaders/tree_walk.frag
     shaders/video.frag
     shaders/volume.frag
+    shaders/zeroed.comp
+    shaders/zeroed_in_loop.comp
   DEPENDS
     shaders/brdf.glsl
     shaders/meshlets.glsl

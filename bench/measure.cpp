@@ -4,6 +4,9 @@
 
 #include "bench/stopwatch.h"
 
+#include "shaders/zeroed.comp.h"
+#include "shaders/zeroed_in_loop.comp.h"
+
 namespace bench {
 namespace {
 
@@ -63,6 +66,21 @@ Measurement measureCompilation(const Plan&) {
   return result;
 }
 
+/// From creation through a first dispatch, since a driver may compile at either.
+Measurement measureKernelCompilation(const Shader& shader) {
+  Device device;
+  const DescriptorSet set =
+      createSet(device, {storage(createBuffer(device, std::vector<uint32_t>(32)))});
+  const Stopwatch stopwatch;
+  const Pipeline pipeline = createComputePipeline(device, {shader, {set}});
+  run(device, [&](const Commands& commands) {
+    commands.bind(pipeline);
+    commands.bind(pipeline, set);
+    vkCmdDispatch(commands, 1, 1, 1);
+  });
+  return stopwatch.read();
+}
+
 Measurement measureIdling(const Plan&) {
   constexpr useconds_t kSettlingMicroseconds = 200'000;
   const Scene scene = pixelScenes().front();
@@ -81,11 +99,15 @@ std::vector<Benchmark> benchmarks() {
       {"startup", "creating the process's first instance and device", measureStartup},
       {"compile", "24 PBR pipelines, from creation through a first small frame",
        measureCompilation},
+      {"zeroed", "compiling a kernel with a zeroed array of 32,768 words",
+       [](const Plan&) { return measureKernelCompilation(zeroed_comp); }},
+      {"zeroed-in-loop", "compiling a kernel that zeroes 1,024 words in a loop",
+       [](const Plan&) { return measureKernelCompilation(zeroed_in_loop_comp); }},
       {"idle", "a second in which a used device has no work", measureIdling},
   };
-  for (const auto& scenes :
-       {pixelScenes(), filterScenes(), textureKindScenes(), spriteScenes(), lightingScenes(),
-        shadowScenes(), geometryScenes(), pointAndLineScenes(), dataScenes()}) {
+  for (const auto& scenes : {pixelScenes(), filterScenes(), textureKindScenes(), spriteScenes(),
+                             lightingScenes(), shadowScenes(), geometryScenes(),
+                             pointAndLineScenes(), dataScenes(), largeShaderScenes()}) {
     for (const Scene& scene : scenes) {
       all.push_back({scene.name, scene.description,
                      [scene](const Plan& plan) { return measureFrames(scene, plan); }});

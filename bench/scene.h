@@ -48,6 +48,7 @@ std::vector<Scene> shadowScenes();
 std::vector<Scene> geometryScenes();
 std::vector<Scene> pointAndLineScenes();
 std::vector<Scene> dataScenes();
+std::vector<Scene> largeShaderScenes();
 
 /// Sets up all but the pipelines of a small scene with 24 PBR materials. Calling the result creates
 /// them, which is the part to time.

@@ -216,8 +216,7 @@ Values Builder::emitCall(Op op, Type type, uint32_t resultCount, Values callee,
 }
 
 void Builder::when(Value condition, const Body& then, Flags flags) {
-  when(
-      condition, then, [] {}, flags);
+  when(condition, then, [] {}, flags);
 }
 
 void Builder::when(Value condition, const Body& then, const Body& otherwise, Flags flags) {

@@ -43,7 +43,7 @@ class Variable {
 using Label = Instruction*;
 
 template <typename Struct, typename Member>
-int64_t offsetOf(Member Struct::*member) {
+int64_t offsetOf(Member Struct::* member) {
   alignas(Struct) static const std::array<std::byte, sizeof(Struct)> kStorage{};
   const auto* object = reinterpret_cast<const Struct*>(kStorage.data());
   return reinterpret_cast<const std::byte*>(&(object->*member)) - kStorage.data();
@@ -100,12 +100,12 @@ class Builder {
 
   /// A member of a C++ struct that stays unchanged while the function runs.
   template <typename Struct, typename Member>
-  Value field(Value base, Member Struct::*member) {
+  Value field(Value base, Member Struct::* member) {
     return load(typeOf<Member>(), {base, 0, offsetOf(member)}, kInvariant | kSpeculatable);
   }
   /// An element of such a member. `index` must be in range in every lane.
   template <typename Struct, typename Element, size_t Size>
-  Value field(Value base, std::array<Element, Size> Struct::*member, Value index) {
+  Value field(Value base, std::array<Element, Size> Struct::* member, Value index) {
     const Value offset = typed(Type::I32, index) * sizeof(Element);
     return load(typeOf<Element>(), {base, offset, offsetOf(member)}, kInvariant | kAllLanes);
   }

@@ -233,8 +233,7 @@ Id Translator::emitLoop(const Block& header) {
         endLingeringAfterTrip(atStart);
         if (settings().timeoutMs == 0) return;
         const Value cancelled = b_.load(Type::I8, {b_.field(thread_, &ThreadState::cancelled)});
-        b_.when(
-            cancelled != 0, [&] { b_.leave(end); }, ir::kUnlikely);
+        b_.when(cancelled != 0, [&] { b_.leave(end); }, ir::kUnlikely);
       },
       flagsOfLoopControl(header.merge[2]));
   --openLoops_;

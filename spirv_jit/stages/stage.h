@@ -100,7 +100,7 @@ class Stage {
   virtual ir::Address recordOf(const InterfaceAccess& access);
 
   template <typename Struct, typename Member>
-  ir::Value argument(Member Struct::*member) {
+  ir::Value argument(Member Struct::* member) {
     return b.field(invocation, member);
   }
   /// Vertex `index` of the `InputVertices` that lie at `inputOffset` in the invocation.

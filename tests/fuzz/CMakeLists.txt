@@ -10,6 +10,7 @@ scoria_library(scoria_fuzz_support
   PRIVATE_LINKS SPIRV-Headers::SPIRV-Headers)
 scoria_shaders(scoria_fuzz_support
   SOURCES
+    seeds/calls.frag
     seeds/control.comp
     seeds/feedback.vert
     seeds/inputs.frag

@@ -4,6 +4,7 @@
 #include <array>
 #include <spirv/unified1/spirv.hpp>
 
+#include "seeds/calls.frag.h"
 #include "seeds/control.comp.h"
 #include "seeds/feedback.vert.h"
 #include "seeds/inputs.frag.h"
@@ -25,6 +26,7 @@ namespace scoria::fuzz {
 namespace {
 
 constexpr auto kSeeds = std::to_array<Seed>({
+    {"calls.frag", calls_frag},
     {"control.comp", control_comp},
     {"feedback.vert", feedback_vert},
     {"inputs.frag", inputs_frag},

@@ -8,13 +8,16 @@
 #include <catch2/catch_test_macros.hpp>
 #include <catch2/generators/catch_generators.hpp>
 #include <cfenv>
+#include <future>
 #include <latch>
+#include <mutex>
 #include <stdexcept>
 #include <thread>
 #include <utility>
 #include <vector>
 
 #include "rasterizer/tile_turns.h"
+#include "spirv_jit/side_work.h"
 
 namespace scoria::raster {
 namespace {
@@ -120,6 +123,36 @@ TEST_CASE("The destructor waits for a background job that has started", "[worker
     started.wait();
   }
   CHECK(finished);
+}
+
+TEST_CASE("Jobs that may run eventually have all run when the workers are gone", "[workers]") {
+  std::atomic<uint32_t> finished = 0;
+  {
+    Workers workers(GENERATE(1, 3));
+    for (int i = 0; i < 1000; ++i) workers.eventually([&] { ++finished; });
+  }
+  CHECK(finished == 1000);
+}
+
+TEST_CASE("A thread does side work for as long as another compiles", "[workers]") {
+  std::mutex compiling;
+  std::latch started(1);
+  std::latch mayFinish(1);
+  const std::jthread other([&] {
+    const std::scoped_lock lock(compiling);
+    started.count_down();
+    mayFinish.wait();
+  });
+  started.wait();
+  uint32_t jobs = 0;
+  const jit::SideWork sideWork([&] {
+    if (++jobs == 3) mayFinish.count_down();
+    return jobs < 3;
+  });
+  CHECK(!jit::SideWork::lock(compiling, jit::Waiting::No).owns_lock());
+  CHECK(jobs == 0);
+  CHECK(jit::SideWork::lock(compiling, jit::Waiting::Yes).owns_lock());
+  CHECK(jobs == 3);
 }
 
 TEST_CASE("A forked child gets threads of its own", "[workers][fork]") {

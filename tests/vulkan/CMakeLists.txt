@@ -2,6 +2,7 @@ set(sources
   address_commands_test.cpp
   api_test.cpp
   binary_uuid_test.cpp
+  calls_test.cpp
   capture_replay_test.cpp
   chained_workgroups_test.cpp
   compressed_test.cpp
@@ -26,6 +27,7 @@ set(sources
   large_buffer_test.cpp
   large_image_test.cpp
   limit_edges_test.cpp
+  linking_test.cpp
   live_pipelines_test.cpp
   module_identifier_test.cpp
   maintenance_test.cpp

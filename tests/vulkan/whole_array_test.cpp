@@ -55,6 +55,29 @@ TEST_CASE("a copy of a large array keeps what its source held at the time", "[ar
   }
 }
 
+TEST_CASE("a large array is returned whole, by whichever way a function ends", "[arrays]") {
+  const Shader shader = glsl(R"comp(
+    #extension GL_EXT_null_initializer : require
+    layout(local_size_x = 16) in;
+    layout(binding = 0) buffer Result { uint result[]; };
+    uint[2000] multiples(uint factor) {
+      uint zeroes[2000] = {};
+      if (factor % 4 == 0) return zeroes;
+      uint all[2000];
+      for (uint i = 0; i < 2000; ++i) all[i] = i * factor;
+      return all;
+    }
+    void main() {
+      uint id = gl_GlobalInvocationID.x;
+      uint first[2000] = multiples(id), second[2000] = multiples(id + 1);
+      result[id] = first[1999 - id] + second[id];
+    })comp");
+  Gpu gpu;
+  expectEach(compute(gpu, shader, 16), [](uint32_t id) {
+    return (id % 4 != 0 ? (1999 - id) * id : 0) + (id % 4 != 3 ? id * (id + 1) : 0);
+  });
+}
+
 TEST_CASE("an array of constants that is then changed keeps the others", "[arrays]") {
   const Shader shader = glsl(R"comp(
     layout(local_size_x = 16) in;

@@ -163,7 +163,7 @@ ImageLevel ImageRoutine::level(Value index, uint32_t plane, const FormatPlane& l
       if (isUniform) return builder.load(type, {record, level * 4, table}, kInvariant | kAllLanes);
       return shuffle(builder.loadLanes(type, record, table, kInvariant), level);
     };
-    const auto offset = [&](PerLevel ImagePlane::*table) {
+    const auto offset = [&](PerLevel ImagePlane::* table) {
       const auto half = [&](auto member) {
         return entry(Type::I32, offsetOf(table) + offsetOf(member));
       };

@@ -25,11 +25,11 @@ struct ImageRoutine {
   ir::Value activeLanes;
 
   template <typename Member>
-  ir::Value field(Member ImageDescriptor::*member) const {
+  ir::Value field(Member ImageDescriptor::* member) const {
     return builder.field(arguments.image, member);
   }
   template <typename Member>
-  ir::Value field(Member SamplerDescriptor::*member) const {
+  ir::Value field(Member SamplerDescriptor::* member) const {
     return builder.field(arguments.sampler, member);
   }
 
