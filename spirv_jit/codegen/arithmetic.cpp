@@ -3,9 +3,11 @@
 #include <llvm/IR/IntrinsicsX86.h>
 
 #include <algorithm>
+#include <cmath>
 
 #include "common/fma.h"
 #include "spirv_jit/codegen/emitter.h"
+#include "spirv_jit/ir/fold.h"
 #include "spirv_jit/ir/value.h"
 
 namespace scoria::jit::codegen {
@@ -24,6 +26,12 @@ llvm::Constant* like(llvm::Value* value, uint64_t bits) {
 }
 
 uint32_t widthOf(llvm::Value* value) { return value->getType()->getScalarSizeInBits(); }
+
+/// LLVM would drop an operation with such a constant. Halves are never flushed, so there it may.
+bool isZeroOrUnit(const Instruction& value) {
+  if (!value.isConstant() || value.type == Type::F16) return false;
+  return ir::floatValue(value) == 0 || std::abs(ir::floatValue(value)) == 1;
+}
 
 /// Whether `condition` compares `value`, itself or within a few logical operations.
 bool compares(const Instruction& condition, const Instruction* value, int depth = 3) {
@@ -80,6 +88,9 @@ llvm::Value* Emitter::emitPure(const Instruction& instruction) {
   LlvmValues operands;
   for (const Instruction* operand : instruction.operands) {
     operands.push_back(asVectors ? vectorOf(operand) : held(operand));
+    if (instruction.has(ir::kSealed) && isZeroOrUnit(*operand)) {
+      operands.back() = b_.CreateArithmeticFence(operands.back(), operands.back()->getType());
+    }
   }
   if (op == Op::Select) return emitSelect(instruction, operands);
   if (op >= Op::Bitcast) return emitConversion(instruction, operands[0]);

@@ -121,7 +121,7 @@ inline constexpr Flags kUnroll = 1 << 14;
 /// past the named bytes must stay within their page of kSmallestPageBytes.
 inline constexpr Flags kWithinPage = 1 << 15;
 inline constexpr uint32_t kSmallestPageBytes = 4096;
-/// FMul, FDiv: it stays even if a factor turns out to be 1, since it may flush a denormal.
+/// FAdd to FDiv: it stays even if an operand turns out to be 0 or 1, since it may flush a denormal.
 inline constexpr Flags kSealed = 1 << 16;
 
 struct Instruction;

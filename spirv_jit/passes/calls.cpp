@@ -64,7 +64,7 @@ class CallInliner {
 void seal(Function& function) {
   forEachInstruction(function.body, [](Instruction& instruction) {
     instruction.flags &= ~kMayFuse;
-    if (instruction.is(Op::FMul) || instruction.is(Op::FDiv)) instruction.flags |= kSealed;
+    if (instruction.op >= Op::FAdd && instruction.op <= Op::FDiv) instruction.flags |= kSealed;
   });
 }
 

@@ -20,7 +20,7 @@ void forEachCall(const Function& caller, const Visit& visit) {
   });
 }
 
-/// Fixes the function's float arithmetic as it is: nothing more fuses, and no product is dropped.
+/// Fixes the function's float arithmetic as it is: nothing more fuses, and no operation is dropped.
 void seal(Function& function);
 
 /// Puts the bodies of the chosen callees in place of their calls. Returns whether there were any.
