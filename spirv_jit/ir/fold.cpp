@@ -34,6 +34,11 @@ bool isWholeNumber(const Instruction* x) {
          x->is(Op::UToFloat);
 }
 
+/// It comes from another function, and so may be a product for all that this one can tell.
+bool crossesCall(const Instruction* x) {
+  return x->is(Op::Argument) || (x->is(Op::Result) && x->target->is(Op::CallFunction));
+}
+
 /// Whether a program may count on `product - other` being exactly zero, or on its sign. Fusing
 /// would leave the rounding error of one side alone:
 ///
@@ -44,7 +49,7 @@ bool mayCancel(const Instruction* product, const Instruction* other) {
   const auto bare = [](const Instruction* x) { return x->is(Op::FNeg) ? x->operands[0] : x; };
   other = bare(other);
   if (other->is(Op::FMul) || other->is(Op::FMin) || other->is(Op::FMax) || other->is(Op::FAbs) ||
-      other->is(Op::Select) || isWholeNumber(other)) {
+      other->is(Op::Select) || isWholeNumber(other) || crossesCall(other)) {
     return true;
   }
   return std::ranges::any_of(product->operands, [&](const Instruction* factor) {

@@ -36,6 +36,7 @@ void runCalledAndInlined() {
   REQUIRE(second != std::string::npos);
   CHECK(!contains(inlined.substr(second, inlined.find("\n}", second) - second), "CallFunction"));
   CHECK(answerIn(called) == answerIn(inlined));
+  CHECK(answerIn(runChild({"SCORIA_TIER=1", "SCORIA_ISA=avx2"})) == answerIn(inlined));
 }
 
 TEST_CASE("a called function sees its arguments, the globals and its own array", "[calls]") {
