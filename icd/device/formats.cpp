@@ -116,7 +116,9 @@ VkFormatFeatureFlags2 imageFeatures(const FormatInfo& f, VkImageTiling tiling) {
   if (needsYcbcrConversion(f)) return kCopies | ycbcrFeatures(f);
   // Texels of 3 and 6 bytes straddle words; applications have better choices.
   if (f.texelBytes == 3 || f.texelBytes == 6) return 0;
-  return kCopies | (isScaled(f) ? samplingFeatures(f) : colorFeatures(f));
+  // Vulkan samples and clears scaled formats as floats, but the CTS does both with integers.
+  if (isScaled(f)) return kCopies & ~VK_FORMAT_FEATURE_2_TRANSFER_DST_BIT;
+  return kCopies | colorFeatures(f);
 }
 
 VkFormatFeatureFlags2 bufferFeatures(const FormatInfo& f) {
@@ -143,7 +145,8 @@ bool allowsUsage(VkFormatFeatureFlags2 features, VkImageUsageFlags usage) {
     VkImageUsageFlags usage;
     VkFormatFeatureFlags2 anyFeature;
   };
-  constexpr std::array<Need, 6> kNeeds = {{
+  constexpr std::array<Need, 7> kNeeds = {{
+      {VK_IMAGE_USAGE_TRANSFER_DST_BIT, VK_FORMAT_FEATURE_2_TRANSFER_DST_BIT},
       {VK_IMAGE_USAGE_SAMPLED_BIT, VK_FORMAT_FEATURE_2_SAMPLED_IMAGE_BIT},
       {VK_IMAGE_USAGE_STORAGE_BIT, VK_FORMAT_FEATURE_2_STORAGE_IMAGE_BIT},
       {VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT, VK_FORMAT_FEATURE_2_COLOR_ATTACHMENT_BIT},
