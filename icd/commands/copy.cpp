@@ -2,6 +2,7 @@
 // older and the newer form of each command, so one template serves both.
 #include "icd/commands/copy.h"
 
+#include "common/log.h"
 #include "icd/commands/command_buffer.h"
 #include "icd/queue/executor.h"
 #include "icd/resources/buffer.h"
@@ -219,6 +220,8 @@ void cmdUpdateBuffer(CommandBuffer& commands, Buffer& target, VkDeviceSize offse
 
 void cmdFillMemory(CommandBuffer& commands, const VkDeviceAddressRangeKHR& target,
                    VkAddressCommandFlagsKHR, uint32_t word) {
+  if (target.size == VK_WHOLE_SIZE)
+    throw Error(VK_ERROR_UNKNOWN, "a range of addresses cannot have VK_WHOLE_SIZE");
   recordWordFill(commands, rangeAt(target), word);
 }
 

@@ -71,8 +71,11 @@ void destroyDevice(Device* device, const VkAllocationCallbacks* callbacks) {
 }
 
 void getDeviceQueue2(Device& device, const VkDeviceQueueInfo2& info, VkQueue& queue) {
-  const bool exists =
-      info.flags == 0 && info.queueFamilyIndex == 0 && info.queueIndex < device.queues().size();
+  // This command cannot fail, and the loader would crash on a null queue.
+  if (info.queueFamilyIndex != 0)
+    log(Severity::Warning, "there is no queue family " + std::to_string(info.queueFamilyIndex) +
+                               ", so family 0 serves for it");
+  const bool exists = info.flags == 0 && info.queueIndex < device.queues().size();
   queue = exists ? handleOf(device.queues()[info.queueIndex].get()) : VK_NULL_HANDLE;
 }
 

@@ -40,6 +40,15 @@ TEST_CASE("fills, updates, copies and markers touch only their ranges", "[addres
   CHECK(words.read<uint32_t>() == Words{0, 7, 7, 5, 0, 7, 5, 0, 9, 0});
 }
 
+TEST_CASE("a fill of VK_WHOLE_SIZE at an address is refused", "[address][reliability]") {
+  Gpu gpu({.extensions = {VK_KHR_DEVICE_ADDRESS_COMMANDS_EXTENSION_NAME}}, Validation::Off);
+  const VkDeviceAddressRangeKHR endless = {Addressed(gpu, Words(1)).address, VK_WHOLE_SIZE};
+  const Recorder fill = [&](const Commands& commands) {
+    KIT_COMMAND(gpu, vkCmdFillMemoryKHR)(commands, &endless, kUsage, 7);
+  };
+  CHECK(resultOf([&] { record(gpu, fill); }) == VK_ERROR_UNKNOWN);
+}
+
 TEST_CASE("an indirect copy reads its regions when it runs", "[address]") {
   Gpu gpu = gpuWith(
       {VK_KHR_COPY_MEMORY_INDIRECT_EXTENSION_NAME},

@@ -1,5 +1,6 @@
-// The restart index of VK_EXT_primitive_restart_index, and what VK_KHR_maintenance11 allows.
+// Small things: the restart index, what VK_KHR_maintenance11 allows, and queue families.
 #include <limits>
+#include <string>
 
 #include "tests/vulkan/support/by_address.h"
 
@@ -72,6 +73,15 @@ TEST_CASE("a view of one layer serves as an array and as a plain image", "[maint
   CHECK(compute(gpu, shader, 4,
                 {.bindings = {sampled(viewOfLayer(gpu, layers, 1), nearest),
                               sampled(single, nearest)}}) == Words{11, 11, 1, 20});
+}
+
+TEST_CASE("a queue of a family that does not exist is one of the only family",
+          "[maintenance][reliability]") {
+  const Gpu gpu({}, Validation::Off);
+  VkQueue queue{};
+  vkGetDeviceQueue(gpu.handle, 3, 0, &queue);
+  CHECK(queue == gpu.queue);
+  CHECK(gpu.driverLog().find("no queue family 3") != std::string::npos);
 }
 
 }  // namespace
