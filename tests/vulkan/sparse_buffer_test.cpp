@@ -1,4 +1,5 @@
 // Sparse buffers: binds, aliases, and holes that read as zero whatever is written to them.
+#include <algorithm>
 #include <fstream>
 #include <random>
 
@@ -164,7 +165,7 @@ TEST_CASE("binds that would use up the process's mappings fail, and change nothi
   CHECK(lastWords(gpu, buffer, 2, fill) == Words{0, 0});
 
   // Another buffer gets the mappings that the failed call had set aside.
-  binds.resize(1000);
+  binds.resize(std::min(limit / 10 * 7, 50'000u));
   const Buffer other = createSparseBuffer(gpu, binds.size());
   bindBuffer(gpu, other, binds);
   bindBuffer(gpu, buffer, {binds[1]});

@@ -1,6 +1,7 @@
 // Images with sparse residency, bound like a chessboard. They must behave as ordinary images do
 // that have zeroes in the place of the holes.
 #include <algorithm>
+#include <bit>
 #include <catch2/generators/catch_generators.hpp>
 
 #include "tests/vulkan/support/sparse.h"
@@ -8,41 +9,48 @@
 namespace test {
 namespace {
 
+/// In the general layout, with nothing bound.
+Image createSparseImage(Device& device, const ImageInfo& info) {
+  Image image{info};
+  const bool is3d = info.viewType == VK_IMAGE_VIEW_TYPE_3D;
+  image.handle = device.create(
+      vkCreateImage, vkDestroyImage,
+      {.sType = VK_STRUCTURE_TYPE_IMAGE_CREATE_INFO,
+       .flags = VK_IMAGE_CREATE_SPARSE_BINDING_BIT | VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT |
+                VK_IMAGE_CREATE_SPARSE_ALIASED_BIT,
+       .imageType = is3d ? VK_IMAGE_TYPE_3D : VK_IMAGE_TYPE_2D,
+       .format = info.format,
+       .extent = image.extent(),
+       .mipLevels = info.levels,
+       .arrayLayers = info.layers,
+       .samples = info.samples,
+       .usage = info.usage | VK_IMAGE_USAGE_TRANSFER_SRC_BIT | VK_IMAGE_USAGE_TRANSFER_DST_BIT});
+  image.view =
+      device.create(vkCreateImageView, vkDestroyImageView,
+                    {.sType = VK_STRUCTURE_TYPE_IMAGE_VIEW_CREATE_INFO,
+                     .image = image.handle,
+                     .viewType = info.viewType,
+                     .format = info.format,
+                     .subresourceRange = {aspectsOf(info.format), 0, info.levels, 0, info.layers}});
+  run(device, [&](const Commands& commands) {
+    commands.transition(image, VK_IMAGE_LAYOUT_UNDEFINED, VK_IMAGE_LAYOUT_GENERAL);
+  });
+  return image;
+}
+
 /// The sparse blocks whose coordinates have an even sum are bound, and so is every mip tail.
 class Chessboard {
  public:
   /// With `shared`, every block that is bound aliases that memory.
-  Chessboard(Device& device, const ImageInfo& info, VkDeviceMemory shared = {}) : image{info} {
-    const bool is3d = info.viewType == VK_IMAGE_VIEW_TYPE_3D;
-    image.handle = device.create(
-        vkCreateImage, vkDestroyImage,
-        {.sType = VK_STRUCTURE_TYPE_IMAGE_CREATE_INFO,
-         .flags = VK_IMAGE_CREATE_SPARSE_BINDING_BIT | VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT |
-                  VK_IMAGE_CREATE_SPARSE_ALIASED_BIT,
-         .imageType = is3d ? VK_IMAGE_TYPE_3D : VK_IMAGE_TYPE_2D,
-         .format = info.format,
-         .extent = image.extent(),
-         .mipLevels = info.levels,
-         .arrayLayers = info.layers,
-         .samples = info.samples,
-         .usage = info.usage | VK_IMAGE_USAGE_TRANSFER_SRC_BIT | VK_IMAGE_USAGE_TRANSFER_DST_BIT});
+  Chessboard(Device& device, const ImageInfo& info, VkDeviceMemory shared = {})
+      : image(createSparseImage(device, info)) {
     uint32_t count = 1;
     vkGetImageSparseMemoryRequirements(device.handle, image.handle, &count, &needs);
-    image.view = device.create(
-        vkCreateImageView, vkDestroyImageView,
-        {.sType = VK_STRUCTURE_TYPE_IMAGE_VIEW_CREATE_INFO,
-         .image = image.handle,
-         .viewType = info.viewType,
-         .format = info.format,
-         .subresourceRange = {aspectsOf(info.format), 0, info.levels, 0, info.layers}});
     for (uint32_t layer = 0; layer < info.layers; ++layer) {
       for (uint32_t level = 0; level < needs.imageMipTailFirstLod; ++level)
         bindLevel(device, {aspectsOf(info.format), level, layer}, shared);
       if (needs.imageMipTailSize != 0) bindTail(device, layer);
     }
-    run(device, [&](const Commands& commands) {
-      commands.transition(image, VK_IMAGE_LAYOUT_UNDEFINED, VK_IMAGE_LAYOUT_GENERAL);
-    });
   }
 
   bool isBound(uint32_t x, uint32_t y, uint32_t z = 0, uint32_t level = 0) const {
@@ -229,6 +237,46 @@ TEST_CASE("a sparse attachment is drawn to and resolved, but not in its holes", 
   for (uint32_t i = 0; i < expected.size(); ++i)
     expected[i] = i % 200 < 150 ? 0xff00'00ff : 0xffff'0000;
   expectTexels(download<uint32_t>(gpu, canvas.picture), board.masked(expected));
+}
+
+TEST_CASE("a sparse depth attachment keeps depths, but not in its holes", "[sparse]") {
+  Gpu gpu;
+  Canvas canvas(gpu, {VK_FORMAT_R8G8B8A8_UNORM, 200, 150, VK_FORMAT_D32_SFLOAT});
+  const Chessboard board(gpu, canvas.pass.depth.image);
+  canvas.pass.depth.image = board.image;
+  canvas.draw({}, rectangle({-1, -1}, {1, 1}, 0.5f, kRed));
+  expectTexels(download<uint32_t>(gpu, board.image),
+               board.masked(Words(size_t{200} * 150, std::bit_cast<uint32_t>(0.5f))));
+  // Nothing is nearer than the 0 of a hole.
+  canvas.pass.depth.load = VK_ATTACHMENT_LOAD_OP_LOAD;
+  canvas.draw({}, rectangle({-1, -1}, {1, 1}, 0.25f, kGreen));
+  canvas.expect([&](uint32_t x, uint32_t y) { return board.isBound(x, y) ? kGreen : kClear; });
+}
+
+TEST_CASE("the last blocks of a sparse image of 4 GiB are reached", "[sparse]") {
+  Gpu gpu;
+  // Only its first and its last block are bound, and they alias.
+  const Image image = createSparseImage(
+      gpu, {VK_FORMAT_R32G32B32A32_UINT, 16384, 16384, VK_IMAGE_USAGE_STORAGE_BIT});
+  VkDeviceMemory memory = allocateSparseBlocks(gpu, 1);
+  for (const int32_t corner : {0, 16384 - 64}) {
+    const VkSparseImageMemoryBind bind = {
+        {VK_IMAGE_ASPECT_COLOR_BIT}, {corner, corner, 0}, {64, 64, 1}, memory};
+    const VkSparseImageMemoryBindInfo info = {image.handle, 1, &bind};
+    bindSparse(gpu, {.imageBindCount = 1, .pImageBinds = &info});
+  }
+  const Shader store = glsl(R"comp(
+    layout(binding = 1, rgba32ui) uniform uimage2D image;
+    void main() { imageStore(image, ivec2(16383), uvec4(6)); })comp");
+  compute(gpu, store, 1, {.bindings = {storage(image)}});
+  const Shader load = glsl(R"comp(
+    layout(binding = 0) buffer Results { uvec3 result; };
+    layout(binding = 1, rgba32ui) uniform uimage2D image;
+    void main() {
+      result = uvec3(imageLoad(image, ivec2(63)).a, imageLoad(image, ivec2(16383)).a,
+                     imageLoad(image, ivec2(16383 - 64, 16383)).a);
+    })comp");
+  CHECK(compute(gpu, load, 3, {.bindings = {storage(image)}}) == Words{6, 6, 0});
 }
 
 TEST_CASE("a mirrored blit goes from one sparse image to another", "[sparse]") {
