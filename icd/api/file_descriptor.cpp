@@ -75,7 +75,7 @@ Mapping Mapping::anonymous(size_t bytes, const Placement& placement) {
 }
 
 Mapping Mapping::ofFile(int fd, size_t bytes, const Placement& placement) {
-  struct stat status {};
+  struct stat status{};
   if (fstat(fd, &status) != 0) fail(VK_ERROR_INVALID_EXTERNAL_HANDLE, "read the file descriptor");
   if (static_cast<size_t>(status.st_size) < bytes)
     throw Error(VK_ERROR_INVALID_EXTERNAL_HANDLE, "the file is smaller than the object");

@@ -90,9 +90,8 @@ void SparseRange::plan(std::span<const SparseBind> binds) {
   try {
     for (const SparseBind& bind : binds) {
       SparseRange& range = *bind.range;
-      range.planned_.forEach(bind.offsetBytes, bind.bytes, [&](auto... run) {
-        undoing.push_back({&range, run...});
-      });
+      range.planned_.forEach(bind.offsetBytes, bind.bytes,
+                             [&](auto... run) { undoing.push_back({&range, run...}); });
       range.planned_.assign(bind);
       range.quota_.request(mappingsFor(range.planned_));
     }

@@ -122,7 +122,7 @@ TransferKind kindOfResolve(const Surface& source, VkResolveModeFlagBits mode) {
 void blit(Workers& workers, const Blit& blit) {
   const auto& [sourceFrom, sourceTo] = blit.sourceCorners;
   const auto& [targetFrom, targetTo] = blit.targetCorners;
-  const auto scaleOf = [&](int32_t VkOffset3D::*axis) {
+  const auto scaleOf = [&](int32_t VkOffset3D::* axis) {
     const auto span = [&](const auto& corners) {
       return static_cast<double>(corners[1].*axis) - corners[0].*axis;
     };

@@ -31,8 +31,7 @@ Values zeroInHoles(Builder& builder, Value thread, const Address& address, const
     }
     return results;
   };
-  return builder.choose(
-      holeMapOf(builder, thread) != 0, tested, [&] { return values; }, kUnlikely);
+  return builder.choose(holeMapOf(builder, thread) != 0, tested, [&] { return values; }, kUnlikely);
 }
 
 }  // namespace scoria::jit

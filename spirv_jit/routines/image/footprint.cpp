@@ -82,8 +82,7 @@ TexelWords FootprintReader::readFirst() const {
   const std::optional<RunGuess> guess =
       guessRuns(builder_, level_, unpack(sliceOffsetBytes_, place_.first), {});
   if (!guess) return scattered();
-  return builder_.choose(
-      guess->holds, [&] { return guess->runs().load(); }, scattered);
+  return builder_.choose(guess->holds, [&] { return guess->runs().load(); }, scattered);
 }
 
 Footprint FootprintReader::readRows(size_t begin, size_t end) const {

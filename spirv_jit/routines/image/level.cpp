@@ -117,8 +117,7 @@ TexelWords readTexels(Builder& builder, const ImageLevel& level, const TexelPlac
   };
   const std::optional<RunGuess> guess = guessRuns(builder, level, place, isSliceValid);
   if (!guess) return scattered();
-  return builder.choose(
-      guess->holds, [&] { return guess->runs().load(); }, scattered);
+  return builder.choose(guess->holds, [&] { return guess->runs().load(); }, scattered);
 }
 
 }  // namespace scoria::jit
