@@ -35,8 +35,7 @@ Row = list[Optional[Measurement]]
 
 PARTS = ["programs", "scenes", "costs", "rays", "threads", "cores", "tenfold", "vkmark",
          "glmark2"]
-ARRAY_COSTS = ["zeroed", "zeroed-in-loop"]
-COSTS = ["startup", "compile", *ARRAY_COSTS, "idle"]
+COSTS = ["startup", "compile", "zeroed", "zeroed-in-loop", "idle"]
 # This scene repeats another, to price a query, so it stays out of the means.
 QUERY_SCENE = "meshlets-query"
 # The rivals are so slow at `matrix` that it would flatter the mean.
@@ -118,8 +117,10 @@ class Comparison:
             for driver in cached:
                 self._measure(driver, "compile")
             self._print("compile, warm", [self._median(driver, "compile") for driver in cached])
-        for name in ARRAY_COSTS:
-            self._print(name, [self._median(driver, name) for driver in self.drivers])
+        # SwiftShader aborts on this one, and lavapipe takes over a minute.
+        self._print("zeroed", [self._median(self.scoria, "zeroed"), *(None for _ in self.rivals)])
+        self._print("zeroed-in-loop",
+                    [self._median(driver, "zeroed-in-loop") for driver in self.drivers])
         idle = [self._measure(driver, "idle") for driver in self.drivers]
         print_row("CPU, idle 1 s", [cell(each.cpu_ms if each else None) for each in idle])
 

@@ -217,9 +217,6 @@ void enterFirstTier(const Shader& shader, Program& program, Invocation& invocati
   enter(*program.first.loaded(), shader.info(), invocation);
 }
 
-/// A clock that stands still while the calling thread gets code.
-auto runningTime() { return std::chrono::steady_clock::now() - Stall::total(); }
-
 }  // namespace
 
 Program::Program(const Hash& key, const ShaderInfo& info, Blob object)
@@ -290,9 +287,9 @@ void Shader::run(Invocation& invocation, uint32_t unreadOutputs) const {
   } else if (compile(); successor == nullptr || successor->isOrdered) {
     enterFirstTier(*this, *program_, invocation);
   } else {
-    const auto start = runningTime();
+    const auto start = Stall::runningTime();
     enterFirstTier(*this, *program_, invocation);
-    const std::chrono::nanoseconds spent = runningTime() - start;
+    const std::chrono::nanoseconds spent = Stall::runningTime() - start;
     const bool isHot = (successor->heatNs += spent.count()) >= hotAfterNs(info_);
     if (isHot && !successor->isOrdered.exchange(true)) order(*this, *program_, *successor, thread);
   }

@@ -1,5 +1,6 @@
 #include "spirv_jit/side_work.h"
 
+#include <ctime>
 #include <exception>
 #include <tuple>
 #include <utility>
@@ -42,8 +43,12 @@ std::unique_lock<std::mutex> SideWork::lock(std::mutex& compiling, Waiting waiti
   return lock;
 }
 
-Stall::~Stall() { stalled = totalBefore_ + (std::chrono::steady_clock::now() - start_); }
+Stall::~Stall() { stalled += runningTime() - start_; }
 
-std::chrono::nanoseconds Stall::total() { return stalled; }
+std::chrono::nanoseconds Stall::runningTime() {
+  timespec now{};
+  clock_gettime(CLOCK_THREAD_CPUTIME_ID, &now);
+  return std::chrono::seconds(now.tv_sec) + std::chrono::nanoseconds(now.tv_nsec) - stalled;
+}
 
 }  // namespace scoria::jit

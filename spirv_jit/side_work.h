@@ -39,12 +39,12 @@ class Stall {
   Stall(const Stall&) = delete;
   Stall& operator=(const Stall&) = delete;
 
-  /// Of the calling thread's stalls so far.
-  static std::chrono::nanoseconds total();
+  /// The calling thread's CPU time, less its stalls. Unlike the time of day, it also stands still
+  /// while a busy host runs other processes.
+  static std::chrono::nanoseconds runningTime();
 
  private:
-  std::chrono::nanoseconds totalBefore_ = total();
-  std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
+  std::chrono::nanoseconds start_ = runningTime();
 };
 
 }  // namespace scoria::jit
