@@ -35,6 +35,8 @@ struct Program {
   /// Made with the first tier, unless a cache has that, and so likely its routines too.
   RoutineForecast forecast;
   Variants variants;
+  /// The first tier was compiled in this process, and came from no cache.
+  bool isFresh = false;
   /// Under SCORIA_DEBUG=bounds, a shader is reported once.
   std::atomic<bool> isReported = false;
   /// Guarded by `LiveShaders`.
@@ -54,8 +56,12 @@ bool startsQuick(const ShaderInfo& info) {
 
 /// About a third of the time that the second tier takes to compile. That time is taken from
 /// rendering, so a large shader that draws little should wait for it.
-uint64_t hotAfterNs(const ShaderInfo& info) {
-  return std::max<uint64_t>(5'000'000, uint64_t{30'000} * info.instructionCount);
+///
+/// Cached code waits twice as long. It did not prove hot in the run that cached it, and the same
+/// work should not compile anything when it runs again a little slower.
+uint64_t hotAfterNs(const ShaderInfo& info, const Program& program) {
+  const uint64_t ns = std::max<uint64_t>(5'000'000, uint64_t{30'000} * info.instructionCount);
+  return program.isFresh ? ns : 2 * ns;
 }
 
 /// What a cache entry or a binary has before any machine code.
@@ -151,6 +157,7 @@ bool loadFirstTier(const Shader& shader, Program& program, Waiting waiting) {
         buildFirstTier(*program.source, label, startsQuick(shader.info()), program.forecast);
     Blob object = generateCode(*function);
     program.callees.adopt(*function);
+    program.isFresh = true;
     return object;
   };
   return program.first.load(label, generate, waiting,
@@ -290,7 +297,7 @@ void Shader::run(Invocation& invocation, uint32_t unreadOutputs) const {
     const auto start = Stall::runningTime();
     enterFirstTier(*this, *program_, invocation);
     const std::chrono::nanoseconds spent = Stall::runningTime() - start;
-    const bool isHot = (successor->heatNs += spent.count()) >= hotAfterNs(info_);
+    const bool isHot = (successor->heatNs += spent.count()) >= hotAfterNs(info_, *program_);
     if (isHot && !successor->isOrdered.exchange(true)) order(*this, *program_, *successor, thread);
   }
 
