@@ -1,6 +1,7 @@
 #include "rasterizer/compute.h"
 
 #include <algorithm>
+#include <functional>
 
 #include "common/trace.h"
 #include "rasterizer/compiling.h"
@@ -26,31 +27,35 @@ void runSpans(const Dispatch& dispatch, jit::ThreadState& thread, uint64_t first
   jit::WorkgroupInvocation invocation{{dispatch.resources, &thread}};
   invocation.groupCount = dispatch.groupCount;
   auto [x, y, z] = groupAt(first, spans);
-  while (count != 0) {
+  const auto takeNext = [&] {
+    if (count == 0) return false;
     const auto taken = static_cast<uint32_t>(
         std::min<uint64_t>({count, spans[0] - x, info.groupsPerCall / spanGroups}));
     const auto [firstX, firstY, firstZ] = dispatch.firstGroup;
     invocation.groupId = {firstX + x * spanGroups, firstY + y, firstZ + z};
     invocation.groupsInCall = std::min(taken * spanGroups, dispatch.groupCount[0] - x * spanGroups);
-    dispatch.shader->run(invocation);
     count -= taken;
     x += taken;
-    if (x != spans[0]) continue;
-    x = 0;
-    if (++y != spans[1]) continue;
-    y = 0;
-    ++z;
-  }
+    if (x == spans[0]) {
+      x = 0;
+      y = y + 1 == spans[1] ? 0 : y + 1;
+      z += y == 0 ? 1 : 0;
+    }
+    return true;
+  };
+  if (takeNext()) dispatch.shader->runWhile(invocation, std::cref(takeNext));
 }
 
 }  // namespace
 
-void runDispatch(const Dispatch& dispatch, Workers& workers, ThreadStates& threads,
+void runDispatch(const Dispatch& recorded, Workers& workers, ThreadStates& threads,
                  query::Counters* counters) {
-  const auto [x, y, z] = dispatch.groupCount;
+  const auto [x, y, z] = recorded.groupCount;
   uint64_t groups = 0;
   if (__builtin_mul_overflow(uint64_t{x} * y, z, &groups) || groups == 0) return;
   const TraceScope scope("dispatch");
+  Dispatch dispatch = recorded;
+  dispatch.shader = &recorded.shader->forDispatch(x);
   threads.forgetTiles();
   compileOrHelp(*dispatch.shader, workers);
   const uint64_t spans = uint64_t{spansOf(dispatch)[0]} * y * z;

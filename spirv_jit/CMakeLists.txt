@@ -26,6 +26,8 @@ scoria_library(scoria_jit
     passes/cut_chains.cpp
     passes/hoist_invariants.cpp
     passes/inline_routines.cpp
+    passes/lane_guards.cpp
+    passes/lane_shapes.cpp
     passes/link_routines.cpp
     passes/load_windows.cpp
     passes/loop_over_packets.cpp
@@ -37,6 +39,7 @@ scoria_library(scoria_jit
     passes/rewriter.cpp
     passes/separate_lanes.cpp
     passes/simplify.cpp
+    passes/speculate_lanes.cpp
     passes/trip_count.cpp
     passes/widen_half_sums.cpp
     ray_queries.cpp
@@ -83,6 +86,7 @@ scoria_library(scoria_jit
     spirv/images.cpp
     spirv/interface.cpp
     spirv/linear_algebra.cpp
+    spirv/matrix_callbacks.cpp
     spirv/memory.cpp
     spirv/module.cpp
     spirv/pointers.cpp

@@ -41,6 +41,8 @@ struct Program {
   std::atomic<bool> isReported = false;
   /// Guarded by `LiveShaders`.
   std::string debugName;
+  /// See `Shader::forDispatch`. Guarded by the same.
+  std::shared_ptr<Shader> unmerged;
 };
 
 namespace {
@@ -204,16 +206,25 @@ void order(const Shader& shader, const Program& program, Variant& variant, Threa
   thread.inBackground ? thread.inBackground(job) : job();
 }
 
-void enter(const LoadedCode& code, const ShaderInfo& info, Invocation& invocation) {
+void enter(const LoadedCode& code, const ShaderInfo& info, Invocation& invocation,
+           const std::function<bool()>& advance) {
   ThreadState& thread = *invocation.thread;
   const size_t scratchLines = code.scratchBytes() / sizeof(ThreadState::ScratchLine) + 2;
   if (thread.scratch.size() < scratchLines) thread.scratch.resize(scratchLines);
   const DenormalFlush flush(!info.keepsDenormals);
   const auto entry = asFunction<void (*)(void* invocation, void* scratch)>(code.entry());
-  onLargeStack([&] { LazyCallees::run(entry, &invocation, thread.scratch.data()); });
+  const auto mayGoOn = [&] {
+    return !thread.failure && !thread.cancelled->load(std::memory_order_relaxed);
+  };
+  onLargeStack([&] {
+    do {
+      LazyCallees::run(entry, &invocation, thread.scratch.data());
+    } while (advance && mayGoOn() && advance());
+  });
 }
 
-void enterFirstTier(const Shader& shader, Program& program, Invocation& invocation) {
+void enterFirstTier(const Shader& shader, Program& program, Invocation& invocation,
+                    const std::function<bool()>& advance) {
   size_t forecasts = 0;
   const auto compileAhead = [&] {
     if (forecasts == program.forecast.size()) return program.callees.compileAhead();
@@ -221,7 +232,7 @@ void enterFirstTier(const Shader& shader, Program& program, Invocation& invocati
     return true;
   };
   const SideWork sideWork(std::cref(compileAhead));
-  enter(*program.first.loaded(), shader.info(), invocation);
+  enter(*program.first.loaded(), shader.info(), invocation, advance);
 }
 
 }  // namespace
@@ -286,16 +297,41 @@ bool Shader::isCompiled() const { return program_->first.loaded() != nullptr; }
 
 bool Shader::isCompiledWhole() const { return isCompiled() && program_->callees.areAllLoaded(); }
 
+const Shader& Shader::forDispatch(uint32_t groupsInX) const {
+  // Merged workgroups read images along rows, which makes up for some idle lanes.
+  const bool leavesLanesIdle = 4 * uint64_t{groupsInX} < info_.groupsToFillPackets;
+  const auto [width, height, depth] = info_.workgroupSize;
+  if (!leavesLanesIdle || height * depth < 4 || !program_->source) return *this;
+  if (const LiveShaders guard; program_->unmerged != nullptr) return *program_->unmerged;
+  ShaderSource source = *program_->source;
+  source.mergesWorkgroups = false;
+  const Hash key = source.key();
+  std::shared_ptr<Shader> made = find(source, key, nullptr);
+  if (made == nullptr) made = translate(source, key);
+  const LiveShaders guard;
+  if (program_->unmerged == nullptr) program_->unmerged = made;
+  return *program_->unmerged;
+}
+
 void Shader::run(Invocation& invocation, uint32_t unreadOutputs) const {
+  runInTier(invocation, unreadOutputs, {});
+}
+
+void Shader::runWhile(Invocation& invocation, const std::function<bool()>& advance) const {
+  runInTier(invocation, 0, advance);
+}
+
+void Shader::runInTier(Invocation& invocation, uint32_t unreadOutputs,
+                       const std::function<bool()>& advance) const {
   ThreadState& thread = *invocation.thread;
   Variant* successor = successorFor(*this, *program_, *invocation.resources, unreadOutputs);
   if (const LoadedCode* second = successor != nullptr ? successor->code.loaded() : nullptr) {
-    enter(*second, info_, invocation);
+    enter(*second, info_, invocation, advance);
   } else if (compile(); successor == nullptr || successor->isOrdered) {
-    enterFirstTier(*this, *program_, invocation);
+    enterFirstTier(*this, *program_, invocation, advance);
   } else {
     const auto start = Stall::runningTime();
-    enterFirstTier(*this, *program_, invocation);
+    enterFirstTier(*this, *program_, invocation, advance);
     const std::chrono::nanoseconds spent = Stall::runningTime() - start;
     const bool isHot = (successor->heatNs += spent.count()) >= hotAfterNs(info_, *program_);
     if (isHot && !successor->isOrdered.exchange(true)) order(*this, *program_, *successor, thread);

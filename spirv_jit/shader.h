@@ -2,6 +2,7 @@
 // and shader objects all hold the same thing. It gets machine code only when a command needs it.
 #pragma once
 
+#include <functional>
 #include <memory>
 #include <span>
 #include <string>
@@ -44,6 +45,13 @@ class Shader : public std::enable_shared_from_this<Shader> {
   /// with VK_ERROR_DEVICE_LOST if the thread has been cancelled.
   void run(Invocation& invocation, uint32_t unreadOutputs = 0) const;
 
+  /// Runs it as `run` does, and again each time that `advance` has changed the invocation and
+  /// returns true. A short workgroup takes less time than all that surrounds a single run.
+  void runWhile(Invocation& invocation, const std::function<bool()>& advance) const;
+  /// This compute shader, or one that does the same and suits a dispatch of so many workgroups in x
+  /// better. That lives as long as this does. Throws Error.
+  const Shader& forDispatch(uint32_t groupsInX) const;
+
   /// What a `CodeCache` keeps: the first code if there is any yet. It never compiles.
   Blob cacheEntry() const;
   /// Fully optimised code and all that describes it. The shader that it gives has no source.
@@ -60,6 +68,9 @@ class Shader : public std::enable_shared_from_this<Shader> {
   const ShaderInfo& info() const { return info_; }
 
  private:
+  void runInTier(Invocation& invocation, uint32_t unreadOutputs,
+                 const std::function<bool()>& advance) const;
+
   Hash key_;
   ShaderInfo info_;
   std::unique_ptr<Program> program_;

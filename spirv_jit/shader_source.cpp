@@ -32,9 +32,9 @@ Hash ShaderSource::key() const {
            (!covers(0) && std::ranges::none_of(numbers, covers));
   });
 
-  const std::array<uint64_t, 6> options = {
-      stage,        viewIndexIsDeviceIndex, entryPoint.size(), constants.size(),
-      named.size(), mapped.size()};
+  const std::array<uint64_t, 7> options = {
+      mergesWorkgroups, stage,        viewIndexIsDeviceIndex, entryPoint.size(),
+      constants.size(), named.size(), mapped.size()};
   Hash hash = hashBytes(std::as_bytes(std::span(options)), compilerKey());
   hash = hashBytes(std::as_bytes(std::span(entryPoint)), hash);
   hash = hashBytes(std::as_bytes(std::span(constants)), hash);

@@ -32,6 +32,8 @@ struct ShaderSource {
   std::vector<HeapMapping> mappings;
   /// VK_PIPELINE_CREATE_VIEW_INDEX_FROM_DEVICE_INDEX_BIT
   bool viewIndexIsDeviceIndex = false;
+  /// One call may run several workgroups side by side: see stages/workgroup.cpp.
+  bool mergesWorkgroups = true;
   /// Keeps `spirv` alive. A shader whose source has no owner makes a copy.
   std::shared_ptr<const void> owner;
 

@@ -48,4 +48,10 @@ VkResult getPhysicalDeviceCooperativeMatrixProperties(
                    });
 }
 
+VkResult getPhysicalDeviceCooperativeMatrixFlexibleDimensionsPropertiesNV(
+    PhysicalDevice&, uint32_t& count, VkCooperativeMatrixFlexibleDimensionsPropertiesNV*) {
+  count = 0;
+  return VK_SUCCESS;
+}
+
 }  // namespace scoria::icd

@@ -29,6 +29,11 @@ constexpr Features kFeatures = [] {
            &f.extendedDynamicState3CoverageReductionMode,
            &f.extendedDynamicState3RepresentativeFragmentTestEnable,
            &f.extendedDynamicState3ShadingRateImageEnable,
+           // Cooperative matrices have one size, and lie in memory in rows or columns.
+           &f.cooperativeMatrixWorkgroupScope,
+           &f.cooperativeMatrixFlexibleDimensions,
+           &f.cooperativeMatrixTensorAddressing,
+           &f.cooperativeMatrixBlockLoads,
            // Others.
            &f.deviceFaultVendorBinary,
            &f.fragmentShaderShadingRateInterlock,

@@ -185,6 +185,12 @@ void describeShaders(Properties& p) {
       VK_SUBGROUP_FEATURE_ROTATE_BIT | VK_SUBGROUP_FEATURE_ROTATE_CLUSTERED_BIT;
   p.subgroupQuadOperationsInAllStages = VK_TRUE;
   p.meshAndTaskShaderDerivatives = VK_TRUE;
+  p.integerDotProduct4x8BitPackedUnsignedAccelerated = VK_TRUE;
+  p.integerDotProduct4x8BitPackedSignedAccelerated = VK_TRUE;
+  p.integerDotProduct4x8BitPackedMixedSignednessAccelerated = VK_TRUE;
+  p.integerDotProductAccumulatingSaturating4x8BitPackedUnsignedAccelerated = VK_TRUE;
+  p.integerDotProductAccumulatingSaturating4x8BitPackedSignedAccelerated = VK_TRUE;
+  p.integerDotProductAccumulatingSaturating4x8BitPackedMixedSignednessAccelerated = VK_TRUE;
   p.cooperativeMatrixSupportedStages = VK_SHADER_STAGE_COMPUTE_BIT;
 
   p.denormBehaviorIndependence = VK_SHADER_FLOAT_CONTROLS_INDEPENDENCE_ALL;

@@ -41,6 +41,15 @@ bool compares(const Instruction& condition, const Instruction* value, int depth 
   });
 }
 
+/// Whether each byte of a word is known to be below 128.
+bool hasSmallBytes(const Instruction& word) {
+  if (word.isConstant()) return (word.literal & 0x80808080) == 0;
+  const auto isSmall = [](const Instruction* operand) {
+    return operand->isConstant() && hasSmallBytes(*operand);
+  };
+  return word.is(Op::And) && std::ranges::any_of(word.operands, isSmall);
+}
+
 /// For 32-bit lanes. It multiplies by a reciprocal that is a little too large: by more than the
 /// rounding of doubles, 2^-52, so that an exact quotient is reached, and by less than the 2^-32
 /// that any other lacks of the next integer.
@@ -184,20 +193,62 @@ llvm::Value* Emitter::emitPairs(const Instruction& instruction, llvm::Value* a, 
 
   a = b_.CreateBitCast(a, lanesOf(b_.getInt16Ty(), 2 * words));
   b = b_.CreateBitCast(b, a->getType());
-  const auto dot = [&]() -> llvm::Value* {
-    if (words == kLanes && isa_ == Isa::Avx512) {
-      return b_.CreateIntrinsic(Intrinsic::x86_avx512_pmaddw_d_512, {}, {a, b});
-    }
-    llvm::Type* wide = shapedLike(a, b_.getInt32Ty());
-    llvm::Value* products = b_.CreateMul(b_.CreateSExt(a, wide), b_.CreateSExt(b, wide));
-    return b_.CreateAdd(b_.CreateShuffleVector(products, llvm::createStrideMask(0, 2, words)),
-                        b_.CreateShuffleVector(products, llvm::createStrideMask(1, 2, words)));
-  };
-  if (instruction.is(Op::PairDot)) return b_.CreateBitCast(dot(), wordType);
+  if (instruction.is(Op::PairDot)) return b_.CreateBitCast(pairDot(a, b), wordType);
+  if (instruction.is(Op::ByteDot)) return b_.CreateBitCast(byteDot(instruction, a, b), wordType);
   const Op op = instruction.is(Op::PairMinU)  ? Op::MinU
                 : instruction.is(Op::PairMul) ? Op::Mul
                                               : Op::MulHighU;
   return b_.CreateBitCast(emitInteger({.op = op}, a, b), wordType);
+}
+
+llvm::Value* Emitter::pairDot(llvm::Value* a, llvm::Value* b) {
+  const uint32_t words = a->getType()->getPrimitiveSizeInBits() / 32;
+  if (words == kLanes && isa_ == Isa::Avx512) {
+    return b_.CreateIntrinsic(Intrinsic::x86_avx512_pmaddw_d_512, {}, {a, b});
+  }
+  if (words == kLanes && isa_ == Isa::Avx2) return inHalves(Intrinsic::x86_avx2_pmadd_wd, a, b);
+  llvm::Type* wide = shapedLike(a, b_.getInt32Ty());
+  llvm::Value* products = b_.CreateMul(b_.CreateSExt(a, wide), b_.CreateSExt(b, wide));
+  return b_.CreateAdd(b_.CreateShuffleVector(products, llvm::createStrideMask(0, 2, words)),
+                      b_.CreateShuffleVector(products, llvm::createStrideMask(1, 2, words)));
+}
+
+llvm::Value* Emitter::inHalves(llvm::Intrinsic::ID intrinsic, llvm::Value* a, llvm::Value* b) {
+  const uint32_t count = llvm::cast<llvm::FixedVectorType>(a->getType())->getNumElements() / 2;
+  const auto half = [&](uint32_t first) {
+    return b_.CreateIntrinsic(intrinsic, {}, {slice(a, first, count), slice(b, first, count)});
+  };
+  return join({half(0), half(count)});
+}
+
+llvm::Value* Emitter::byteDot(const Instruction& dot, llvm::Value* a, llvm::Value* b) {
+  const std::array isSigned = {(dot.literal & 1) != 0, (dot.literal & 2) != 0};
+  // x86 multiplies unsigned by signed bytes, and adds pairs with saturation. Bytes below 128, such
+  // as the nibbles of quantised weights, are of either kind and never saturate.
+  for (const size_t i : {0, 1}) {
+    if (isa_ == Isa::Baseline || !isVector(&dot) || !isSigned[1 - i] ||
+        !hasSmallBytes(*dot.operands[i])) {
+      continue;
+    }
+    llvm::Type* bytes = lanesOf(b_.getInt8Ty(), 4 * kLanes);
+    llvm::Value* small = b_.CreateBitCast(i == 0 ? a : b, bytes);
+    llvm::Value* other = b_.CreateBitCast(i == 0 ? b : a, bytes);
+    llvm::Value* pairs =
+        isa_ == Isa::Avx512
+            ? b_.CreateIntrinsic(Intrinsic::x86_avx512_pmaddubs_w_512, {}, {small, other})
+            : inHalves(Intrinsic::x86_avx2_pmadd_ub_sw, small, other);
+    return pairDot(pairs, like(pairs, 1));
+  }
+  const auto highBytes = [&](llvm::Value* pairs, bool extendsSign) {
+    return extendsSign ? b_.CreateAShr(pairs, 8) : b_.CreateLShr(pairs, 8);
+  };
+  const auto dotOfHighBytes = [&](llvm::Value* left, llvm::Value* right) {
+    llvm::Value* extended = highBytes(left, isSigned[0]);
+    return pairDot(extended, highBytes(right, isSigned[1]));
+  };
+  llvm::Value* odd = dotOfHighBytes(a, b);
+  a = b_.CreateShl(a, 8);
+  return b_.CreateAdd(odd, dotOfHighBytes(a, b_.CreateShl(b, 8)));
 }
 
 llvm::Value* Emitter::emitFloat(Op op, const LlvmValues& operands) {

@@ -21,8 +21,11 @@ void Emitter::findConstructs(const ir::Region& region, std::vector<const Instruc
   for (const Instruction* instruction : region) {
     const Instruction* target = instruction->target;
     if (instruction->is(Op::Break)) {
+      // Until it crosses a divergent construct, a Break takes all the lanes or none.
+      bool takesSome = false;
       for (auto crossed = open.rbegin(); *crossed != target; ++crossed) {
-        constructs_[*crossed].losesLanes = true;
+        takesSome |= (*crossed)->variation.divergent;
+        constructs_[*crossed].losesLanes |= takesSome;
       }
     } else if (target != nullptr && kindOf(target->op) == ir::OpKind::Construct) {
       Construct& construct = constructs_[target];
@@ -199,7 +202,8 @@ void Emitter::emitIf(const Instruction& instruction, llvm::BasicBlock* onEmpty) 
     branch(held(instruction.operands[0]), then, otherwise, isUnlikely);
     for (const uint32_t arm : {0, 1}) {
       b_.SetInsertPoint(arm == 0 ? then : otherwise);
-      mask_ = entryMask;
+      const bool isWhole = arm == 0 && instruction.has(ir::kAllLanes);
+      mask_ = isWhole ? llvm::Constant::getAllOnesValue(entryMask->getType()) : entryMask;
       emitRegion(*instruction.regions[arm], &instruction, onEmpty);
     }
     return;

@@ -64,7 +64,7 @@ class Emitter {
   struct Construct {
     Slots results;
     Slots parameters;
-    /// Some Break within it leaves a construct further out.
+    /// Some of its lanes may leave for a construct further out, while others stay.
     bool losesLanes = false;
     llvm::BasicBlock* end = nullptr;
     /// The lanes that have reached its end.
@@ -150,6 +150,11 @@ class Emitter {
   llvm::Value* emitInteger(const Instruction& instruction, llvm::Value* a, llvm::Value* b);
   llvm::Value* emitDivision(bool isSigned, llvm::Value* a, llvm::Value* b);
   llvm::Value* emitPairs(const Instruction& instruction, llvm::Value* a, llvm::Value* b);
+  /// An instruction of AVX2, on each half of the lanes.
+  llvm::Value* inHalves(llvm::Intrinsic::ID intrinsic, llvm::Value* a, llvm::Value* b);
+  /// These two take vectors of i16.
+  llvm::Value* pairDot(llvm::Value* a, llvm::Value* b);
+  llvm::Value* byteDot(const Instruction& dot, llvm::Value* a, llvm::Value* b);
   llvm::Value* emitFloat(Op op, const LlvmValues& operands);
   llvm::Value* emitConversion(const Instruction& instruction, llvm::Value* value);
   llvm::Value* roundToInteger(llvm::Value* value);
@@ -220,6 +225,7 @@ class Emitter {
   llvm::Value* endsAtPageEnd(const Access& access);
   LlvmValues loadLaneByLane(const Access& access);
   LlvmValues loadInWords(const Access& access);
+  LlvmValues elementsOf(const Access& access, const LlvmValues& words);
   llvm::Value* gather(const Access& access);
   void storeTransposed(const Access& access, LlvmValues values);
   void storeScattered(const Access& access, const LlvmValues& values);
@@ -232,6 +238,8 @@ class Emitter {
   llvm::SmallVector<llvm::Value*, kLanes> pointersByPattern(const Access& access);
   /// None unless that is quicker than `loadWords`.
   LlvmValues loadWordsByPattern(const Access& access, uint32_t count);
+  /// A lane's bytes, up to four, in the low end of a word. Null if the pattern does not suit.
+  llvm::Value* loadFromQuadWindows(const Access& access);
   /// Gives `emit` the access, and on a path of its own the same with all its lanes if it has them.
   LlvmValues favourAllLanes(const Access& access,
                             const std::function<LlvmValues(const Access&)>& emit);

@@ -128,8 +128,8 @@ Emitter::LlvmValues Emitter::emitLoad(const Instruction& load) {
   if (access.pattern) {
     return favourAllLanes(access, [&](const Access& own) { return loadScattered(own); });
   }
-  const bool mayAgree =
-      load.has(ir::kMayAgree) && isUniform(access.base) && access.offset->variation.stride == 0;
+  const bool mayAgree = load.has(ir::kMayAgree) && !load.has(ir::kUnlikely) &&
+                        isUniform(access.base) && access.offset->variation.stride == 0;
   return mayAgree ? loadOnceOrScattered(access) : loadScattered(access);
 }
 

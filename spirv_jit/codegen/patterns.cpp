@@ -3,6 +3,7 @@
 //
 //   offsets    0 0 0 0 0 0 0 0 512 512 ...     one broadcast for each half of the lanes
 //   offsets    0 4 8 12 0 4 8 12 ...           one load of 32 bytes for each half, and a shuffle
+//   offsets    0 2 4 6 18 20 22 24 ...         one load of 16 bytes for each quad, and a shuffle
 #include <algorithm>
 #include <map>
 #include <set>
@@ -91,6 +92,42 @@ Emitter::LlvmValues Emitter::loadWordsByPattern(const Access& access, uint32_t c
         b_.CreateBitCast(join({loadHalf(0, word), loadHalf(kHalf, word)}), vectorType(Type::I32)));
   }
   return words;
+}
+
+/// No window reaches past the bytes of the lowest or the highest lane, so all of them can be read.
+llvm::Value* Emitter::loadFromQuadWindows(const Access& access) {
+  constexpr int32_t kQuadBytes = 16;
+  const auto bytes = static_cast<int32_t>(access.count * access.elementBytes);
+  if (!isFull(access.lanes) || !access.pattern || bytes > 4 || isa_ == Isa::Baseline)
+    return nullptr;
+  const ir::LanePattern& pattern = *access.pattern;
+  const int32_t end = std::ranges::max(pattern) + bytes;
+  const int32_t spanBytes = end - std::ranges::min(pattern);
+  const bool isOneResource = access.isFromZero || spanBytes <= int32_t{ir::kSmallestPageBytes};
+  const bool wordsAreQuicker = bytes == 4 && hasFewPlaces(halfOf(pattern, 0));
+  if (spanBytes < kQuadBytes || !isOneResource || wordsAreQuicker) return nullptr;
+
+  std::array<int32_t, kLanes / 4> starts{};
+  llvm::SmallVector<int, 4 * kLanes> picks;
+  for (uint32_t lane = 0; lane < kLanes; ++lane) {
+    const int32_t lowest = std::ranges::min(std::span(pattern).subspan(lane & ~3u, 4));
+    const int32_t start = starts[lane / 4] = std::min(lowest, end - kQuadBytes);
+    if (pattern[lane] + bytes > start + kQuadBytes) return nullptr;
+    for (int32_t byte = 0; byte < 4; ++byte) {
+      const uint32_t source = lane / 4 * kQuadBytes + pattern[lane] - start + byte;
+      picks.push_back(byte < bytes ? source : 4 * kLanes + picks.size());
+    }
+  }
+  llvm::Value* first = b_.CreatePtrAdd(pointerAt(held(access.base), 0), firstLaneOf(access.offset));
+  llvm::SmallVector<llvm::Value*, 4> pointers;
+  for (const int32_t start : starts) {
+    pointers.push_back(b_.CreatePtrAdd(first, b_.getInt64(access.displacement + start)));
+  }
+  llvm::Type* type = lanesOf(b_.getInt8Ty(), 4 * kLanes);
+  llvm::Value* windows = b_.CreateBitCast(keepApart(loadPieces(pointers, kQuadBytes)), type);
+  return b_.CreateBitCast(
+      b_.CreateShuffleVector(windows, llvm::Constant::getNullValue(type), picks),
+      vectorType(Type::I32));
 }
 
 Emitter::LlvmValues Emitter::favourAllLanes(const Access& access,

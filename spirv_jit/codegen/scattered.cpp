@@ -121,6 +121,7 @@ Emitter::LlvmValues Emitter::loadWords(llvm::ArrayRef<llvm::Value*> pointers, ui
 }
 
 Emitter::LlvmValues Emitter::loadScattered(const Access& access) {
+  if (llvm::Value* words = loadFromQuadWindows(access)) return elementsOf(access, {words});
   // A lane's bytes come as one, two or four words, which may be up to a word too many.
   const uint32_t bytes = access.count * access.elementBytes;
   const bool readsMore = bytes % 4 != 0 || bytes % 16 == 12;
@@ -179,7 +180,10 @@ Emitter::LlvmValues Emitter::loadInWords(const Access& access) {
     if (words.size() >= wanted) break;
     for (llvm::Value*& pointer : pointers) pointer = b_.CreatePtrAdd(pointer, b_.getInt64(16));
   }
+  return elementsOf(access, words);
+}
 
+Emitter::LlvmValues Emitter::elementsOf(const Access& access, const LlvmValues& words) {
   LlvmValues values;
   llvm::Type* bitsType = lanesOf(b_.getIntNTy(8 * access.elementBytes));
   for (uint32_t byte = 0; values.size() < access.count; byte += access.elementBytes) {

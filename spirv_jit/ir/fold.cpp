@@ -57,6 +57,33 @@ bool mayCancel(const Instruction* product, const Instruction* other) {
   });
 }
 
+/// b - a, where that is plainly a constant.
+std::optional<int64_t> distanceBetween(const Instruction* a, const Instruction* b, int depth = 6) {
+  if (a == b) return 0;
+  if (depth == 0) return std::nullopt;
+  const auto plus = [](std::optional<int64_t> sum, int64_t term) {
+    return sum ? std::optional(*sum + term) : std::nullopt;
+  };
+  if (hasConstant(a, Op::Add)) {
+    return plus(distanceBetween(a->operands[0], b, depth - 1), -a->operands[1]->signedLiteral());
+  }
+  if (hasConstant(b, Op::Add)) {
+    return plus(distanceBetween(a, b->operands[0], depth - 1), b->operands[1]->signedLiteral());
+  }
+  const bool endAlike =
+      a->op == b->op && (a->is(Op::Add) || a->is(Op::Sub)) && a->operands[1] == b->operands[1];
+  return endAlike ? distanceBetween(a->operands[0], b->operands[0], depth - 1) : std::nullopt;
+}
+
+/// If `word` is 16 bits of unchanging memory that need no range check, their Load.
+const Instruction* halfLoadOf(const Instruction* word) {
+  if (!word->is(Op::ResizeU) || word->type != Type::I32) return nullptr;
+  const Instruction* load = word->operands[0];
+  const bool suits = load->is(Op::Load) && load->type == Type::I16 && load->count == 1 &&
+                     load->has(kInvariant) && load->operands[2]->isConstant(1);
+  return suits ? load : nullptr;
+}
+
 class Folder {
  public:
   Folder(Builder& builder, const Instruction& instruction)
@@ -146,10 +173,26 @@ class Folder {
     return of(a_->operands[0]) * of(b_) + of(a_->operands[1]) * of(b_);
   }
 
+  /// Two neighbouring halves that are loaded and put together are one load of a word.
+  Value joinHalfLoads() const {
+    if (!b_->is(Op::Mul) || !b_->operands[1]->isConstant(1 << 16)) return {};
+    const Instruction* low = halfLoadOf(a_);
+    const Instruction* high = halfLoadOf(b_->operands[0]);
+    if (low == nullptr || high == nullptr || low->operands[0] != high->operands[0] ||
+        low->flags != high->flags ||
+        distanceBetween(low->operands[1], high->operands[1]) !=
+            static_cast<int64_t>(low->literal + 2 - high->literal)) {
+      return {};
+    }
+    const Address address = {of(low->operands[0]), of(low->operands[1]),
+                             static_cast<int64_t>(low->literal)};
+    return builder_.load(Type::I32, address, low->flags);
+  }
+
   Value foldLogic() const {
     const Op op = instruction_.op;
     if (a_ == b_) return op == Op::Xor ? constant(0) : of(a_);
-    if (!b_->isConstant()) return {};
+    if (!b_->isConstant()) return op == Op::Or ? joinHalfLoads() : Value();
     if (b_->literal == 0) return of(op == Op::And ? b_ : a_);
     if (b_->literal == allBits(b_->type) && op != Op::Xor) return of(op == Op::And ? a_ : b_);
     if (op == Op::And && std::has_single_bit(b_->literal + 1) && mostOfA() <= b_->literal) {
@@ -251,6 +294,15 @@ class Folder {
 };
 
 }  // namespace
+
+uint32_t lowZeroBits(const Instruction& value, int depth) {
+  if (value.isConstant()) return std::countr_zero(static_cast<uint32_t>(value.literal));
+  if (depth == 0) return 0;
+  const auto of = [&](size_t i) { return lowZeroBits(*value.operands[i], depth - 1); };
+  if (value.is(Op::Add) || value.is(Op::Sub)) return std::min(of(0), of(1));
+  if (value.is(Op::Mul)) return std::min(of(0) + of(1), 32u);
+  return value.is(Op::And) ? std::max(of(0), of(1)) : 0;
+}
 
 uint64_t upperBound(const Instruction& value, uint32_t subgroupCount, int depth) {
   const uint64_t unknown = allBits(value.type);

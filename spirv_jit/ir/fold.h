@@ -21,6 +21,8 @@ std::optional<uint64_t> evaluate(const Instruction& instruction, std::span<const
 
 /// No lane holds more than this, as an unsigned number. It looks `depth` instructions back.
 uint64_t upperBound(const Instruction& value, uint32_t subgroupCount, int depth = 8);
+/// How many of an I32's lowest bits are always zero.
+uint32_t lowZeroBits(const Instruction& value, int depth = 8);
 
 /// A simpler value equal to `instruction`, or null. It may emit.
 Instruction* fold(Builder& builder, const Instruction& instruction);

@@ -93,10 +93,12 @@ inline constexpr Flags kInvariant = 1 << 1;
 /// Load: it may run even where the program would not have run it.
 inline constexpr Flags kSpeculatable = 1 << 2;
 /// Load, Store: inactive lanes may take part, which spares the mask. Ballot: they do.
+/// If: all the lanes are active in its first region.
 inline constexpr Flags kAllLanes = 1 << 3;
 /// Argument: it is a vector. Call: its results are.
 inline constexpr Flags kVarying = 1 << 4;
 /// If: the first region seldom runs. Loop: it has so few trips that nothing is hoisted out.
+/// Load: it seldom runs, so its lanes are not tested for lying close together.
 inline constexpr Flags kUnlikely = 1 << 5;
 /// Loop: it stays a loop, however few its trips.
 inline constexpr Flags kKeepRolled = 1 << 6;
@@ -184,6 +186,8 @@ struct Signature {
   uint32_t scratchBytes = 0;
   /// Each packet must finish before the next starts.
   bool keepsOrder = false;
+  /// It is a compute shader, whose lanes are neighbouring invocations.
+  bool isKernel = false;
   /// Its code is wanted soon rather than fast.
   bool isQuick = false;
   /// Each callee is compiled apart, when it is first called: see lazy_callees.h.

@@ -41,6 +41,7 @@ SCORIA_OP(PairMinU, Commutative)
 SCORIA_OP(PairMul, Commutative)       // the low 16 bits of each product
 SCORIA_OP(PairMulHighU, Commutative)  // the high 16 bits
 SCORIA_OP(PairDot, Commutative)       // the sum of the two signed products
+SCORIA_OP(ByteDot, Pure)              // literal: a bit for each operand whose bytes are signed
 SCORIA_OP(PickBytes, Pure)            // literal: the source of each byte, a byte each
 
 // Floats. Comparisons are false for NaN; FMin and FMax give their second operand for it.

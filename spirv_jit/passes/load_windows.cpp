@@ -18,7 +18,7 @@ constexpr uint32_t kWindowBytes = 32;
 static_assert(kWindowBytes <= kOverreadBytes);
 
 bool mayUseWindows(const Instruction& load) {
-  if (!load.is(Op::Load) || !load.has(kFromZero) || load.has(kVolatile)) return false;
+  if (!load.is(Op::Load) || !load.has(kFromZero) || load.has(kVolatile | kUnlikely)) return false;
   const Variation offset = load.operands[1]->variation;
   return load.count * byteSize(load.type) <= 4 && load.count != 3 &&
          !load.operands[0]->variation.divergent && offset.divergent && offset.stride == 0 &&

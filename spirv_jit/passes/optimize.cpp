@@ -93,6 +93,30 @@ std::unique_ptr<Function> chooseCalls(std::unique_ptr<Function> entry, Callees& 
   return entry;
 }
 
+/// Null if it has none.
+std::unique_ptr<Function> withWindows(const Function& function) {
+  std::unique_ptr<Function> windowed = function.isQuick ? nullptr : loadWindows(function);
+  if (windowed != nullptr) analyzeDivergence(*windowed);
+  return windowed;
+}
+
+/// A function runs in batches if that pays. A kernel that does not gets speculative versions.
+std::unique_ptr<Function> shapeForLanes(std::unique_ptr<Function> function) {
+  std::unique_ptr<Function> windowed = withWindows(*function);
+  if (std::unique_ptr<Function> looped = loopOverPackets(windowed ? *windowed : *function)) {
+    promoteLocals(*looped);
+    return looped;
+  }
+  const bool speculates = function->isKernel && !function->isQuick;
+  if (std::unique_ptr<Function> versioned = speculates ? speculateLanes(*function) : nullptr) {
+    function = std::move(versioned);
+    removeDeadCode(*function);
+    analyzeDivergence(*function);
+    windowed = withWindows(*function);
+  }
+  return windowed ? std::move(windowed) : std::move(function);
+}
+
 std::unique_ptr<Function> lower(std::unique_ptr<Function> function, const Inliner& inliner) {
   if (has(*function, Op::CallRoutine)) {
     analyzeDivergence(*function);
@@ -109,14 +133,7 @@ std::unique_ptr<Function> lower(std::unique_ptr<Function> function, const Inline
     removeDeadCode(*function);
     analyzeDivergence(*function);
   }
-  if (std::unique_ptr<Function> windowed = function->isQuick ? nullptr : loadWindows(*function)) {
-    function = std::move(windowed);
-    analyzeDivergence(*function);
-  }
-  if (std::unique_ptr<Function> looped = loopOverPackets(*function)) {
-    function = std::move(looped);
-    promoteLocals(*function);
-  }
+  function = shapeForLanes(std::move(function));
   if (has(*function, Op::CallRoutine)) function = linkRoutines(*function);
   removeDeadCode(*function);
   analyzeDivergence(*function);

@@ -57,6 +57,10 @@ void analyzeDivergence(Function& function);
 /// It needs the variations.
 std::unique_ptr<Function> separateLanes(const Function& function);
 
+/// Gives parts of a kernel a second version, for subgroups whose indices turn out regular and in
+/// range. It needs the variations, and returns null if there is nothing to gain.
+std::unique_ptr<Function> speculateLanes(const Function& function);
+
 /// Gives scattered loads a quick path for lanes that turn out to lie close together. It needs the
 /// variations, and returns null if there is nothing to do.
 std::unique_ptr<Function> loadWindows(const Function& function);

@@ -84,6 +84,11 @@ void Rewriter::copyConstruct(
   defineResults(construct, std::move(results));
 }
 
+void Rewriter::copyBreak(const Instruction& jump, Instructions operands) {
+  builder_.terminate(Op::Break, operands, copyOf(jump.target));
+  arrivals_[jump.target->id].push_back(std::move(operands));
+}
+
 void Rewriter::copyLoop(const Instruction& loop) {
   const Instructions initial = copiesOf(loop.operands);
   const Instruction* end = loop.regions[0]->back();
@@ -112,8 +117,7 @@ void Rewriter::rewrite(const Instruction& instruction) {
 
   Instructions operands = copiesOf(instruction.operands);
   if (instruction.is(Op::Break)) {
-    builder_.terminate(Op::Break, operands, copyOf(instruction.target));
-    arrivals_[instruction.target->id].push_back(std::move(operands));
+    copyBreak(instruction, std::move(operands));
   } else if (kindOf(instruction.op) == OpKind::Construct) {
     copyConstruct(instruction, instruction.op, operands,
                   [&](const Region& region) { return copyInline(region); });

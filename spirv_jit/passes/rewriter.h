@@ -28,6 +28,7 @@ class Rewriter {
   /// Copies a construct as one of kind `op`. `fill` emits each region and returns its Yield.
   void copyConstruct(const Instruction& construct, Op op, const Instructions& operands,
                      const std::function<std::optional<Instructions>(const Region&)>& fill);
+  void copyBreak(const Instruction& jump, Instructions operands);
 
   Instruction* copyOf(const Instruction* value);
   Instructions copiesOf(std::span<Instruction* const> values);

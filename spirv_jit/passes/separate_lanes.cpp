@@ -22,16 +22,6 @@ namespace {
 /// Times any step of a lane pattern, it fits an I32.
 constexpr uint64_t kMaxStrideBytes = kMaxOffsetBytes / kLanePatternLimit;
 
-/// How many of its lowest bits are always zero.
-uint32_t lowZeroBits(const Instruction& value, int depth = 8) {
-  if (value.isConstant()) return std::countr_zero(static_cast<uint32_t>(value.literal));
-  if (depth == 0) return 0;
-  const auto of = [&](size_t i) { return lowZeroBits(*value.operands[i], depth - 1); };
-  if (value.is(Op::Add) || value.is(Op::Sub)) return std::min(of(0), of(1));
-  if (value.is(Op::Mul)) return std::min(of(0) + of(1), 32u);
-  return value.is(Op::And) ? std::max(of(0), of(1)) : 0;
-}
-
 bool liesInZeroBits(uint64_t bits, Value value) {
   return bits >> lowZeroBits(*value.instruction()) == 0;
 }

@@ -12,8 +12,7 @@ constexpr uint32_t kMaxSelectCost = 20;
 /// Instructions that a loop may grow to. More are worth it where an array may leave memory, or
 /// where the shader asks for it.
 constexpr uint32_t kMaxUnrolledSize = 320;
-constexpr uint32_t kMaxUnrolledSizeWithArrays = 1500;
-constexpr uint32_t kMaxUnrolledSizeWithHint = 4000;
+constexpr uint32_t kMaxUnrolledSizeWhereWanted = 1500;
 /// Nothing unrolls once the function is this large.
 constexpr uint32_t kMaxSizeToUnrollIn = 50'000;
 
@@ -111,9 +110,8 @@ class Simplifier : public Rewriter {
   bool unroll(const Instruction& loop) {
     const Region& body = *loop.regions[0];
     const bool mayGrow = !loop.has(kKeepRolled) && builder().function().size() < kMaxSizeToUnrollIn;
-    const uint32_t budget = loop.has(kUnroll)     ? kMaxUnrolledSizeWithHint
-                            : indexesArrays(body) ? kMaxUnrolledSizeWithArrays
-                                                  : kMaxUnrolledSize;
+    const bool isWanted = loop.has(kUnroll) || indexesArrays(body);
+    const uint32_t budget = isWanted ? kMaxUnrolledSizeWhereWanted : kMaxUnrolledSize;
     // The last trip mostly runs no more than the loop's test.
     const uint32_t limit = mayGrow ? budget / countInstructions(body) + 1 : 1;
     const auto trips = countTrips(loop, limit, [&](const Instruction* outside) {

@@ -128,9 +128,23 @@ Value narrowFloat(Type type, Value wide, uint32_t mode) {
   return asFloat(select(grows, bits + 1, select(shrinks, bits - 1, bits)));
 }
 
+/// Whether `x` is a clamp to constants from `low` up to below `high`, as WGSL's compilers put
+/// before each conversion. Such a clamp leaves no NaN.
+bool isClampedTo(Value x, double low, double high) {
+  const ir::Instruction& least = *x.instruction();
+  if (x.type() == Type::F16 || !least.is(Op::FMin) || !least.operands[0]->is(Op::FMax))
+    return false;
+  const auto isInRange = [&](const ir::Instruction* bound) {
+    return bound->isConstant() && ir::floatValue(*bound) >= low && ir::floatValue(*bound) < high;
+  };
+  return isInRange(least.operands[1]) && isInRange(least.operands[0]->operands[1]);
+}
+
 /// CPUs differ in what they give for a float out of range, so it saturates. NaN gives 0.
 Value toUnsigned(Type type, Value x) {
-  const Value isTooLarge = x >= std::ldexp(1.0, ir::bitWidth(type));
+  const double bound = std::ldexp(1.0, ir::bitWidth(type));
+  if (isClampedTo(x, 0, bound)) return convert(Op::FloatToU, type, x);
+  const Value isTooLarge = x >= bound;
   return select(isTooLarge, -1, convert(Op::FloatToU, type, max(x, 0.0f)));
 }
 
@@ -138,6 +152,7 @@ Value toUnsigned(Type type, Value x) {
 Value toSigned(Type type, Value x) {
   if (x.type() == Type::F16) x = resize(Type::F32, x);
   const double bound = std::ldexp(1.0, ir::bitWidth(type) - 1);
+  if (isClampedTo(x, -bound, bound)) return convert(Op::FloatToS, type, x);
   const Value fitted = convert(Op::FloatToS, type, max(x, -bound));
   return select(x >= bound, ir::allBits(type) >> 1, select(isNan(x), 0, fitted));
 }

@@ -1,26 +1,29 @@
-// SPV_KHR_cooperative_matrix. A matrix has as many rows and columns as a subgroup has invocations,
-// and each invocation holds one row. So its slots are the columns, and whatever works on elements
-// treats it as it would a vector:
+// SPV_KHR_cooperative_matrix. A matrix is made of *tiles*, mostly of just one. A tile has as many
+// rows and columns as a subgroup has invocations, and each invocation holds one row. So the slots
+// are columns, and whatever works on elements treats a matrix as it would a vector:
 //
-//               slot 0  slot 1  ...
-//     lane 0    m[0][0] m[0][1]
-//     lane 1    m[1][0] m[1][1]
+//               slot 0   slot 1   ...        With C columns, rows 16 to 31 follow from slot C on.
+//     lane 0    m[0][0]  m[0][1]
+//     lane 1    m[1][0]  m[1][1]
 //
-// In memory a matrix is kLanes *lines*, a stride apart: rows or columns. If all of them lie within
-// their resource, they are accessed whole and unchecked. Otherwise the matrix goes by way of the
+// In memory a tile is kLanes *lines*, a stride apart: rows or columns. If all of them lie within
+// their resource, they are accessed whole and unchecked. Otherwise the tile goes by way of the
 // stack, between which and the resource a loop copies each element under its own check.
+#include <algorithm>
+#include <iterator>
+
 #include "spirv_jit/maths/matrix_kernels.h"
 #include "spirv_jit/spirv/translator.h"
 
 namespace scoria::jit::spirv {
 
-/// Where a matrix lies in memory. All its values are uniform.
-struct MatrixPlace {
+/// Where a tile lies in memory. All its values are uniform.
+struct TilePlace {
   Pointer pointer;
   Type element;
   bool isRowMajor;
   Value strideBytes;
-  /// The whole matrix lies within the resource, at `address`.
+  /// The whole tile lies within the resource, at `address`.
   Value fits;
   Value address;
 
@@ -29,11 +32,32 @@ struct MatrixPlace {
 
 namespace {
 
+/// Products have one tile. Reductions may start from more, or end in more.
+constexpr uint32_t kMaxRowsOrColumns = 4 * kLanes;
+
 /// A lane reads or writes its row in pieces of four words.
 constexpr uint32_t kPieceWords = 4;
 constexpr uint32_t kPieceBytes = 4 * kPieceWords;
 
-Values loadLines(const MatrixPlace& place, Value address, Value strideBytes) {
+TilePlace placeTile(const Pointer& first, Type element, bool isRowMajor, Value strideBytes) {
+  ir::Builder& b = *strideBytes.builder();
+  TilePlace place = {first, element, isRowMajor, strideBytes};
+  const Value offset = readFirst(first.offset);
+  // The second test keeps the offsets from the first line within an I32.
+  place.fits =
+      readFirst(b.typed(first.isValid)) & lessUnsigned(strideBytes, kMaxOffsetBytes / kLanes);
+  if (first.sizeBytes.exists()) {
+    const Value reach = strideBytes * (kLanes - 1) + (place.lineBytes() - 1);
+    place.fits =
+        place.fits & lessUnsigned(offset, maxUnsigned(readFirst(first.sizeBytes), reach) - reach);
+  }
+  const Value base = readFirst(first.base);
+  place.address =
+      first.isDeviceAddress() ? advance(base, offset) : base + resize(Type::I64, offset);
+  return place;
+}
+
+Values loadLines(const TilePlace& place, Value address, Value strideBytes) {
   ir::Builder& b = *address.builder();
   Values values;
   if (!place.isRowMajor) {
@@ -50,7 +74,7 @@ Values loadLines(const MatrixPlace& place, Value address, Value strideBytes) {
   return recast(values, place.element);
 }
 
-void storeLines(const MatrixPlace& place, Value address, Value strideBytes, const Values& columns) {
+void storeLines(const TilePlace& place, Value address, Value strideBytes, const Values& columns) {
   ir::Builder& b = *address.builder();
   if (!place.isRowMajor) {
     for (uint32_t column = 0; column < kLanes; ++column) {
@@ -67,7 +91,7 @@ void storeLines(const MatrixPlace& place, Value address, Value strideBytes, cons
 
 /// For each line in turn, gives `copy` the offset of the lane's element in the resource, and its
 /// place on the stack.
-void forEachLine(const MatrixPlace& place, Value stack,
+void forEachLine(const TilePlace& place, Value stack,
                  const std::function<void(Value offsetBytes, const ir::Address& onStack)>& copy) {
   ir::Builder& b = *stack.builder();
   const Value inLine = b.lane() * ir::byteSize(place.element);
@@ -79,6 +103,24 @@ void forEachLine(const MatrixPlace& place, Value stack,
     b.leaveIf(line == kLanes - 1, done);
   };
   b.loop(trip, ir::kKeepRolled | ir::kUnlikely);
+}
+
+spv::Op conversionBetween(const DataType& from, const DataType& to) {
+  if (ir::isFloat(from.scalar)) {
+    return ir::isFloat(to.scalar) ? spv::OpFConvert
+           : to.isSigned          ? spv::OpConvertFToS
+                                  : spv::OpConvertFToU;
+  }
+  if (ir::isFloat(to.scalar)) return from.isSigned ? spv::OpConvertSToF : spv::OpConvertUToF;
+  return from.isSigned ? spv::OpSConvert : spv::OpUConvert;
+}
+
+Values transpose(Value stack, const Values& columns) {
+  TilePlace place = {.element = columns[0].type(), .isRowMajor = false};
+  const Value strideBytes = stack.builder()->typed(place.lineBytes());
+  storeLines(place, stack, strideBytes, columns);
+  place.isRowMajor = true;
+  return loadLines(place, stack, strideBytes);
 }
 
 Values multiplyAdd(Value stack, const Values& a, const Values& b, const Values& c, Type result,
@@ -117,11 +159,16 @@ void Translator::declareCooperativeMatrix(const Instruction& instruction) {
               ir::bitWidth(component.scalar) <= 32,
           "its components are not numbers of up to 32 bits");
   require(constant(instruction[2]) == spv::ScopeSubgroup, "its scope is not Subgroup");
-  require(constant(instruction[3]) == kLanes && constant(instruction[4]) == kLanes,
-          "it does not have 16 rows and 16 columns");
+  const uint64_t rows = constant(instruction[3]);
+  const uint64_t columns = constant(instruction[4]);
+  for (const uint64_t count : {rows, columns}) {
+    require(count != 0 && count % kLanes == 0 && count <= kMaxRowsOrColumns,
+            "it does not have 16, 32, 48 or 64 rows and columns");
+  }
   DataType& result = newType(instruction[0], Kind::CooperativeMatrix);
   result.element = &component;
-  result.length = kLanes;
+  result.length = rows / kLanes * columns;
+  result.columns = columns;
   result.scalar = component.scalar;
   result.isSigned = component.isSigned;
 }
@@ -133,38 +180,34 @@ Value Translator::matrixStack() {
   return matrixStack_;
 }
 
-MatrixPlace Translator::placeOfMatrix(const Instruction& instruction, Type element) {
+std::vector<TilePlace> Translator::placeTiles(const Instruction& instruction,
+                                              const DataType& matrix) {
+  require(matrix.is(Kind::CooperativeMatrix), "what it accesses is not a cooperative matrix");
   const bool isLoad = instruction.op() == spv::OpCooperativeMatrixLoadKHR;
   const Id pointerId = instruction[isLoad ? 2 : 0];
-  const size_t layoutOperand = isLoad ? 3 : 2;
-  const uint64_t layout = constant(instruction[layoutOperand]);
+  const uint64_t layout = constant(instruction[isLoad ? 3 : 2]);
   require(layout <= spv::CooperativeMatrixLayoutColumnMajorKHR, "its layout is not supported");
-  MatrixPlace place = {reinterpret(pointer(pointerId), voidType()), element,
-                       layout == spv::CooperativeMatrixLayoutRowMajorKHR};
+  const bool isRowMajor = layout == spv::CooperativeMatrixLayoutRowMajorKHR;
 
   // The stride counts what the pointer points at, or else bytes.
   const DataType& pointerType = *object(pointerId).type;
   const uint64_t unitBytes = pointerType.isUntypedPointer() ? 1 : pointerType.inner().sizeBytes;
-  const Value stride = readFirst(resize(Type::I32, scalar(instruction[layoutOperand + 1])));
-  place.strideBytes = stride * unitBytes;
+  const Value strideBytes =
+      readFirst(resize(Type::I32, scalar(instruction[isLoad ? 4 : 3]))) * unitBytes;
 
-  // No offset from the first line overflows if the stride is below this.
-  const uint64_t strideLimit = kMaxOffsetBytes / kLanes / std::max<uint64_t>(unitBytes, 1);
-  const Pointer& first = place.pointer;
-  const Value offset = readFirst(first.offset);
-  place.fits = readFirst(b_.typed(first.isValid)) & lessUnsigned(stride, strideLimit);
-  if (first.sizeBytes.exists()) {
-    const Value size = readFirst(first.sizeBytes);
-    const Value reach = place.strideBytes * (kLanes - 1) + (place.lineBytes() - 1);
-    place.fits = place.fits & lessUnsigned(offset, maxUnsigned(size, reach) - reach);
+  std::vector<TilePlace> tiles;
+  for (uint32_t slot = 0; slot < matrix.slots; slot += kLanes) {
+    const uint32_t row = slot / matrix.columns * kLanes;
+    const uint32_t column = slot % matrix.columns;
+    const Value offsetBytes = strideBytes * (isRowMajor ? row : column) +
+                              (isRowMajor ? column : row) * ir::byteSize(matrix.scalar);
+    tiles.push_back(placeTile(atByte(pointer(pointerId), offsetBytes, voidType()), matrix.scalar,
+                              isRowMajor, strideBytes));
   }
-  const Value base = readFirst(first.base);
-  place.address =
-      first.isDeviceAddress() ? advance(base, offset) : base + resize(Type::I64, offset);
-  return place;
+  return tiles;
 }
 
-Values Translator::loadMatrix(const MatrixPlace& place) {
+Values Translator::loadTile(const TilePlace& place) {
   const Value stack = matrixStack();
   const DataType& bits = bitsType(ir::integerType(ir::bitWidth(place.element)));
   const auto copyToStack = [&] {
@@ -182,7 +225,7 @@ Values Translator::loadMatrix(const MatrixPlace& place) {
   return loadLines(place, lines[0], lines[1]);
 }
 
-void Translator::storeMatrix(const MatrixPlace& place, const Values& columns) {
+void Translator::storeTile(const TilePlace& place, const Values& columns) {
   const Value stack = matrixStack();
   const DataType& bits = bitsType(ir::integerType(ir::bitWidth(place.element)));
   const Value isDirect = place.fits & readFirst(b_.typed(writePredicate(place.pointer)));
@@ -198,31 +241,51 @@ void Translator::storeMatrix(const MatrixPlace& place, const Values& columns) {
 }
 
 bool Translator::translateMatrixInstruction(const Instruction& instruction) {
-  const auto componentOf = [](const DataType& matrix) {
-    require(matrix.is(Kind::CooperativeMatrix), "a type is not a cooperative matrix");
-    return matrix.scalar;
-  };
-  const auto columnsOf = [&](Id id) {
-    const Type component = componentOf(*object(id).type);
-    const Values columns = slots(id);
-    require(columns.size() == kLanes && columns[0].type() == component, "an operand is no matrix");
-    return columns;
+  const auto tileOf = [&](Id id) {
+    const Object& matrix = object(id);
+    require(matrix.type->is(Kind::CooperativeMatrix) && matrix.slots.size() == kLanes,
+            "an operand is not a cooperative matrix of 16 rows and 16 columns");
+    return matrix.slots;
   };
   switch (instruction.op()) {
-    case spv::OpCooperativeMatrixLoadKHR:
-      define(instruction,
-             loadMatrix(placeOfMatrix(instruction, componentOf(type(instruction[0])))));
-      return true;
-    case spv::OpCooperativeMatrixStoreKHR: {
-      const Values columns = columnsOf(instruction[1]);
-      storeMatrix(placeOfMatrix(instruction, columns[0].type()), columns);
+    case spv::OpCooperativeMatrixLoadKHR: {
+      Values columns;
+      for (const TilePlace& place : placeTiles(instruction, type(instruction[0]))) {
+        std::ranges::copy(loadTile(place), std::back_inserter(columns));
+      }
+      define(instruction, std::move(columns));
       return true;
     }
+    case spv::OpCooperativeMatrixStoreKHR: {
+      const Object& matrix = object(instruction[1]);
+      require(matrix.slots.size() == matrix.type->slots, "its operand is not a matrix");
+      auto next = matrix.slots.begin();
+      for (const TilePlace& place : placeTiles(instruction, *matrix.type)) {
+        storeTile(place, {next, next + kLanes});
+        next += kLanes;
+      }
+      return true;
+    }
+    // A matrix lies over the lanes in the same way whatever its use.
+    case spv::OpCooperativeMatrixConvertNV:
+    case spv::OpCooperativeMatrixTransposeNV: {
+      const spv::Op op = conversionBetween(*object(instruction[2]).type, type(instruction[0]));
+      define(instruction, computeConversion({op, instruction.from(0), 0}).value_or(Values()));
+      if (instruction.op() == spv::OpCooperativeMatrixTransposeNV) {
+        define(instruction, transpose(matrixStack(), tileOf(instruction[1])));
+      }
+      return true;
+    }
+    case spv::OpCooperativeMatrixReduceNV:
+      define(instruction, reduceMatrix(instruction));
+      return true;
+    case spv::OpCooperativeMatrixPerElementOpNV:
+      define(instruction, mapMatrix(instruction));
+      return true;
     case spv::OpCooperativeMatrixMulAddKHR:
-      define(instruction,
-             multiplyAdd(matrixStack(), columnsOf(instruction[2]), columnsOf(instruction[3]),
-                         columnsOf(instruction[4]), componentOf(type(instruction[0])),
-                         instruction.size() > 5 ? instruction[5] : 0));
+      define(instruction, multiplyAdd(matrixStack(), tileOf(instruction[2]), tileOf(instruction[3]),
+                                      tileOf(instruction[4]), type(instruction[0]).scalar,
+                                      instruction.size() > 5 ? instruction[5] : 0));
       return true;
     default: return false;
   }

@@ -23,13 +23,6 @@ Values multiplyMatrices(const FloatOps& ops, const Values& a, const Values& b, s
   return result;
 }
 
-/// Bytes 0 and 2 of a word, or 1 and 3, each extended to 16 bits.
-Value bytePair(Value word, uint32_t first, bool isSigned) {
-  const Value pair = word >> 8 * first & 0x00ff00ff;
-  // With its sign bit flipped a byte is its value + 128, and the sum is then its value + 0x8000.
-  return isSigned ? ((pair ^ 0x00800080) + 0x7f807f80) ^ 0x80008000 : pair;
-}
-
 }  // namespace
 
 Value addSaturating(Value a, Value b, bool isSigned) {
@@ -50,15 +43,16 @@ Value Translator::computeIntegerDot(const Instruction& instruction) {
                [&](Value x) { return extendsSign ? resizeSigned(result, x) : resize(result, x); });
   };
   const bool areBothSigned = op == spv::OpSDot || op == spv::OpSDotAccSat;
-  const auto isPacked = [&](Id id) {
-    return slots(id).size() == 1 && scalar(id).type() == Type::I32;
+  const auto isFourBytes = [&](Id id) {
+    const Values given = slots(id);
+    return given.size() * ir::bitWidth(given.at(0).type()) == 32 && given.size() != 2;
   };
   Value sum = b_.constant(result, 0);
-  if (result == Type::I32 && isPacked(instruction[2]) && isPacked(instruction[3])) {
-    for (const uint32_t first : {0, 1}) {
-      sum = sum + apply(Op::PairDot, bytePair(scalar(instruction[2]), first, isSigned),
-                        bytePair(scalar(instruction[3]), first, areBothSigned));
-    }
+  if (isFourBytes(instruction[2]) && isFourBytes(instruction[3])) {
+    const auto word = [&](Id id) { return recast(slots(id), Type::I32)[0].instruction(); };
+    sum = resizeSigned(result,
+                       b_.emit(Op::ByteDot, Type::I32, {word(instruction[2]), word(instruction[3])},
+                               (isSigned ? 1 : 0) | (areBothSigned ? 2 : 0)));
   } else {
     for (const Value product : map(widened(instruction[2], isSigned),
                                    widened(instruction[3], areBothSigned), std::multiplies())) {

@@ -68,7 +68,7 @@ Translator::Translator(const ShaderSource& source, uint32_t unreadOutputs)
   info_.stage = source.stage;
   modes_.unreadOutputs = unreadOutputs;
   modes_.viewIndexIsDeviceIndex = source.viewIndexIsDeviceIndex;
-  modes_.hasIndependentInvocations = module_.hasIndependentInvocations();
+  modes_.hasIndependentInvocations = source.mergesWorkgroups && module_.hasIndependentInvocations();
   modes_.writesImage =
       std::ranges::count(module_.instructions(), spv::OpImageWrite, &Instruction::op) != 0;
   stage_ = makeStage({b_, invocation_, info_, modes_, interface_});

@@ -86,7 +86,7 @@ Value maxNumber(Value a, Value b);
 /// The sum of two integers, or the bound of their type that it passes.
 Value addSaturating(Value a, Value b, bool isSigned);
 
-struct MatrixPlace;
+struct TilePlace;
 
 class Translator {
  public:
@@ -266,10 +266,15 @@ class Translator {
   // cooperative_matrix.cpp
   void declareCooperativeMatrix(const Instruction& instruction);
   Value matrixStack();
-  MatrixPlace placeOfMatrix(const Instruction& instruction, Type element);
-  Values loadMatrix(const MatrixPlace& place);
-  void storeMatrix(const MatrixPlace& place, const Values& columns);
+  /// The tiles that a load or a store reaches, in the order of the matrix's slots.
+  std::vector<TilePlace> placeTiles(const Instruction& instruction, const DataType& matrix);
+  Values loadTile(const TilePlace& place);
+  void storeTile(const TilePlace& place, const Values& columns);
   bool translateMatrixInstruction(const Instruction& instruction);
+
+  // matrix_callbacks.cpp
+  Values reduceMatrix(const Instruction& instruction);
+  Values mapMatrix(const Instruction& instruction);
 
   // memory.cpp
   ir::Address addressOf(const Pointer& pointer, uint64_t offsetBytes, uint64_t bytes,

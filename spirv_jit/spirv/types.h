@@ -35,7 +35,7 @@ struct DataType {
     Scalar,
     Vector,
     Matrix,
-    /// An invocation holds one row of it, as its elements: see cooperative_matrix.cpp.
+    /// Its elements are an invocation's share of it: see cooperative_matrix.cpp.
     CooperativeMatrix,
     Array,
     Struct,
@@ -62,6 +62,8 @@ struct DataType {
   const DataType* element = nullptr;
   /// How many elements; 0 for a runtime array.
   uint32_t length = 0;
+  /// Of a cooperative matrix.
+  uint32_t columns = 0;
   std::vector<Member> members;
   spv::StorageClass storage = spv::StorageClassFunction;
 

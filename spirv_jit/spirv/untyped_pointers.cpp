@@ -20,7 +20,7 @@ bool areAlikeAsDescriptors(const DataType& a, const DataType& b) {
 }  // namespace
 
 Pointer Translator::reinterpret(Pointer pointer, const DataType& pointee) {
-  if (pointer.pointee == &pointee) return pointer;
+  if (pointer.pointee == &pointee && !pointee.is(Kind::Void)) return pointer;
   if (pointer.space == Space::Descriptor && !areAlikeAsDescriptors(*pointer.pointee, pointee)) {
     while (pointer.pointee->is(Kind::Array)) step(pointer, b_.typed(0));
     require(pointer.pointee->is(Kind::Struct), "it takes a descriptor for another type");
@@ -47,6 +47,7 @@ Pointer Translator::pointerTo(Id id, const DataType& pointee) {
 
 Pointer Translator::atByte(const Pointer& pointer, Value offsetBytes, const DataType& pointee) {
   Pointer moved = reinterpret(pointer, pointee);
+  require(moved.space == Space::Memory, "its pointer does not lead into memory");
   if (moved.isDeviceAddress()) {
     moved.base = moved.base + resize(Type::I64, offsetBytes);
   } else {

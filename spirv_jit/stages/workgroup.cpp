@@ -34,6 +34,7 @@ class WorkgroupStage : public Stage {
     }
     chooseGroupsPerCall(invocations);
     b.function().subgroupCount = (invocations * info.groupsPerCall + kLanes - 1) / kLanes;
+    b.function().isKernel = info.stage == VK_SHADER_STAGE_COMPUTE_BIT;
     if (info.groupsPerCall > 1) {
       return b.when(lessUnsigned(groupInCall(), argument(&WorkgroupInvocation::groupsInCall)),
                     main);
@@ -155,7 +156,7 @@ class WorkgroupStage : public Stage {
     return {x - groupInCall() * info.workgroupSize[0], y, z};
   }
 
-  Value groupField(std::array<uint32_t, 3> WorkgroupInvocation::* member, uint32_t axis) {
+  Value groupField(std::array<uint32_t, 3> WorkgroupInvocation::*member, uint32_t axis) {
     return b.field(invocation, member, axis);
   }
 
