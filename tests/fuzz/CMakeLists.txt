@@ -14,6 +14,7 @@ scoria_shaders(scoria_fuzz_support
     seeds/control.comp
     seeds/feedback.vert
     seeds/inputs.frag
+    seeds/matrices.comp
     seeds/meshlets.mesh
     seeds/meshlets.task
     seeds/numbers.comp

@@ -8,6 +8,7 @@
 #include "seeds/control.comp.h"
 #include "seeds/feedback.vert.h"
 #include "seeds/inputs.frag.h"
+#include "seeds/matrices.comp.h"
 #include "seeds/meshlets.mesh.h"
 #include "seeds/meshlets.task.h"
 #include "seeds/numbers.comp.h"
@@ -21,21 +22,26 @@
 #include "seeds/rays.rint.h"
 #include "seeds/streams.geom.h"
 #include "seeds/textures.frag.h"
+#include "tests/fuzz/seeds/untyped_pointers.h"
 
 namespace scoria::fuzz {
 namespace {
 
-constexpr auto kSeeds = std::to_array<Seed>({
+const std::vector<uint32_t> kUntypedPointers = assembleUntypedPointers();
+
+const auto kSeeds = std::to_array<Seed>({
     {"calls.frag", calls_frag},
     {"control.comp", control_comp},
     {"feedback.vert", feedback_vert},
     {"inputs.frag", inputs_frag},
+    {"matrices.comp", matrices_comp},
     {"meshlets.mesh", meshlets_mesh},
     {"meshlets.task", meshlets_task},
     {"numbers.comp", numbers_comp},
     {"patch.tesc", patch_tesc},
     {"patch.tese", patch_tese},
     {"pointers.comp", pointers_comp},
+    {"pointers_untyped.comp", kUntypedPointers},
     {"rays.comp", rays_comp},
     {"rays.rahit", rays_rahit},
     {"rays.rchit", rays_rchit},

@@ -7,6 +7,7 @@ set(sources
   chained_workgroups_test.cpp
   compressed_test.cpp
   conservative_test.cpp
+  cooperative_matrix_test.cpp
   descriptor_heap_test.cpp
   determinism_test.cpp
   discard_test.cpp
@@ -48,10 +49,12 @@ set(sources
   signal_test.cpp
   sparse_buffer_test.cpp
   sparse_image_test.cpp
+  speculation_test.cpp
   stages_test.cpp
   swapchain_test.cpp
   tiers_test.cpp
   timestamp_test.cpp
+  untyped_pointers_test.cpp
   vertex_order_test.cpp
   vertex_rules_test.cpp
   visibility_test.cpp
@@ -70,7 +73,7 @@ foreach(name xcb wayland-client wayland-server)
   list(APPEND window_libraries ${SCORIA_LIBRARY_${name}})
 endforeach()
 scoria_test(scoria_tests SOURCES ${sources}
-  LINKS scoria_kit TBB::tbb ${window_libraries} ${CMAKE_DL_LIBS})
+  LINKS scoria_kit SPIRV-Headers::SPIRV-Headers TBB::tbb ${window_libraries} ${CMAKE_DL_LIBS})
 
 # The shaders stand in the tests that use them. This compiles them, and glsl() loads the results.
 set(spirv ${CMAKE_CURRENT_BINARY_DIR}/spirv)

@@ -1,5 +1,6 @@
 // What image filters do, and the driver has shortcuts for: narrow workgroups, tiles in shared
 // memory, samples at the centres of texels, and depth that is drawn and then sampled.
+#include <catch2/generators/catch_generators.hpp>
 #include <limits>
 
 #include "tests/vulkan/support/fixture.h"
@@ -18,11 +19,12 @@ TEST_CASE("workgroups of any shape keep their ids, and none is added", "[compute
       imageStore(image, ivec2(gl_GlobalInvocationID),
                  vec4(gl_WorkGroupID.xy, gl_LocalInvocationIndex, gl_LocalInvocationID.x + 1));
     })comp");
-  constexpr uint32_t kAcross = 19;
+  // A narrow dispatch runs its workgroups one by one.
+  const uint32_t across = GENERATE(1, 19);
   constexpr uint32_t kDown = 2;
   for (const VkExtent2D size : {VkExtent2D{1, 1}, {3, 2}, {8, 8}, {1, 64}, {32, 1}, {12, 5}}) {
     CAPTURE(size.width, size.height);
-    const uint32_t width = size.width * (kAcross + 1);
+    const uint32_t width = size.width * (across + 1);
     const Image image = createImage(gpu, {.format = kFloats,
                                           .width = width,
                                           .height = size.height * kDown,
@@ -34,12 +36,12 @@ TEST_CASE("workgroups of any shape keep their ids, and none is added", "[compute
     run(gpu, [&](const Commands& commands) {
       commands.bind(pipeline);
       commands.bind(pipeline, set);
-      vkCmdDispatch(commands, kAcross, kDown, 1);
+      vkCmdDispatch(commands, across, kDown, 1);
     });
     expectEach(download<Vec4>(gpu, image), [&](uint32_t i) {
       const uint32_t x = i % width;
       const uint32_t y = i / width;
-      if (x / size.width == kAcross) return kClear;
+      if (x / size.width == across) return kClear;
       return floats(x / size.width, y / size.height, y % size.height * size.width + x % size.width,
                     x % size.width + 1);
     });

@@ -2,6 +2,7 @@
 #include <algorithm>
 
 #include "tests/vulkan/support/fixture.h"
+#include "tests/vulkan/support/process.h"
 
 namespace test {
 namespace {
@@ -47,25 +48,49 @@ TEST_CASE("packed dot products extend each byte as its sign says", "[arithmetic]
         uint name(uint a, uint b, spirv_literal int format);
     DOT(4450, signedDot) DOT(4451, unsignedDot) DOT(4452, mixedDot)
     layout(local_size_x = 16) in;
-    layout(binding = 0) buffer Result { uint result[][3]; };
+    layout(binding = 0) buffer Result { uint result[][4]; };
     layout(binding = 1) buffer Edges { uint edges[]; };
     void main() {
       uint a = edges[gl_LocalInvocationID.x], b = edges[gl_WorkGroupID.x];
       result[gl_GlobalInvocationID.x] =
-          uint[](signedDot(a, b, 0), unsignedDot(a, b, 0), mixedDot(a, b, 0));
+          uint[](signedDot(a, b, 0), unsignedDot(a, b, 0), mixedDot(a, b, 0),
+                 signedDot(a & 0x7f7f7f7fu, b, 0));
     })comp");
-  expectEach(overEdges(shader, 3), [](uint32_t i) {
+  expectEach(overEdges(shader, 4), [](uint32_t i) {
+    const uint32_t a = kEdges[i / 4 % 16] & (i % 4 == 3 ? 0x7f7f7f7f : ~0u);
     const auto byteOf = [](uint32_t word, uint32_t shift, bool isSigned) {
       const int byte = word >> shift & 255;
       return isSigned && byte > 127 ? byte - 256 : byte;
     };
     int sum = 0;
     for (const uint32_t shift : {0, 8, 16, 24}) {
-      sum +=
-          byteOf(kEdges[i / 3 % 16], shift, i % 3 != 1) * byteOf(kEdges[i / 48], shift, i % 3 == 0);
+      sum += byteOf(a, shift, i % 4 != 1) * byteOf(kEdges[i / 64], shift, i % 4 % 3 == 0);
     }
     return sum;
   });
+}
+
+TEST_CASE("OpFmaKHR rounds once, on a CPU without that instruction too", "[arithmetic]") {
+  const Shader shader = glsl(R"comp(
+    #extension GL_EXT_shader_explicit_arithmetic_types : require
+    #extension GL_EXT_spirv_intrinsics : require
+    #define FMA(type) spirv_instruction(extensions = ["SPV_KHR_fma"], capabilities = [6030], \
+        id = 4427) type exact(type a, type b, type c);
+    FMA(float) FMA(float16_t)
+    layout(local_size_x = 2) in;
+    layout(binding = 0) buffer Result { vec2 result[]; };
+    void main() {
+      float side = 1.0 - 2.0 * gl_LocalInvocationID.x;
+      result[gl_LocalInvocationID.x] = vec2(exact(4097.0, 4097.0, side * exp2(-40.0)),
+                                            exact(63.0hf, 65.0hf, float16_t(side * exp2(-14.0))));
+    })comp");
+  if (!isChild()) runChild({"SCORIA_ISA=baseline"});
+  VkPhysicalDeviceShaderFmaFeaturesKHR fma{
+      VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_SHADER_FMA_FEATURES_KHR};
+  Gpu gpu({.extensions = {VK_KHR_SHADER_FMA_EXTENSION_NAME}, .features = &fma});
+  // Each product lies midway between two numbers of its type. The addend decides, though it is lost
+  // in a sum of the next wider type.
+  CHECK(compute<float>(gpu, shader, 4) == std::vector<float>{16785410, 4096, 16785408, 4094});
 }
 
 TEST_CASE("a sum of half products is rounded at each step only if it is precise", "[arithmetic]") {
