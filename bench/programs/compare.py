@@ -16,6 +16,9 @@ from vtkmodules.vtkIOImage import vtkPNGReader
 PIXEL_TOLERANCE = 16
 # As a part of the reference's standard deviation.
 NUMBER_TOLERANCE = 0.05
+# Where integer dot products are fast, ggml rounds its activations to 8 bits. Its own CPU back end
+# does so too, and for that alone is up to 0.095 from lavapipe, which does not.
+LLAMA_TOLERANCE = 0.1
 
 
 def read(path: Path) -> Any:
@@ -39,8 +42,8 @@ def main() -> None:
         sys.exit(f"{reference_path} is blank")
     if result.shape != reference.shape:
         sys.exit(f"{result_path} and {reference_path} differ in size")
-    is_picture = result_path.suffix == ".png"
-    tolerance = PIXEL_TOLERANCE if is_picture else NUMBER_TOLERANCE * reference.std()
+    tolerance = {".png": PIXEL_TOLERANCE, ".txt": NUMBER_TOLERANCE * reference.std(),
+                 ".f16": LLAMA_TOLERANCE * reference.std()}[result_path.suffix]
     # A NaN agrees with nothing.
     agrees = (abs(result - reference) <= tolerance).all(axis=1)
     print(100 * (1 - agrees.mean()))

@@ -33,6 +33,7 @@ class ProgramTables:
         self.by_cpu_time = by_cpu_time
         self.folder = folder
         self.problems = problems
+        self.notes: list[str] = []
 
     def print(self, title: str, workloads: Sequence[Workload]) -> None:
         if not workloads:
@@ -50,6 +51,9 @@ class ProgramTables:
             print(f"{column}: geometric mean {statistics.geometric_mean(by_name.values()):.2f}x "
                   f"over {len(by_name)} of {len(workloads)}; "
                   f"the worst is {worst}, {by_name[worst]:.2f}x")
+        for note in self.notes:
+            print(note)
+        self.notes.clear()
 
     def _print_workload(self, workload: Workload) -> dict[str, float]:
         """Gives the ratios that could be measured."""
@@ -74,7 +78,18 @@ class ProgramTables:
                 ratios[column] = self._ms(rival.warm) / self._ms(wider.warm)
             cells.append(cell(ratios.get(column), "x"))
         print_row(workload.name, cells, NAME_WIDTH, 10)
+        if ours and workload.native and self.with_rival:
+            self._note_native(workload.name, ours.warm, workload.native)
         return ratios
+
+    def _note_native(self, name: str, ours: Measurement, native: Workload) -> None:
+        try:
+            step = runner.run(native, runner.MESA, self._folder(native, runner.MESA)).step
+        except Failure as failure:
+            self.problems.append(f"{native.name} failed: {failure}")
+            return
+        self.notes.append(f"{name}: the program's own CPU back end takes {self._ms(step):.1f} ms, "
+                          f"so Scoria is {self._ms(step) / self._ms(ours):.2f}x of it")
 
     def _time(self, workload: Workload, driver: Driver) -> Optional[Timing]:
         folder = self._folder(workload, driver)

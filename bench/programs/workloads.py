@@ -8,7 +8,7 @@ import os
 import shlex
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Callable, Sequence
+from typing import Callable, Optional, Sequence
 
 HERE = Path(__file__).resolve().parent
 # What is made or downloaded once: llama.cpp's model, and TensorFlow.js.
@@ -38,6 +38,8 @@ class Workload:
     # A project to copy into the current folder, for a program that keeps its caches there.
     project: str = ""
     rival_settings: dict[str, str] = field(default_factory=dict)
+    # The same work on the program's own CPU back end, without Vulkan.
+    native: Optional["Workload"] = None
 
     @property
     def program(self) -> str:
@@ -99,12 +101,15 @@ def _godot(name: str, rendering_method: str, timed_steps: int) -> Workload:
 
 
 def _llama(name: str, prompt_tokens: int, generated_tokens: int, timed_steps: int) -> Workload:
+    on_cpu = ["--offline", "--model", str(MODEL), "--n-gpu-layers", "0", "--device", "none"]
     model = ["--offline", "--model", str(MODEL), "--n-gpu-layers", "99", "--device", "Vulkan0"]
+    step_line = r" run (?!1/)\d+/\d+"
 
-    def command(steps: int) -> list[str]:
+    def bench(options: list[str]) -> Callable[[int], list[str]]:
         # It announces each repetition before it starts, so one more is needed to end the last.
-        return ["llama-bench", *model, "--progress", "--no-warmup", "--repetitions", str(steps + 1),
-                "--n-prompt", str(prompt_tokens), "--n-gen", str(generated_tokens)]
+        return lambda steps: ["llama-bench", *options, "--progress", "--no-warmup",
+                              "--repetitions", str(steps + 1), "--n-prompt", str(prompt_tokens),
+                              "--n-gen", str(generated_tokens)]
 
     # llama-bench shows no result. A saved state ends with the last layer's attention values, which
     # depend on all the layers before. Generation is the same work as a prompt in batches of one.
@@ -112,8 +117,10 @@ def _llama(name: str, prompt_tokens: int, generated_tokens: int, timed_steps: in
                   "--ctx-size", "256", "--ubatch-size", str(prompt_tokens or 1), "--n-predict", "1",
                   "--prompt-cache", "state.bin", "--prompt", "Scoria,a-Vulkan-driver-for-CPUs"]
     script = f"rm -f state.bin && {shlex.join(save_state)} && tail -c 8192 state.bin >values.f16"
-    return Workload(f"llama-{name}", command, timed_steps, step_line=r" run (?!1/)\d+/\d+",
+    return Workload(f"llama-{name}", bench(model), timed_steps, step_line=step_line,
                     result="values.f16", result_command=["sh", "-c", script], is_compute=True,
+                    native=Workload(f"llama-{name}-cpu", bench(on_cpu), 10 * timed_steps,
+                                    step_line=step_line),
                     # lavapipe is far faster without its cooperative matrices.
                     rival_settings={"GGML_VK_DISABLE_COOPMAT": "1"})
 
