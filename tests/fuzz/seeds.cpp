@@ -30,24 +30,15 @@ namespace {
 const std::vector<uint32_t> kUntypedPointers = assembleUntypedPointers();
 
 const auto kSeeds = std::to_array<Seed>({
-    {"calls.frag", calls_frag},
-    {"control.comp", control_comp},
-    {"feedback.vert", feedback_vert},
-    {"inputs.frag", inputs_frag},
-    {"matrices.comp", matrices_comp},
-    {"meshlets.mesh", meshlets_mesh},
-    {"meshlets.task", meshlets_task},
-    {"numbers.comp", numbers_comp},
-    {"patch.tesc", patch_tesc},
-    {"patch.tese", patch_tese},
-    {"pointers.comp", pointers_comp},
-    {"pointers_untyped.comp", kUntypedPointers},
-    {"rays.comp", rays_comp},
-    {"rays.rahit", rays_rahit},
-    {"rays.rchit", rays_rchit},
-    {"rays.rgen", rays_rgen},
-    {"rays.rint", rays_rint},
-    {"streams.geom", streams_geom},
+    {"calls.frag", calls_frag},       {"control.comp", control_comp},
+    {"feedback.vert", feedback_vert}, {"inputs.frag", inputs_frag},
+    {"matrices.comp", matrices_comp}, {"meshlets.mesh", meshlets_mesh},
+    {"meshlets.task", meshlets_task}, {"numbers.comp", numbers_comp},
+    {"patch.tesc", patch_tesc},       {"patch.tese", patch_tese},
+    {"pointers.comp", pointers_comp}, {"pointers_untyped.comp", kUntypedPointers},
+    {"rays.comp", rays_comp},         {"rays.rahit", rays_rahit},
+    {"rays.rchit", rays_rchit},       {"rays.rgen", rays_rgen},
+    {"rays.rint", rays_rint},         {"streams.geom", streams_geom},
     {"textures.frag", textures_frag},
 });
 
