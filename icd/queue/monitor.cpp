@@ -27,7 +27,9 @@ VkResult Monitor::waitUntil(const std::function<bool()>& condition, const Wait& 
 
 void Monitor::notify() {
   // Taking the lock puts the change either before a waiter's test or after its going to sleep.
-  { const std::scoped_lock lock(mutex_); }
+  {
+    const std::scoped_lock lock(mutex_);
+  }
   changed_.notify_all();
 }
 

@@ -47,7 +47,7 @@ FileDescriptor makeDmaBuf(size_t bytes) {
 }
 
 bool isDmaBuf(int fd) {
-  struct statfs fileSystem {};
+  struct statfs fileSystem{};
   return fstatfs(fd, &fileSystem) == 0 && fileSystem.f_type == DMA_BUF_MAGIC;
 }
 

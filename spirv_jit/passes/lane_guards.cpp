@@ -25,8 +25,7 @@ void LaneGuards::inScope(const std::function<void()>& body) {
 void LaneGuards::guard(Value condition) {
   const Instruction* test = builder_.typed(condition).instruction();
   if (test->isConstant(1) || known_.contains(test)) return;
-  builder_.when(
-      !condition, [&] { builder_.leave(failed_); }, kUnlikely);
+  builder_.when(!condition, [&] { builder_.leave(failed_); }, kUnlikely);
   remember(test, true);
 }
 

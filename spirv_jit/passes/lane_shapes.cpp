@@ -18,7 +18,7 @@ bool isWithinLane(const Instruction& value) {
 /// The shape that has `stepOf(lane)` in each lane, if there is one.
 std::optional<Shape> shapeWith(const std::function<int64_t(uint32_t lane)>& stepOf) {
   Shape shape;
-  for (uint32_t bit = 0; int32_t & step : shape.steps) {
+  for (uint32_t bit = 0; int32_t& step : shape.steps) {
     const int64_t own = stepOf(1u << bit++);
     if (std::abs(own) >= kLanePatternLimit / 4) return std::nullopt;
     step = static_cast<int32_t>(own);

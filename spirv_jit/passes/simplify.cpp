@@ -86,8 +86,7 @@ class Simplifier : public Rewriter {
   /// Where one arm leaves, the other follows the branch.
   bool splitOffExit(const Instruction& branch, Value condition, const Region& leaving,
                     const Region& staying) {
-    builder().when(
-        condition, [&] { copyInline(leaving); }, branch.flags & kUnlikely);
+    builder().when(condition, [&] { copyInline(leaving); }, branch.flags & kUnlikely);
     replaceWithRegion(branch, staying);
     return true;
   }

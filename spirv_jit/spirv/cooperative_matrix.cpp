@@ -217,10 +217,7 @@ Values Translator::loadTile(const TilePlace& place) {
     return Values{stack, b_.typed(place.lineBytes())};
   };
   const Values lines = b_.choose(
-      !place.fits, copyToStack,
-      [&] {
-        return Values{place.address, place.strideBytes};
-      },
+      !place.fits, copyToStack, [&] { return Values{place.address, place.strideBytes}; },
       ir::kUnlikely);
   return loadLines(place, lines[0], lines[1]);
 }

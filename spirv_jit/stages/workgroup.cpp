@@ -156,7 +156,7 @@ class WorkgroupStage : public Stage {
     return {x - groupInCall() * info.workgroupSize[0], y, z};
   }
 
-  Value groupField(std::array<uint32_t, 3> WorkgroupInvocation::*member, uint32_t axis) {
+  Value groupField(std::array<uint32_t, 3> WorkgroupInvocation::* member, uint32_t axis) {
     return b.field(invocation, member, axis);
   }
 

@@ -79,7 +79,7 @@ struct Heaps {
     return image;
   }
 
-  uint32_t sizeOf(VkDeviceSize VkPhysicalDeviceDescriptorHeapPropertiesEXT::*kind) const {
+  uint32_t sizeOf(VkDeviceSize VkPhysicalDeviceDescriptorHeapPropertiesEXT::* kind) const {
     VkPhysicalDeviceDescriptorHeapPropertiesEXT heap{
         VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_DESCRIPTOR_HEAP_PROPERTIES_EXT};
     VkPhysicalDeviceProperties2 all{VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_PROPERTIES_2, &heap};
