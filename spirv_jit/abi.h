@@ -197,8 +197,8 @@ struct FragmentPacket {
   uint16_t fullyCoveredLanes;
 };
 
-/// The shape of the fragments of one call.
-struct FragmentShape {
+/// The size of the fragments of one call, and where their samples lie.
+struct FragmentLayout {
   /// The place of each bit of a sample mask, in pixels from the fragment's corner.
   std::array<float, kLanes> sampleX{};
   std::array<float, kLanes> sampleY{};
@@ -223,7 +223,7 @@ struct FragmentInvocation : Invocation {
   /// Without it, colours past location 0 are not stored. OpenGL's gl_FragColor arrives as eight
   /// outputs, of which one is used as a rule.
   uint32_t needsLaterColors = 1;
-  const FragmentShape* shape = nullptr;
+  const FragmentLayout* layout = nullptr;
   /// `FragmentInfo::outputStrideBytes` a packet, at a multiple of 64.
   std::byte* outputs = nullptr;
 };

@@ -198,9 +198,9 @@ DepthFormat depthFormatOf(const Framebuffer& framebuffer) {
   return surface.texelBytes == 2 ? DepthFormat::Unorm16 : DepthFormat::Unorm24;
 }
 
-jit::FragmentShape fragmentShape(const SamplePattern& samples, VkExtent2D size) {
+jit::FragmentLayout fragmentLayout(const SamplePattern& samples, VkExtent2D size) {
   const uint32_t pixels = size.width * size.height;
-  jit::FragmentShape shape = {
+  jit::FragmentLayout shape = {
       .fullMask = (1u << pixels * samples.count) - 1, .width = size.width, .height = size.height};
   shape.inputX.fill(0.5f * static_cast<float>(size.width));
   shape.inputY.fill(0.5f * static_cast<float>(size.height));
@@ -243,7 +243,7 @@ void prepareFragments(PreparedState& prepared, const Framebuffer& framebuffer,
     return;
   }
   shading.shader = shader;
-  shading.shape = fragmentShape(prepared.samples, {1, 1});
+  shading.shape = fragmentLayout(prepared.samples, {1, 1});
   // Vulkan "Sample Shading": more invocations than asked for are allowed, so it is one or all.
   const float invocations =
       state.multisample.minSampleShading * static_cast<float>(prepared.samples.count);

@@ -8,7 +8,7 @@ namespace scoria::raster {
 DepthFormat depthFormatOf(const Framebuffer& framebuffer);
 
 /// The shape of fragments of `size` pixels.
-jit::FragmentShape fragmentShape(const SamplePattern& samples, VkExtent2D size);
+jit::FragmentLayout fragmentLayout(const SamplePattern& samples, VkExtent2D size);
 
 /// Fills `prepared.tests` and `prepared.shading`, given the rest. Throws Error.
 void prepareFragments(PreparedState& prepared, const Framebuffer& framebuffer,

@@ -124,7 +124,7 @@ struct PreparedShading {
   const jit::Shader* shader = nullptr;
   /// Never null.
   const jit::FragmentInfo* info = nullptr;
-  jit::FragmentShape shape;
+  jit::FragmentLayout shape;
   /// The shader runs for each sample.
   bool perSample = false;
   std::span<const PreparedColor> colors;

@@ -93,7 +93,7 @@ class CoarseShading {
 
   void runCoarse(std::span<CoveredBlock<Mask>> blocks, VkExtent2D size) {
     const Layout layout(size);
-    const jit::FragmentShape shape = fragmentShape(shader_.state().samples, size);
+    const jit::FragmentLayout shape = fragmentLayout(shader_.state().samples, size);
     const bool alone = shader_.state().shading.ordered || shader_.info().usesSubgroups;
     const size_t atOnce = alone ? 1 : shader_.packetsAtOnce();
     const uint32_t strideBytes = shader_.info().outputStrideBytes;

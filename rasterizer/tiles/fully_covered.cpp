@@ -21,7 +21,7 @@ ConvexPolygon polygonOf(const Shape& shape) {
 
 /// The lanes of the quad at `position` whose fragments lie wholly within `polygon`.
 uint32_t lanesWithin(const ConvexPolygon& polygon, uint32_t position,
-                     const jit::FragmentShape& size) {
+                     const jit::FragmentLayout& size) {
   const auto halfWidth = static_cast<int32_t>(size.width) * kSubpixels / 2;
   const auto halfHeight = static_cast<int32_t>(size.height) * kSubpixels / 2;
   const int32_t left = static_cast<int32_t>(position & 0xffff) * kSubpixels;
@@ -40,7 +40,7 @@ uint32_t lanesWithin(const ConvexPolygon& polygon, uint32_t position,
 }  // namespace
 
 void markFullyCovered(const PreparedState& state, std::span<jit::FragmentPacket> packets,
-                      const jit::FragmentShape& size, const jit::FragmentPrimitive* primitives,
+                      const jit::FragmentLayout& size, const jit::FragmentPrimitive* primitives,
                       const Shape* const* shapes) {
   const Shape* shapeInHand = nullptr;
   std::optional<ConvexPolygon> polygon;

@@ -9,7 +9,7 @@ namespace scoria::raster {
 /// Sets `fullyCoveredLanes` in packets of fragments of `size`. A quad whose primitive is
 /// `primitives[i]` is of `shapes[i]`.
 void markFullyCovered(const PreparedState& state, std::span<jit::FragmentPacket> packets,
-                      const jit::FragmentShape& size, const jit::FragmentPrimitive* primitives,
+                      const jit::FragmentLayout& size, const jit::FragmentPrimitive* primitives,
                       const Shape* const* shapes);
 
 }  // namespace scoria::raster

@@ -87,7 +87,7 @@ class PacketShader {
     finish(packets, outputs_);
   }
 
-  void shade(std::span<jit::FragmentPacket> packets, const jit::FragmentShape& shape,
+  void shade(std::span<jit::FragmentPacket> packets, const jit::FragmentLayout& shape,
              std::byte* outputs) {
     if (draw_->counters != nullptr) {
       uint32_t invocations = 0;
@@ -103,7 +103,7 @@ class PacketShader {
     invocation.attachmentLayer = job_->target.layer();
     invocation.isOnePrimitive = slotsInUse_ == 1;
     invocation.needsLaterColors = shading_->needsLaterColors;
-    invocation.shape = &shape;
+    invocation.layout = &shape;
     invocation.outputs = outputs;
     shading_->shader->run(invocation, shading_->unreadOutputs);
   }

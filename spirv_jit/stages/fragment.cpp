@@ -120,7 +120,7 @@ class FragmentStage : public Stage {
     b.when(argument(&FragmentInvocation::needsLaterColors) != 0, [&] { store(true); });
   }
 
-  Value shape() { return argument(&FragmentInvocation::shape); }
+  Value shape() { return argument(&FragmentInvocation::layout); }
   Value packetField(auto member) { return resize(Type::I32, b.field(packet_, member)); }
 
   Quads primitives() {
@@ -168,20 +168,20 @@ class FragmentStage : public Stage {
     const Value all =
         b.loadLanes(Type::I32, packet_, ir::offsetOf(&FragmentPacket::positions), kFixed);
     const Value own = swizzle(all, [](uint32_t lane) { return lane / 4; });
-    const Value inQuad = (b.lane() & 1) * b.field(shape(), &FragmentShape::width) |
-                         (b.lane() >> 1 & 1) * b.field(shape(), &FragmentShape::height) << 16;
+    const Value inQuad = (b.lane() & 1) * b.field(shape(), &FragmentLayout::width) |
+                         (b.lane() >> 1 & 1) * b.field(shape(), &FragmentLayout::height) << 16;
     return {(own + inQuad) & 0xffff, (own + inQuad) >> 16};
   }
 
   Point centre() {
-    return {toFloat(b.field(shape(), &FragmentShape::width)) * 0.5f,
-            toFloat(b.field(shape(), &FragmentShape::height)) * 0.5f};
+    return {toFloat(b.field(shape(), &FragmentLayout::width)) * 0.5f,
+            toFloat(b.field(shape(), &FragmentLayout::height)) * 0.5f};
   }
 
   Point samplePlace(Value sample) {
     sample = sample % kLanes;
-    return {b.field(shape(), &FragmentShape::sampleX, sample),
-            b.field(shape(), &FragmentShape::sampleY, sample)};
+    return {b.field(shape(), &FragmentLayout::sampleX, sample),
+            b.field(shape(), &FragmentLayout::sampleY, sample)};
   }
 
   Value sampleMask() {
@@ -206,12 +206,12 @@ class FragmentStage : public Stage {
       return {moved(0), moved(1)};
     }
     const Value sample = packetField(&FragmentPacket::sample);
-    const Point declared = {b.field(shape(), &FragmentShape::inputX, sample),
-                            b.field(shape(), &FragmentShape::inputY, sample)};
+    const Point declared = {b.field(shape(), &FragmentLayout::inputX, sample),
+                            b.field(shape(), &FragmentLayout::inputY, sample)};
     if (interpolation.at == At::Declared && !component.centroid) return declared;
     // A fragment that is covered in part takes its first sample, which lies within the primitive.
     const Value mask = sampleMask();
-    const Value isPartial = (mask != 0) & (mask != b.field(shape(), &FragmentShape::fullMask));
+    const Value isPartial = (mask != 0) & (mask != b.field(shape(), &FragmentLayout::fullMask));
     return selectPoint(isPartial, samplePlace(apply(ir::Op::TrailingZeros, mask)), declared);
   }
 
@@ -351,8 +351,8 @@ class FragmentStage : public Stage {
         info.fragment.readsFullyCovered = true;
         return laneBit(packetField(&FragmentPacket::fullyCoveredLanes));
       case spv::BuiltInShadingRateKHR:
-        return (b.field(shape(), &FragmentShape::width) >> 1) << 2 |
-               b.field(shape(), &FragmentShape::height) >> 1;
+        return (b.field(shape(), &FragmentLayout::width) >> 1) << 2 |
+               b.field(shape(), &FragmentLayout::height) >> 1;
       default: return Stage::builtIn(builtIn, element);
     }
   }
