@@ -21,8 +21,20 @@ lint_scripts() {
     xargs -0 shellcheck --external-sources
 }
 
+# clang-tidy 22 does not search system headers for faults, which halves its time.
+best_clang_tidy() {
+  if apt-cache show clang-tidy-22 2>/dev/null | grep '^Version' >/dev/null; then
+    echo clang-tidy-22
+  else
+    echo clang-tidy-19
+  fi
+}
+
 dev_lint() {
-  install_packages clang-format-19 clang-tidy-19 flake8 mypy shellcheck
+  local tidy
+  install_packages clang-format-19 flake8 mypy shellcheck
+  tidy=$(best_clang_tidy)
+  install_packages "$tidy"
   # clang-tidy reads generated headers.
   dev_build all
   cd "$root" || exit
@@ -30,7 +42,7 @@ dev_lint() {
   sources '*.cpp' '*.h' | xargs -0 clang-format-19 --dry-run --Werror
   say "checking Python and shell"
   lint_scripts
-  say "running clang-tidy"
+  say "running $tidy"
   sources "${@:-*.cpp}" | xargs -0 -n 1 -P "$jobs" \
-    clang-tidy-19 -p "$build" --quiet --extra-arg=-fno-caret-diagnostics
+    "$tidy" -p "$build" --quiet --extra-arg=-fno-caret-diagnostics
 }
