@@ -31,6 +31,12 @@ def positive(text: str) -> int:
     return int(text)
 
 
+def not_negative(text: str) -> int:
+    if int(text) < 0:
+        raise argparse.ArgumentTypeError("must be 0 or more")
+    return int(text)
+
+
 def regex(text: str) -> re.Pattern[str]:
     try:
         return re.compile(text)
@@ -50,8 +56,8 @@ def add_choice_options(parser: argparse.ArgumentParser) -> None:
         help="drop the cases of this list")
     add("--every", type=positive, default=1, metavar="N", help="keep every Nth case")
     add("--draw", type=positive, metavar="N", help="pick N at random, evenly over the groups")
-    add("--draw-levels", type=positive, default=2, metavar="N",
-        help="levels of groups that get equal shares (default: 2)")
+    add("--draw-levels", type=not_negative, default=2, metavar="N",
+        help="levels of groups that get equal shares; 0 takes all cases alike (default: 2)")
     add("--seed", type=int, default=0, help="of the draw, and the offset of --every")
     add("--print", action="store_true", help="print the chosen cases and run nothing")
 

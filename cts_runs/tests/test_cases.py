@@ -58,6 +58,10 @@ class DrawTest(unittest.TestCase):
         self.assertGreater(shares[0]["api.huge"], 80)
         self.assertEqual(shares[1], {"api.huge": 50, "api.large": 50, "api.tiny": 2})
 
+    def test_no_levels_give_every_case_the_same_chance(self) -> None:
+        shares = Counter(group_of(case, 1) for case in draw(self.CASES, 102, seed=1, levels=0))
+        self.assertGreater(shares["huge"], 80)
+
 
 class ShaderCacheTest(FolderTest):
     def test_only_new_whole_entries_are_shared(self) -> None:
