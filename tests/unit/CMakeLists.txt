@@ -1,7 +1,9 @@
 scoria_test(scoria_unit_tests
   SOURCES
+    arena_test.cpp
     cache_test.cpp
-    common_test.cpp
+    format_test.cpp
+    hash_test.cpp
     host_memory_test.cpp
     ir_test.cpp
     maths_test.cpp
@@ -11,8 +13,11 @@ scoria_test(scoria_unit_tests
     rays_test.cpp
     routines_test.cpp
     sampling_test.cpp
+    settings_test.cpp
     tessellator_test.cpp
+    texture_state_test.cpp
     tile_cache_test.cpp
+    trace_test.cpp
     transfer_test.cpp
     workers_test.cpp
   LINKS scoria_rasterizer)

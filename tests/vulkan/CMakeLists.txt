@@ -1,22 +1,28 @@
 set(sources
   address_commands_test.cpp
-  api_test.cpp
+  allocation_test.cpp
   binary_uuid_test.cpp
   calls_test.cpp
   capture_replay_test.cpp
   chained_workgroups_test.cpp
+  command_buffer_test.cpp
   compressed_test.cpp
   conservative_test.cpp
   cooperative_matrix_test.cpp
   descriptor_heap_test.cpp
+  descriptor_test.cpp
   determinism_test.cpp
+  device_test.cpp
   discard_test.cpp
   dma_buf_test.cpp
+  external_objects_test.cpp
   foreign_surface_test.cpp
   fork_test.cpp
   fragment_test.cpp
   generated_commands_test.cpp
   guest_test.cpp
+  headless_swapchain_test.cpp
+  host_copy_test.cpp
   host_import_test.cpp
   identity_test.cpp
   image_filter_test.cpp
@@ -30,18 +36,21 @@ set(sources
   limit_edges_test.cpp
   linking_test.cpp
   live_pipelines_test.cpp
-  module_identifier_test.cpp
   maintenance_test.cpp
+  marker_test.cpp
+  module_identifier_test.cpp
   nesting_test.cpp
-  object_test.cpp
   open_arithmetic_test.cpp
   padded_format_test.cpp
-  polling_test.cpp
+  pipeline_cache_test.cpp
+  pipeline_test.cpp
   points_and_lines_test.cpp
+  polling_test.cpp
   query_test.cpp
   rasterization_test.cpp
   ray_pipeline_test.cpp
   ray_query_test.cpp
+  render_pass_test.cpp
   safety_test.cpp
   semaphore_order_test.cpp
   shader_test.cpp
@@ -52,6 +61,7 @@ set(sources
   speculation_test.cpp
   stages_test.cpp
   swapchain_test.cpp
+  synchronization_test.cpp
   tiers_test.cpp
   timestamp_test.cpp
   untyped_pointers_test.cpp

@@ -2,9 +2,12 @@
 #include <sys/resource.h>
 #include <sys/stat.h>
 
+#include <algorithm>
 #include <cfenv>
+#include <cmath>
 #include <csignal>
 #include <cstdlib>
+#include <cstring>
 #include <mutex>
 #include <thread>
 
@@ -43,16 +46,42 @@ TEST_CASE("the same bytes on AVX2 and AVX-512", "[reliability]") {
   CHECK(fingerprintWith({"SCORIA_ISA=avx2"}) == fingerprintWith({"SCORIA_ISA=avx512"}));
 }
 
-TEST_CASE("the portable path draws and computes", "[reliability]") {
-  if (!isChild()) {
-    CHECK(fingerprintWith({"SCORIA_ISA=baseline", "SCORIA_THREADS=1"}) ==
-          fingerprintWith({"SCORIA_ISA=baseline", "SCORIA_THREADS=7"}));
+TEST_CASE("the same bytes on the portable path at any number of threads", "[reliability]") {
+  if (isChild()) return answerFingerprint();
+  CHECK(fingerprintWith({"SCORIA_ISA=baseline", "SCORIA_THREADS=1"}) ==
+        fingerprintWith({"SCORIA_ISA=baseline", "SCORIA_THREADS=7"}));
+}
+
+// On x86 the portable path rounds a product before it adds, so last bits differ. Now and then that
+// moves an edge over a sample, or a texel's alpha over the threshold of a discard.
+TEST_CASE("the portable path agrees with the CPU's best, but for rounding", "[reliability]") {
+  Gpu gpu;
+  const std::vector<Outcome> outcomes = runEveryStage(gpu);
+  if (isChild()) {
+    checkTriangle(gpu);
+    checkSquares(gpu);
+    for (const Outcome& outcome : outcomes) {
+      writeFile(std::getenv("OUTCOMES") + ("/" + outcome.name),
+                {reinterpret_cast<const char*>(outcome.numbers.data()),
+                 outcome.numbers.size() * sizeof(float)});
+    }
     return;
   }
-  Gpu gpu;
-  checkTriangle(gpu);
-  checkSquares(gpu);
-  answer(fingerprint(gpu));
+  const TemporaryFolder folder;
+  runChild({"SCORIA_ISA=baseline", "OUTCOMES=" + folder.path});
+  for (const Outcome& best : outcomes) {
+    CAPTURE(best.name);
+    const std::string bytes = readFile(folder.path + "/" + best.name);
+    std::vector<float> portable(best.numbers.size());
+    REQUIRE(bytes.size() == portable.size() * sizeof(float));
+    std::memcpy(portable.data(), bytes.data(), bytes.size());
+    size_t different = 0;
+    for (size_t i = 0; i < portable.size(); ++i) {
+      const float tolerance = 0.005f * std::max(1.0f, std::abs(best.numbers[i]));
+      different += !(std::abs(portable[i] - best.numbers[i]) <= tolerance);
+    }
+    CHECK(different <= portable.size() / 200);
+  }
 }
 
 TEST_CASE("the same bytes from a cold, a warm and a damaged disk cache", "[reliability][cache]") {

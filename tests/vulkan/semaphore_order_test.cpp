@@ -13,12 +13,12 @@ TEST_CASE("one acquire semaphore serves several frames in flight", "[sync][swapc
   const Gate gate(device);
   VkSemaphore acquired = createSemaphore(device);
   VkFence done = createFence(device);
-  submitBatch(device.queue, {.wait = gate.semaphore});
+  enqueue(device.queue, {.wait = gate.semaphore});
   for (uint32_t frame = 0, index = 0; frame < Presenting::kImageCount; ++frame) {
     KIT_CHECK(vkAcquireNextImageKHR(device.handle, vulkan.swapchain(), 0, acquired, {}, &index));
-    submitBatch(device.queue, {.wait = acquired});
+    enqueue(device.queue, {.wait = acquired});
   }
-  submitBatch(device.queue, {.fence = done});
+  enqueue(device.queue, {.fence = done});
   gate.open();
   CHECK(waitFor(device, done) == VK_SUCCESS);
 }
@@ -44,10 +44,10 @@ TEST_CASE("two queues pass one semaphore back and forth in order", "[sync]") {
     }));
   }
   for (uint32_t step = 0; step < kSteps; ++step) {
-    submitBatch(queues[step % 2], {.wait = step == 0 ? VK_NULL_HANDLE : baton,
-                                   .commands = steps[step],
-                                   .signal = baton,
-                                   .fence = step + 1 == kSteps ? done : VK_NULL_HANDLE});
+    enqueue(queues[step % 2], {.wait = step == 0 ? VK_NULL_HANDLE : baton,
+                               .commands = steps[step],
+                               .signal = baton,
+                               .fence = step + 1 == kSteps ? done : VK_NULL_HANDLE});
   }
   REQUIRE(waitFor(gpu, done) == VK_SUCCESS);
   CHECK(words.as<uint32_t>().back() == 77);

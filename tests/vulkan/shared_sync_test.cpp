@@ -76,7 +76,7 @@ TEST_CASE("a wait for a shared fence sleeps until the signal", "[external][sync]
   Sharer waiter;
   VkFence sent = signaller.exportableFence(kOpaque);
   VkFence received = waiter.importFence(signaller.exportFence(sent, kOpaque), kOpaque);
-  const auto signal = [&] { submitBatch(signaller.queue, {.fence = sent}); };
+  const auto signal = [&] { enqueue(signaller.queue, {.fence = sent}); };
   CHECK(sleepsWhileWaiting(waiter, received, signal) < kFewSleeps);
   KIT_CHECK(vkResetFences(waiter.handle, 1, &received));
   CHECK(vkGetFenceStatus(signaller.handle, sent) == VK_NOT_READY);
@@ -90,13 +90,13 @@ TEST_CASE("a wait for a shared fence sleeps until the signal", "[external][sync]
 TEST_CASE("an exported sync file takes the signal from its fence", "[external][sync]") {
   Sharer gpu;
   VkFence fence = gpu.exportableFence(kSyncFile);
-  submitBatch(gpu.queue, {.fence = fence});
+  enqueue(gpu.queue, {.fence = fence});
   const int file = gpu.exportFence(fence, kSyncFile);
   CHECK(isSignalled(file, 30'000));
   close(file);
   KIT_CHECK(vkQueueWaitIdle(gpu.queue));
   CHECK(vkGetFenceStatus(gpu.handle, fence) == VK_NOT_READY);
-  submitBatch(gpu.queue, {.fence = fence});
+  enqueue(gpu.queue, {.fence = fence});
   CHECK(waitFor(gpu, fence) == VK_SUCCESS);
 }
 
@@ -114,7 +114,7 @@ TEST_CASE("where the kernel makes sync files, an export comes before the signal"
                                                nullptr, kType};
   const VkSemaphoreGetFdInfoKHR get{VK_STRUCTURE_TYPE_SEMAPHORE_GET_FD_INFO_KHR, nullptr,
                                     createSemaphore(gpu, &exportable), kType};
-  submitBatch(gpu.queue, {.wait = gate.semaphore, .signal = get.semaphore, .fence = fence});
+  enqueue(gpu.queue, {.wait = gate.semaphore, .signal = get.semaphore, .fence = fence});
   std::array files = {gpu.exportFence(fence, kSyncFile), -1};
   KIT_CHECK(KIT_COMMAND(gpu, vkGetSemaphoreFdKHR)(gpu.handle, &get, &files[1]));
   for (const int file : files) CHECK(!isSignalled(file, 0));

@@ -69,7 +69,7 @@ TEST_CASE("random binds show the blocks that they name, which stay mapped", "[sp
   std::mt19937 random(1);
   for (uint32_t round = 0; round < 20; ++round) {
     std::vector<VkSparseMemoryBind> binds;
-    // The binds of one batch must not overlap.
+    // The binds of one submission must not overlap.
     for (uint32_t first = random() % 4; first + 3 <= kBlocks; first += 3 + random() % 2) {
       const uint32_t count = 1 + random() % 3;
       const uint32_t source = random() % (kBlocks - count + 1);

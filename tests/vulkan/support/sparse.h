@@ -9,7 +9,7 @@ inline constexpr VkDeviceSize kSparseBlockBytes = 64 << 10;
 
 VkDeviceMemory allocateSparseBlocks(Device& device, uint64_t count);
 
-/// Runs one batch of binds, which needs no `sType`, and waits for it. Throws kit::Error.
+/// Runs one submission of binds, which needs no `sType`, and waits for it. Throws kit::Error.
 void bindSparse(const Device& device, VkBindSparseInfo info);
 
 }  // namespace test

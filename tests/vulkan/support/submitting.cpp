@@ -27,23 +27,23 @@ void Gate::open() const {
   KIT_CHECK(vkSignalSemaphore(device, &info));
 }
 
-void submitBatch(VkQueue queue, const Batch& batch) {
+void enqueue(VkQueue queue, const Submission& submission) {
   const auto describe = [](VkSemaphore semaphore) {
     return VkSemaphoreSubmitInfo{VK_STRUCTURE_TYPE_SEMAPHORE_SUBMIT_INFO, nullptr, semaphore, 1,
                                  VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT};
   };
-  const VkSemaphoreSubmitInfo wait = describe(batch.wait);
-  const VkSemaphoreSubmitInfo signal = describe(batch.signal);
+  const VkSemaphoreSubmitInfo wait = describe(submission.wait);
+  const VkSemaphoreSubmitInfo signal = describe(submission.signal);
   const VkCommandBufferSubmitInfo commands{VK_STRUCTURE_TYPE_COMMAND_BUFFER_SUBMIT_INFO, nullptr,
-                                           batch.commands};
+                                           submission.commands};
   const VkSubmitInfo2 info{.sType = VK_STRUCTURE_TYPE_SUBMIT_INFO_2,
-                           .waitSemaphoreInfoCount = batch.wait ? 1u : 0u,
+                           .waitSemaphoreInfoCount = submission.wait ? 1u : 0u,
                            .pWaitSemaphoreInfos = &wait,
-                           .commandBufferInfoCount = batch.commands ? 1u : 0u,
+                           .commandBufferInfoCount = submission.commands ? 1u : 0u,
                            .pCommandBufferInfos = &commands,
-                           .signalSemaphoreInfoCount = batch.signal ? 1u : 0u,
+                           .signalSemaphoreInfoCount = submission.signal ? 1u : 0u,
                            .pSignalSemaphoreInfos = &signal};
-  KIT_CHECK(vkQueueSubmit2(queue, 1, &info, batch.fence));
+  KIT_CHECK(vkQueueSubmit2(queue, 1, &info, submission.fence));
 }
 
 }  // namespace test

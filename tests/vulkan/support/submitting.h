@@ -12,7 +12,7 @@ VkFence createFence(Device& device, const void* next = nullptr);
 /// Gives up after far longer than any test's work takes.
 VkResult waitFor(const Device& device, VkFence fence);
 
-/// Holds back the batches that wait for its semaphore, until the host opens it.
+/// Holds back the submissions that wait for its semaphore, until the host opens it.
 struct Gate {
   explicit Gate(Device& device);
   void open() const;
@@ -22,13 +22,13 @@ struct Gate {
 };
 
 /// Each member may be null. A timeline's value is 1.
-struct Batch {
+struct Submission {
   VkSemaphore wait{};
   VkCommandBuffer commands{};
   VkSemaphore signal{};
   VkFence fence{};
 };
 
-void submitBatch(VkQueue queue, const Batch& batch);
+void enqueue(VkQueue queue, const Submission& submission);
 
 }  // namespace test

@@ -6,14 +6,33 @@ namespace {
 constexpr uint32_t kWidth = 300;
 constexpr uint32_t kHeight = 200;
 
+using Outcomes = std::vector<Outcome>;
+
+void appendNumbers(std::vector<float>& numbers, float value) { numbers.push_back(value); }
+
+void appendNumbers(std::vector<float>& numbers, Vec4 value) {
+  numbers.insert(numbers.end(), {value.x, value.y, value.z, value.w});
+}
+
+void appendNumbers(std::vector<float>& numbers, uint64_t counter) {
+  numbers.push_back(static_cast<float>(counter));
+}
+
+void appendNumbers(std::vector<float>& numbers, uint32_t rgba8) {
+  for (const int shift : {0, 8, 16, 24}) {
+    numbers.push_back(static_cast<float>(rgba8 >> shift & 255) / 255);
+  }
+}
+
 template <typename T>
-std::string digest(const char* name, const std::vector<T>& values) {
+void keep(Outcomes& outcomes, const char* name, const std::vector<T>& values) {
   const std::string_view bytes(reinterpret_cast<const char*>(values.data()),
                                values.size() * sizeof(T));
   if (bytes.find_first_not_of(bytes[0]) == std::string_view::npos) {
     throw std::runtime_error(std::string(name) + " is blank, so its digest would prove nothing");
   }
-  return std::string(name) + "=" + std::to_string(std::hash<std::string_view>()(bytes)) + " ";
+  outcomes.push_back({name, std::hash<std::string_view>()(bytes)});
+  for (const T& value : values) appendNumbers(outcomes.back().numbers, value);
 }
 
 /// Triangles of many sizes, some of them clipped, from a hash of the vertex index.
@@ -88,15 +107,15 @@ Shader spiralShader() {
     layout(location = 0) out vec4 color[];
     void main() {
       const uint i = gl_LocalInvocationIndex;
-      const float turn = gl_GlobalInvocationID.x * 0.37;
+      const float angle = gl_GlobalInvocationID.x * 0.37;
       SetMeshOutputsEXT(32, 32);
-      gl_MeshVerticesEXT[i].gl_Position = vec4(vec2(cos(turn), sin(turn)) * turn / 900, 0.1, 1);
-      color[i] = fract(turn * vec4(0.1, 0.2, 0.3, 0.4));
+      gl_MeshVerticesEXT[i].gl_Position = vec4(vec2(cos(angle), sin(angle)) * angle / 900, 0.1, 1);
+      color[i] = fract(angle * vec4(0.1, 0.2, 0.3, 0.4));
       gl_PrimitiveLineIndicesEXT[i] = uvec2(i, (i + 1) % 32);
     })mesh");
 }
 
-DescriptorSet noiseTexture(Device& device, std::string& digests) {
+DescriptorSet noiseTexture(Device& device, Outcomes& outcomes) {
   Random random(5);
   Words texels(64 * 64);
   for (uint32_t& texel : texels) texel = random.next();
@@ -104,11 +123,11 @@ DescriptorSet noiseTexture(Device& device, std::string& digests) {
       device, {.format = VK_FORMAT_R8G8B8A8_SRGB, .width = 64, .height = 64, .levels = 7});
   upload(device, image, texels);
   run(device, [&](const Commands& commands) { commands.generateMips(image); });
-  digests += digest("mip", download<uint32_t>(device, image, 2));
+  keep(outcomes, "mip", download<uint32_t>(device, image, 2));
   return createSet(device, {sampled(image, createSampler(device, {.anisotropy = 4}))});
 }
 
-std::string drawTriangles(Device& device, const DescriptorSet& texture) {
+void drawTriangles(Device& device, const DescriptorSet& texture, Outcomes& outcomes) {
   const Canvas canvas(device,
                       {.width = kWidth, .height = kHeight, .depthFormat = VK_FORMAT_D32_SFLOAT});
   VkQueryPool samples = createQueryPool(device, VK_QUERY_TYPE_OCCLUSION);
@@ -123,13 +142,13 @@ std::string drawTriangles(Device& device, const DescriptorSet& texture) {
                 vkCmdEndQuery(commands, statistics, 0);
                 vkCmdEndQuery(commands, samples, 0);
               });
-  return digest("color", download<Vec4>(device, canvas.picture)) +
-         digest("depth", download<float>(device, canvas.pass.depth.image)) +
-         digest("occlusion", readQuery(device, samples)) +
-         digest("statistics", readQuery(device, statistics, 0, kStatistics));
+  keep(outcomes, "color", download<Vec4>(device, canvas.picture));
+  keep(outcomes, "depth", download<float>(device, canvas.pass.depth.image));
+  keep(outcomes, "occlusion", readQuery(device, samples));
+  keep(outcomes, "statistics", readQuery(device, statistics, 0, kStatistics));
 }
 
-std::string drawBlendedStages(Device& device, const DescriptorSet& texture) {
+void drawBlendedStages(Device& device, const DescriptorSet& texture, Outcomes& outcomes) {
   const Canvas canvas(device, {.format = VK_FORMAT_R8G8B8A8_UNORM,
                                .width = kWidth,
                                .height = kHeight,
@@ -152,11 +171,11 @@ std::string drawBlendedStages(Device& device, const DescriptorSet& texture) {
     commands.bind(lines);
     meshTasks(device, 80)(commands);
   });
-  return digest("blended", download<uint32_t>(device, canvas.picture)) +
-         digest("feedback", captured.read<Vec4>());
+  keep(outcomes, "blended", download<uint32_t>(device, canvas.picture));
+  keep(outcomes, "feedback", captured.read<Vec4>());
 }
 
-std::string computeMaths(Device& device) {
+void computeMaths(Device& device, Outcomes& outcomes) {
   const Shader shader = glsl(R"comp(
     #extension GL_KHR_shader_subgroup_arithmetic : require
     layout(local_size_x = 64) in;
@@ -167,7 +186,7 @@ std::string computeMaths(Device& device) {
           vec4(tan(x) * x + 1 / x, subgroupAdd(log(x)), atan(x, 3) + inversesqrt(x),
                unpackHalf2x16(packHalf2x16(vec2(x / 3))).x);
     })comp");
-  return digest("maths", compute<Vec4>(device, shader, 64 * 50, {50}));
+  keep(outcomes, "maths", compute<Vec4>(device, shader, 64 * 50, {50}));
 }
 
 }  // namespace
@@ -181,6 +200,13 @@ Shader squaringShader() {
       const uint i = gl_GlobalInvocationID.x;
       results[i] = i * i + kAddend;
     })comp");
+}
+
+Shader addingShader() {
+  return glsl(R"comp(
+    layout(binding = 0) buffer Sum { uint sum; };
+    layout(binding = 1) readonly buffer Term { uint term; };
+    void main() { sum += term; })comp");
 }
 
 void checkSquares(Device& device, VkPipelineCache cache, uint32_t addend) {
@@ -201,12 +227,22 @@ void checkTriangle(Device& device) {
   }
 }
 
-std::string fingerprint(Device& device) {
+std::vector<Outcome> runEveryStage(Device& device) {
   const Device::Scope scope(device);
-  std::string digests;
-  const DescriptorSet texture = noiseTexture(device, digests);
-  return digests + drawTriangles(device, texture) + drawBlendedStages(device, texture) +
-         computeMaths(device);
+  Outcomes outcomes;
+  const DescriptorSet texture = noiseTexture(device, outcomes);
+  drawTriangles(device, texture, outcomes);
+  drawBlendedStages(device, texture, outcomes);
+  computeMaths(device, outcomes);
+  return outcomes;
+}
+
+std::string fingerprint(Device& device) {
+  std::string line;
+  for (const Outcome& outcome : runEveryStage(device)) {
+    line += outcome.name + "=" + std::to_string(outcome.digest) + " ";
+  }
+  return line;
 }
 
 }  // namespace test
