@@ -50,7 +50,7 @@ struct ImagePlane {
     subTexelsAcross[level] = static_cast<float>(width << kSubTexelBits);
     subTexelsDown[level] = static_cast<float>(height << kSubTexelBits);
     lastTexel[level] = (width - 1) | (height - 1) << 16;
-    texelSteps[level] = 1 | surface.rowPitchBytes / surface.texelBytes << 16;
+    texelStrides[level] = 1 | surface.rowPitchBytes / surface.texelBytes << 16;
     const SparseLayout& sparse = surface.sparse;
     sparseBits[level] = sparse.bits[0] | sparse.bits[1] << 8 | sparse.bits[2] << 16;
     sparseRowPitchBytes.set(level, sparse.rowPitchBytes);
@@ -63,11 +63,14 @@ struct ImagePlane {
   PerLevel rowPitchBytes;
   PerLevel slicePitchBytes;
 
-  // What a sampler would otherwise work out for every packet. The last two are pairs, x | y << 16.
+  // What a sampler would otherwise work out for every packet. A pair is x | y << 16.
+  /// The width and the height, times 256.
   std::array<float, kMaxMipLevels> subTexelsAcross;
   std::array<float, kMaxMipLevels> subTexelsDown;
+  /// The pair (width - 1, height - 1).
   std::array<uint32_t, kMaxMipLevels> lastTexel;
-  std::array<uint32_t, kMaxMipLevels> texelSteps;
+  /// The pair (1, the row pitch in texels). Its dot product with a texel's (x, y) is an offset.
+  std::array<uint32_t, kMaxMipLevels> texelStrides;
 
   /// VK_EXT_image_view_min_lod, counted from the view's first level.
   float minLod;

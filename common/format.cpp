@@ -18,7 +18,7 @@ constexpr auto kFormats = [] {
 constexpr VkFormat kLastIndexedFormat = VK_FORMAT_ASTC_12x12_SRGB_BLOCK;
 static_assert(kFormats[kLastIndexedFormat].format == kLastIndexedFormat);
 
-// Vulkan's ASTC formats are UNORM and sRGB in turn.
+// Vulkan's ASTC formats alternate between UNORM and sRGB.
 constexpr VkFormat kFirstAstc = VK_FORMAT_ASTC_4x4_UNORM_BLOCK;
 constexpr uint32_t kAstcSizes = (kLastIndexedFormat - kFirstAstc + 1) / 2;
 /// The driver's own formats count up from a number that no extension will reach.

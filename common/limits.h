@@ -7,6 +7,8 @@ namespace scoria {
 
 /// Invocations that run together, and the subgroup size, on every CPU.
 inline constexpr uint32_t kLanes = 16;
+/// A vector: one 32-bit word for each lane.
+inline constexpr uint32_t kVectorBytes = kLanes * sizeof(uint32_t);
 
 inline constexpr uint32_t kMaxImageSize = 16384;
 inline constexpr uint32_t kMaxMipLevels = 16;

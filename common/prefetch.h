@@ -33,15 +33,16 @@ template <size_t kAheadBytes>
 class WriteAhead {
  public:
   /// `room` is the memory that will be filled next.
-  void step(std::span<const std::byte> room) {
+  void advance(std::span<const std::byte> room) {
     const auto first = reinterpret_cast<uintptr_t>(room.data());
     if (asked_ - first > room.size()) asked_ = first;
-    const uintptr_t end = std::min(first + std::min(room.size(), kAheadBytes), asked_ + kStepBytes);
+    const uintptr_t end =
+        std::min(first + std::min(room.size(), kAheadBytes), asked_ + kBytesAtOnce);
     for (; asked_ + kCacheLineBytes <= end; asked_ += kCacheLineBytes) prefetchToWrite(asked_);
   }
 
  private:
-  static constexpr size_t kStepBytes = 36 * kCacheLineBytes;
+  static constexpr size_t kBytesAtOnce = 36 * kCacheLineBytes;
 
   uintptr_t asked_ = 0;
 };

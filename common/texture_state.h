@@ -16,12 +16,12 @@ inline constexpr uint32_t kTextureStateBits = 20;
 inline constexpr float kMaxAnisotropy = 16.0f;
 inline constexpr float kMaxLodBias = 16.0f;
 
-inline constexpr float kAnisotropyStep = 1.0f / 256;
+inline constexpr float kAnisotropyUnit = 1.0f / 256;
 
-/// What `SamplerDescriptor::state` holds above its number: the steps from 1 to `maxAnisotropy`.
+/// What `SamplerDescriptor::state` holds above its number: `maxAnisotropy` - 1, in that unit.
 constexpr uint32_t anisotropyBits(float maxAnisotropy) {
   const float most = maxAnisotropy > 1.0f ? std::min(maxAnisotropy, kMaxAnisotropy) : 1.0f;
-  return static_cast<uint32_t>((most - 1.0f) / kAnisotropyStep) << kTextureStateBits;
+  return static_cast<uint32_t>((most - 1.0f) / kAnisotropyUnit) << kTextureStateBits;
 }
 
 struct ViewState {

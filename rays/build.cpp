@@ -86,7 +86,7 @@ void writeIds(Header& structure, const Range& leaf) {
   }
 }
 
-Header& buildShape(const Build& work, const RunJobs& jobs) {
+Header& buildHierarchy(const Build& work, const RunJobs& jobs) {
   if (work.primitiveCount() > kMaxPrimitives || work.geometries.size() > kMaxGeometries) {
     throw Error(VK_ERROR_UNKNOWN, "a build is over maxPrimitiveCount or maxGeometryCount");
   }
@@ -111,7 +111,7 @@ Header& buildShape(const Build& work, const RunJobs& jobs) {
   return structure;
 }
 
-Header& copyShape(const Build& work) {
+Header& copyHierarchy(const Build& work) {
   const Header& source = requireBuilt(work.source);
   if (source.primitiveCount != 0 && source.leafKind != work.leafKind) {
     throw Error(VK_ERROR_UNKNOWN, "an update changes the type of an acceleration structure");
@@ -144,7 +144,7 @@ void build(const Build& work, const RunJobs& jobs) {
   };
   const DefaultFloatState floatState;
   const DenormalFlush flush(true);
-  Header& structure = work.isUpdate ? copyShape(work) : buildShape(work, flushingJobs);
+  Header& structure = work.isUpdate ? copyHierarchy(work) : buildHierarchy(work, flushingJobs);
   fit(structure, work.geometries, flushingJobs);
   structure.magic = Header::kMagic;
 }

@@ -25,7 +25,7 @@ struct Build {
   std::vector<Geometry> geometries;
   std::span<std::byte> target;
   std::byte* scratch = nullptr;
-  /// An update keeps the shape of `source`, which may be the target.
+  /// An update keeps the hierarchy of `source`, which may be the target.
   bool isUpdate = false;
   const Header* source = nullptr;
 

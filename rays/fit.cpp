@@ -67,8 +67,8 @@ Bounds fitLeaf(Header& structure, Child leaf, std::span<const Geometry> geometri
 /// A ray that runs within one of a box's sides must be inside it, so each side moves out a little.
 Bounds opened(const Bounds& bounds) {
   if (!(bounds.low[0] <= bounds.high[0])) return bounds;
-  const auto step = [](Point side) { return abs(side) * 0x1p-22f + 1e-30f; };
-  return {bounds.low - step(bounds.low), bounds.high + step(bounds.high)};
+  const auto margin = [](Point side) { return abs(side) * 0x1p-22f + 1e-30f; };
+  return {bounds.low - margin(bounds.low), bounds.high + margin(bounds.high)};
 }
 
 void setBounds(Node& node, uint32_t place, const Bounds& bounds) {

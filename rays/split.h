@@ -1,4 +1,4 @@
-// Splits a set of primitives in two.
+// Splits a set of primitives in two, by the binned surface area heuristic (SAH).
 #pragma once
 
 #include <array>
@@ -16,7 +16,7 @@ namespace scoria::rays {
 class Reference {
  public:
   Reference(const Bounds& bounds, PrimitiveId id) {
-    // Areas must not overflow. Only the tree's shape comes from these bounds, and not its boxes.
+    // Areas must not overflow. Only the hierarchy comes from these bounds, and not its boxes.
     const Point limit = everywhere(1e18f);
     bounds_ = {min(max(bounds.low, -limit), limit), min(max(bounds.high, -limit), limit)};
     bounds_.low[3] = std::bit_cast<float>(id.geometryWord);

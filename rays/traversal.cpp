@@ -3,8 +3,9 @@
 // One step tests one ray against the eight boxes of a node, or the eight triangles of a leaf. A
 // node's step has no branch: it pushes the children that are hit in an order that the builder chose
 // for the ray's octant (Fuetterling et al., "Accelerated single ray tracing for wide vector units",
-// 2017). But each step waits for the one before, and often for memory. So sixteen rays take turns,
-// a step each, sorted by the kind of step, and each asks early for the memory of its next:
+// 2017). But each step waits for the one before, and often for memory. So sixteen rays are
+// interleaved: a round takes a step of each, sorted by the kind of step, and each ray asks early
+// for the memory of its next:
 //
 //   round 1   nodes: A B C D
 //   round 2   nodes: A C        instances: B   triangles: D
@@ -223,55 +224,60 @@ SCORIA_INLINE bool stepOther(Query& query) {
   return true;
 }
 
-/// The rays that are taking turns. Each has a slot, and waits for one kind of step.
+/// The rays that are interleaved. Each has an entry here, and waits for one kind of step.
 class Rounds {
  public:
-  SCORIA_INLINE bool hasRoom() const { return freeSlots_ != 0; }
-  SCORIA_INLINE bool isEmpty() const { return freeSlots_ == kAllSlots; }
+  SCORIA_INLINE bool hasRoom() const { return freeEntries_ != 0; }
+  SCORIA_INLINE bool isEmpty() const { return freeEntries_ == kAllEntries; }
 
   SCORIA_INLINE void admit(Query& query) {
-    const auto slot = static_cast<uint32_t>(std::countr_zero(freeSlots_));
-    freeSlots_ &= freeSlots_ - 1;
-    queries_[slot] = &query;
+    const auto index = static_cast<uint32_t>(std::countr_zero(freeEntries_));
+    freeEntries_ &= freeEntries_ - 1;
+    queries_[index] = &query;
     resume(query);
-    await(query, slot);
+    await(query, index);
   }
 
   SCORIA_INLINE void runRound() {
     const uint64_t waiting = std::exchange(waiting_, 0);
-    for (uint32_t slots = waiting >> kNodes & kAllSlots; slots != 0; slots &= slots - 1) {
-      Query& query = *queries_[std::countr_zero(slots)];
+    for (uint32_t rest = waiting >> kNodes & kAllEntries; rest != 0; rest &= rest - 1) {
+      Query& query = *queries_[std::countr_zero(rest)];
       stepNode(query);
-      await(query, std::countr_zero(slots));
+      await(query, std::countr_zero(rest));
     }
-    for (uint32_t slots = waiting >> kInstances & kAllSlots; slots != 0; slots &= slots - 1) {
-      Query& query = *queries_[std::countr_zero(slots)];
+    for (uint32_t rest = waiting >> kInstances & kAllEntries; rest != 0; rest &= rest - 1) {
+      Query& query = *queries_[std::countr_zero(rest)];
       stepInstance(query);
-      await(query, std::countr_zero(slots));
+      await(query, std::countr_zero(rest));
     }
-    for (uint32_t slots = waiting >> kTriangles & kAllSlots; slots != 0; slots &= slots - 1) {
-      Query& query = *queries_[std::countr_zero(slots)];
-      awaitUnless(stepTriangles(query), query, std::countr_zero(slots));
+    for (uint32_t rest = waiting >> kTriangles & kAllEntries; rest != 0; rest &= rest - 1) {
+      Query& query = *queries_[std::countr_zero(rest)];
+      awaitUnless(stepTriangles(query), query, std::countr_zero(rest));
     }
-    for (uint32_t slots = waiting >> kOthers; slots != 0; slots &= slots - 1) {
-      Query& query = *queries_[std::countr_zero(slots)];
-      awaitUnless(stepOther(query), query, std::countr_zero(slots));
+    for (uint32_t rest = waiting >> kOthers; rest != 0; rest &= rest - 1) {
+      Query& query = *queries_[std::countr_zero(rest)];
+      awaitUnless(stepOther(query), query, std::countr_zero(rest));
     }
   }
 
  private:
-  static constexpr uint32_t kSlots = 16;
-  static constexpr uint32_t kAllSlots = (1 << kSlots) - 1;
-  /// Where in `waiting_` the slots that wait for each kind of step have their bits.
-  enum : uint8_t { kNodes = 0, kInstances = kSlots, kTriangles = 2 * kSlots, kOthers = 3 * kSlots };
+  static constexpr uint32_t kEntries = 16;
+  static constexpr uint32_t kAllEntries = (1 << kEntries) - 1;
+  /// Where in `waiting_` the entries that wait for each kind of step have their bits.
+  enum : uint8_t {
+    kNodes = 0,
+    kInstances = kEntries,
+    kTriangles = 2 * kEntries,
+    kOthers = 3 * kEntries
+  };
 
-  SCORIA_INLINE void await(const Query& query, uint32_t slot) {
+  SCORIA_INLINE void await(const Query& query, uint32_t index) {
     static constexpr std::array<uint8_t, 8> kFirstBits = {kNodes,  kNodes,  kInstances, kTriangles,
                                                           kOthers, kOthers, kOthers,    kOthers};
     static constexpr std::array<uint64_t, 4> kBytes = {sizeof(Node), sizeof(Node), sizeof(Instance),
                                                        kTriangleBytes};
     const Child next = query.stack[query.ray.stackSize - 1];
-    waiting_ |= uint64_t{1} << (kFirstBits[numberOf(next.kind())] + slot);
+    waiting_ |= uint64_t{1} << (kFirstBits[numberOf(next.kind())] + index);
     // For the other kinds this address means nothing, which is cheaper than a branch.
     const size_t kind = next.bits & 3;
     const auto address =
@@ -282,16 +288,16 @@ class Rounds {
     }
   }
 
-  SCORIA_INLINE void awaitUnless(bool stops, const Query& query, uint32_t slot) {
+  SCORIA_INLINE void awaitUnless(bool stops, const Query& query, uint32_t index) {
     if (stops) {
-      freeSlots_ |= 1u << slot;
+      freeEntries_ |= 1u << index;
     } else {
-      await(query, slot);
+      await(query, index);
     }
   }
 
-  std::array<Query*, kSlots> queries_;
-  uint32_t freeSlots_ = kAllSlots;
+  std::array<Query*, kEntries> queries_;
+  uint32_t freeEntries_ = kAllEntries;
   uint64_t waiting_ = 0;
 };
 

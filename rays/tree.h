@@ -1,4 +1,4 @@
-// Decides the shape of a tree, from the top down.
+// Sorts primitives into a bounding volume hierarchy (BVH), from the top down.
 #pragma once
 
 #include <cstdint>

@@ -58,7 +58,7 @@ class ShearedTriangles {
  private:
   /// A ray through an edge or a vertex must hit just one of the triangles around it. In double
   /// precision the products are exact. If that still gives zero, the ray counts as moved a tiny
-  /// step in x, and a much smaller one in y: a rasterizer's top-left rule.
+  /// shift in x, and a much smaller one in y: a rasterizer's top-left rule.
   SCORIA_INLINE bool ownsEdges(uint32_t lane, float area) const {
     for (size_t from = 0; from < 3; ++from) {
       const size_t to = (from + 1) % 3;

@@ -4,6 +4,7 @@ scoria_library(scoria_jit
     cache/disk_cache.cpp
     cache/entry.cpp
     cache/recent_code.cpp
+    debug_printf.cpp
     ir/builder.cpp
     ir/clone.cpp
     ir/evaluate.cpp
@@ -14,6 +15,7 @@ scoria_library(scoria_jit
     ir/validate.cpp
     ir/value.cpp
     lazy_callees.cpp
+    listing.cpp
     maths/exact_fma.cpp
     maths/maths.cpp
     maths/matrix_kernels.cpp
@@ -26,8 +28,9 @@ scoria_library(scoria_jit
     passes/cut_chains.cpp
     passes/hoist_invariants.cpp
     passes/inline_routines.cpp
+    passes/lane_forms.cpp
     passes/lane_guards.cpp
-    passes/lane_shapes.cpp
+    passes/latency.cpp
     passes/link_routines.cpp
     passes/load_windows.cpp
     passes/loop_over_packets.cpp

@@ -115,7 +115,7 @@ struct TessEvaluationInvocation : Invocation {
 
 /// Runs one invocation for each of `count` primitives, from 1 to kLanes.
 struct GeometryInvocation : Invocation {
-  /// The vertices of each primitive in turn.
+  /// The vertices of the first primitive, then those of the second, and so on.
   InputVertices input;
   uint32_t count = 0;
   std::array<uint32_t, kLanes> primitiveIds{};

@@ -14,7 +14,7 @@ namespace scoria::jit {
 inline constexpr uint32_t kResourceHeapSet = 0;
 inline constexpr uint32_t kSamplerHeapSet = 1;
 
-/// The way to one descriptor, or to a buffer's data. Each source uses only some of the steps:
+/// The way to one descriptor, or to a buffer's data. Each source uses only some of these lookups:
 ///
 ///   push data or shader record --dataOffsetBytes--> an index, or an address
 ///   that address --addressOffsetBytes--> an index, or another address

@@ -32,8 +32,8 @@ Hash keyOf(const std::string& name) {
 
 }  // namespace
 
-LazyCallees::Slot::Slot(LazyCallees& owner, const std::string& name)
-    : CalleeSlot{&LazyCallees::find},
+LazyCallees::Stub::Stub(LazyCallees& owner, const std::string& name)
+    : CalleeStub{&LazyCallees::find},
       owner(owner),
       name(name),
       code(keyOf(name), owner.restored_.find(keyOf(name)).value_or(Blob())) {}
@@ -48,8 +48,8 @@ void LazyCallees::run(void (*code)(void*, void*), void* first, void* second) {
   if (failure) std::rethrow_exception(failure);
 }
 
-const void* LazyCallees::find(CalleeSlot* slot) {
-  Slot& own = *static_cast<Slot*>(slot);
+const void* LazyCallees::find(CalleeStub* stub) {
+  Stub& own = *static_cast<Stub*>(stub);
   if (const LoadedCode* code = own.code.loaded()) return code->entry();
   try {
     const Stall stall;
@@ -62,19 +62,19 @@ const void* LazyCallees::find(CalleeSlot* slot) {
   std::longjmp(currentEscape->place, 1);
 }
 
-void LazyCallees::load(Slot& slot, Waiting waiting) {
-  slot.isClaimed = true;
-  const auto generate = [&] { return generateCode(functionNamed(slot.name)); };
-  slot.code.load(label_ + ", callee", generate, waiting, slotFinder(label_));
+void LazyCallees::load(Stub& stub, Waiting waiting) {
+  stub.isClaimed = true;
+  const auto generate = [&] { return generateCode(functionNamed(stub.name)); };
+  stub.code.load(label_ + ", callee", generate, waiting, stubFinder(label_));
 }
 
-SlotFinder LazyCallees::slotFinder(const std::string& label) {
+StubFinder LazyCallees::stubFinder(const std::string& label) {
   return [this, label](const std::string& name) {
     const std::scoped_lock lock(listing_);
-    if (slots_.empty()) label_ = label;
-    Slot*& slot = slotsByName_[name];
-    if (slot == nullptr) slot = slots_.emplace_back(std::make_unique<Slot>(*this, name)).get();
-    return slot;
+    if (stubs_.empty()) label_ = label;
+    Stub*& stub = stubsByName_[name];
+    if (stub == nullptr) stub = stubs_.emplace_back(std::make_unique<Stub>(*this, name)).get();
+    return stub;
   };
 }
 
@@ -104,19 +104,19 @@ bool LazyCallees::compileAhead() {
   const ForkDelay forkDelay;
   std::unique_lock lock(listing_);
   const auto next = std::ranges::find_if(
-      slots_, [](const auto& slot) { return !slot->isClaimed.exchange(true); });
-  if (next == slots_.end()) return false;
-  Slot& slot = **next;
+      stubs_, [](const auto& stub) { return !stub->isClaimed.exchange(true); });
+  if (next == stubs_.end()) return false;
+  Stub& stub = **next;
   lock.unlock();
-  load(slot, Waiting::No);
+  load(stub, Waiting::No);
   return true;
 }
 
 bool LazyCallees::areAllLoaded() const {
   const ForkDelay forkDelay;
   const std::scoped_lock lock(listing_);
-  return std::ranges::all_of(slots_,
-                             [](const auto& slot) { return slot->code.loaded() != nullptr; });
+  return std::ranges::all_of(stubs_,
+                             [](const auto& stub) { return stub->code.loaded() != nullptr; });
 }
 
 void LazyCallees::save(Blob& bytes) const {
@@ -124,8 +124,8 @@ void LazyCallees::save(Blob& bytes) const {
   all.merge(restored_);
   const ForkDelay forkDelay;
   const std::scoped_lock lock(listing_);
-  for (const std::unique_ptr<Slot>& slot : slots_) {
-    if (slot->code.loaded() != nullptr) all.insert(slot->code.key(), slot->code.object());
+  for (const std::unique_ptr<Stub>& stub : stubs_) {
+    if (stub->code.loaded() != nullptr) all.insert(stub->code.key(), stub->code.object());
   }
   const Blob saved = all.save(SIZE_MAX);
   bytes.insert(bytes.end(), saved.begin(), saved.end());

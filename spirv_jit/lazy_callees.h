@@ -1,10 +1,10 @@
 // The callees of a shader's first tier, each of which gets its code when it is first called. So
 // what a shader's uniforms switch off is never compiled (passes/outline.cpp).
 //
-//   caller:   code = slot->find(slot);  code(arguments...)
+//   caller:   code = stub->find(stub);  code(arguments...)
 //   find:     loaded? --no--> in a cache? --no--> compile it from the IR
 //
-// The loader gives a caller the slots of the callees that it names. A name stands for the callee's
+// The loader gives a caller the stubs of the callees that it names. A name stands for the callee's
 // content, so shaders that differ elsewhere share its entry in the caches.
 #pragma once
 
@@ -32,7 +32,7 @@ class LazyCallees {
   /// Takes the callees from a function whose own code has just been generated.
   void adopt(ir::Function& entry);
   /// For loading the shader's code. `label` is for profilers.
-  SlotFinder slotFinder(const std::string& label);
+  StubFinder stubFinder(const std::string& label);
 
   /// Runs generated code that may call lazy callees. If one cannot be compiled, that code stops
   /// there, and this throws the Error.
@@ -47,8 +47,8 @@ class LazyCallees {
   void restore(std::span<const std::byte> saved) { restored_.load(saved); }
 
  private:
-  struct Slot : CalleeSlot {
-    Slot(LazyCallees& owner, const std::string& name);
+  struct Stub : CalleeStub {
+    Stub(LazyCallees& owner, const std::string& name);
 
     LazyCallees& owner;
     const std::string name;
@@ -57,8 +57,8 @@ class LazyCallees {
     std::atomic<bool> isClaimed = false;
   };
 
-  static const void* find(CalleeSlot* slot);
-  void load(Slot& slot, Waiting waiting);
+  static const void* find(CalleeStub* stub);
+  void load(Stub& stub, Waiting waiting);
   const ir::Function& functionNamed(const std::string& name);
   void takeCallees(ir::Function& entry);
 
@@ -68,8 +68,8 @@ class LazyCallees {
   mutable std::mutex listing_;
   std::string label_;
   /// In the order in which loaded code named them.
-  std::vector<std::unique_ptr<Slot>> slots_;
-  std::map<std::string, Slot*> slotsByName_;
+  std::vector<std::unique_ptr<Stub>> stubs_;
+  std::map<std::string, Stub*> stubsByName_;
 
   std::mutex building_;
   /// It holds the callees and has no body. Null until they are needed.

@@ -1,6 +1,6 @@
 // How the shaders of a ray tracing pipeline are called, and how they call each other.
 //
-// One call runs up to kRaysPerCall invocations, as subgroups that take turns. A subgroup that
+// One call runs up to kRaysPerCall invocations, a subgroup after the other. A subgroup that
 // traces a ray, calls a callable shader or reports an intersection posts a request, and waits as at
 // a barrier. The first to come back has the driver serve all the requests together:
 //
@@ -63,8 +63,8 @@ struct RayInvocation : Invocation {
   /// The call that each invocation answers, except in a ray generation shader.
   std::array<ShaderCall*, kRaysPerCall> incomingCalls;
   /// What follows the handle in each invocation's entry of the shader binding table.
-  std::array<const std::byte*, kRaysPerCall> records;
-  std::array<uint32_t, kRaysPerCall> recordBytes;
+  std::array<const std::byte*, kRaysPerCall> shaderRecords;
+  std::array<uint32_t, kRaysPerCall> shaderRecordBytes;
 };
 
 }  // namespace scoria::jit

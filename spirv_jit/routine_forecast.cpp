@@ -32,17 +32,22 @@ ir::Inliner RoutineForecast::observer() {
   };
 }
 
+RoutineKey RoutineForecast::keyOf(size_t access, uint32_t view, uint32_t sampler) const {
+  const uint32_t packed = accesses_[access].operation;
+  const ImageOperation operation = unpackOperation(packed);
+  const uint64_t form = isBatched_ && operation.hasBatchForm() ? ir::kBatchKeyBit : 0;
+  return expandKey(form | uint64_t{packed} << kOperationShift |
+                   uint64_t{view} << kTextureStateBits | (operation.usesSampler() ? sampler : 0));
+}
+
 void RoutineForecast::compile(size_t access, const ShaderInfo& info,
                               const Resources& resources) const {
   const auto [packed, imageWord, samplerWord] = accesses_[access];
-  const ImageOperation operation = unpackOperation(packed);
-  const uint64_t view = boundState(resources, info.stateWords[imageWord]);
-  const uint64_t sampler =
-      operation.usesSampler() ? boundState(resources, info.stateWords[samplerWord]) : 0;
-  if (view == 0 || (operation.usesSampler() && sampler == 0)) return;
-  const uint64_t form = isBatched_ && operation.hasBatchForm() ? ir::kBatchKeyBit : 0;
-  compileAhead(
-      expandKey(form | uint64_t{packed} << kOperationShift | view << kTextureStateBits | sampler));
+  const bool usesSampler = unpackOperation(packed).usesSampler();
+  const uint32_t view = boundState(resources, info.stateWords[imageWord]);
+  const uint32_t sampler = usesSampler ? boundState(resources, info.stateWords[samplerWord]) : 0;
+  if (view == 0 || (usesSampler && sampler == 0)) return;
+  compileAhead(keyOf(access, view, sampler));
 }
 
 }  // namespace scoria::jit

@@ -9,6 +9,7 @@
 
 #include "common/descriptors.h"
 #include "spirv_jit/passes/passes.h"
+#include "spirv_jit/routines/image/key.h"
 #include "spirv_jit/shader_info.h"
 
 namespace scoria::jit {
@@ -21,6 +22,8 @@ class RoutineForecast {
   void finish(const ir::Function& function) { isBatched_ = function.isBatched; }
 
   size_t size() const { return accesses_.size(); }
+  /// Of the routine that an access has for these state numbers.
+  RoutineKey keyOf(size_t access, uint32_t view, uint32_t sampler) const;
   /// Compiles the routine that an access has for these resources, unless some thread has begun to.
   void compile(size_t access, const ShaderInfo& info, const Resources& resources) const;
 

@@ -7,7 +7,6 @@
 #include <map>
 
 #include "common/float_state.h"
-#include "common/fork_delay.h"
 #include "common/large_stack.h"
 #include "common/log.h"
 #include "common/process_wide.h"
@@ -76,8 +75,6 @@ struct Unpacked {
   Hash key;
   ShaderInfo info;
   Blob object;
-  /// What `LazyCallees::save` appended.
-  Blob callees;
 };
 
 Blob pack(const Hash& key, const ShaderInfo& info, const Blob& object) {
@@ -90,21 +87,13 @@ Blob pack(const Hash& key, const ShaderInfo& info, const Blob& object) {
   return bytes;
 }
 
-std::optional<Unpacked> unpack(std::span<const std::byte> bytes) {
-  const std::optional<Entry> entry = bytes.empty() ? std::nullopt : takeEntry(bytes);
+std::optional<Unpacked> unpack(const std::optional<Entry>& entry) {
   if (!entry || entry->blob.size() < sizeof(Preamble)) return std::nullopt;
   Preamble preamble;
   std::memcpy(&preamble, entry->blob.data(), sizeof(preamble));
   if (preamble.compiler != compilerKey()) return std::nullopt;
-  return Unpacked{entry->key,
-                  preamble.info,
-                  {entry->blob.begin() + sizeof(preamble), entry->blob.end()},
-                  {bytes.begin(), bytes.end()}};
-}
-
-std::string nameOf(const ShaderInfo& info, const std::string& debugName) {
-  const std::string own = debugName.empty() ? info.name.data() : debugName;
-  return std::string(nameOfStage(info.stage)) + " shader" + (own.empty() ? "" : " \"" + own + "\"");
+  return Unpacked{
+      entry->key, preamble.info, {entry->blob.begin() + sizeof(preamble), entry->blob.end()}};
 }
 
 struct BuildOptions {
@@ -118,7 +107,7 @@ std::unique_ptr<ir::Function> buildFunction(const ShaderSource& source, const st
                                             const BuildOptions& options) {
   const TraceScope scope("translate");
   Translation translation = translateSpirv(source, options.unreadOutputs);
-  translation.function->name = name.empty() ? nameOf(translation.info, {}) : name;
+  translation.function->name = name.empty() ? nameOfShader(translation.info) : name;
   translation.function->isQuick = options.isQuick;
   translation.function->bindsLazily = options.bindsLazily;
   return ir::optimize(std::move(translation.function), options.inliner);
@@ -132,10 +121,12 @@ std::unique_ptr<ir::Function> buildFirstTier(const ShaderSource& source, const s
   return function;
 }
 
-std::shared_ptr<Shader> makeLive(const ShaderSource& source, Unpacked parts) {
+/// `callees` is what `LazyCallees::save` appended.
+std::shared_ptr<Shader> makeLive(const ShaderSource& source, Unpacked parts,
+                                 std::span<const std::byte> callees = {}) {
   auto program = std::make_unique<Program>(parts.key, parts.info, std::move(parts.object));
   program->source = source;
-  program->callees.restore(parts.callees);
+  program->callees.restore(callees);
   if (source.owner == nullptr) {
     const auto words =
         std::make_shared<std::vector<uint32_t>>(source.spirv.begin(), source.spirv.end());
@@ -149,7 +140,7 @@ std::shared_ptr<Shader> makeLive(const ShaderSource& source, Unpacked parts) {
 
 std::string labelOf(const Shader& shader, const Program& program) {
   const LiveShaders guard;
-  return nameOf(shader.info(), program.debugName);
+  return nameOfShader(shader.info(), program.debugName);
 }
 
 bool loadFirstTier(const Shader& shader, Program& program, Waiting waiting) {
@@ -163,7 +154,7 @@ bool loadFirstTier(const Shader& shader, Program& program, Waiting waiting) {
     return object;
   };
   return program.first.load(label, generate, waiting,
-                            program.source ? program.callees.slotFinder(label) : SlotFinder());
+                            program.source ? program.callees.stubFinder(label) : StubFinder());
 }
 
 /// Without `mayCompile`, it only asks the caches.
@@ -253,8 +244,10 @@ std::shared_ptr<Shader> Shader::find(const ShaderSource& source, const Hash& key
   if (!mayUseCaches()) return nullptr;
   std::optional<Blob> bytes = cache != nullptr ? cache->find(key) : std::nullopt;
   if (!bytes) bytes = findCached(key);
-  std::optional<Unpacked> parts = bytes ? unpack(*bytes) : std::nullopt;
-  return parts && parts->key == key ? makeLive(source, std::move(*parts)) : nullptr;
+  if (!bytes) return nullptr;
+  std::span<const std::byte> rest = *bytes;
+  std::optional<Unpacked> parts = unpack(takeEntry(rest));
+  return parts && parts->key == key ? makeLive(source, std::move(*parts), rest) : nullptr;
 }
 
 std::shared_ptr<Shader> Shader::translate(const ShaderSource& source, const Hash& key) {
@@ -270,8 +263,8 @@ std::shared_ptr<Shader> Shader::translate(const ShaderSource& source, const Hash
 }
 
 std::shared_ptr<Shader> Shader::deserialize(std::span<const std::byte> bytes) {
-  std::optional<Unpacked> parts = unpack(bytes);
-  if (!parts || parts->object.empty() || !parts->callees.empty()) return nullptr;
+  std::optional<Unpacked> parts = unpack(readSoleEntry(bytes));
+  if (!parts || parts->object.empty()) return nullptr;
   auto program = std::make_unique<Program>(parts->key, parts->info, std::move(parts->object));
   return std::make_shared<Shader>(parts->key, parts->info, std::move(program));
 }
@@ -377,30 +370,6 @@ void Shader::setDebugName(std::string name) const {
 
 std::string Shader::name() const {
   return labelOf(*this, *program_) + " " + key_.hex().substr(0, 8);
-}
-
-std::string listShader(const ShaderSource& source, Listing listing) {
-  const ForkDelay forkDelay;
-  const auto list = listing == Listing::Ir     ? ir::print
-                    : listing == Listing::Llvm ? listLlvm
-                                               : listAssembly;
-  std::string text;
-  onLargeStack([&] {
-    text = list(*buildFunction(source, {}, {.isQuick = settings().tier == Tier::First}));
-  });
-  return text;
-}
-
-uint32_t countInstructions(const ShaderSource& source) {
-  uint32_t count = 0;
-  onLargeStack([&] {
-    const std::unique_ptr<ir::Function> function = buildFunction(source, {}, {});
-    count = ir::countInstructions(function->body);
-    for (const std::unique_ptr<ir::Function>& callee : function->callees) {
-      if (callee != nullptr) count += ir::countInstructions(callee->body);
-    }
-  });
-  return count;
 }
 
 }  // namespace scoria::jit

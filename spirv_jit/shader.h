@@ -16,8 +16,6 @@ namespace scoria::jit {
 struct Invocation;
 struct Program;
 
-enum class Listing { Ir, Llvm, Assembly };
-
 /// Any thread may call any member.
 class Shader : public std::enable_shared_from_this<Shader> {
  public:
@@ -75,10 +73,5 @@ class Shader : public std::enable_shared_from_this<Shader> {
   ShaderInfo info_;
   std::unique_ptr<Program> program_;
 };
-
-/// One stage of the compiler's work on `source`, fully optimised, as text. Throws Error.
-std::string listShader(const ShaderSource& source, Listing listing);
-/// In Scoria's IR, after the same passes.
-uint32_t countInstructions(const ShaderSource& source);
 
 }  // namespace scoria::jit

@@ -19,7 +19,7 @@ void storeCached(const Hash& key, Blob blob) {
 }
 
 bool ShaderCode::load(const std::string& name, const std::function<Blob()>& generate,
-                      Waiting waiting, const SlotFinder& findSlot) {
+                      Waiting waiting, const StubFinder& findStub) {
   const ForkDelay forkDelay;
   const std::unique_lock lock = SideWork::lock(loading_, waiting);
   if (!lock) return false;
@@ -30,7 +30,7 @@ bool ShaderCode::load(const std::string& name, const std::function<Blob()>& gene
     onLargeStack([&] { object_ = generate(); });
     storeCached(key_, object_);
   }
-  code_ = std::make_unique<LoadedCode>(object_, name + " " + key_.hex().substr(0, 8), findSlot);
+  code_ = std::make_unique<LoadedCode>(object_, name + " " + key_.hex().substr(0, 8), findStub);
   loaded_.store(code_.get(), std::memory_order_release);
   return true;
 }

@@ -32,7 +32,7 @@ class ShaderCode {
   /// Loads the code. If no cache has it, `generate` makes it, unless that is null. Returns whether
   /// it is loaded. `name` is for profilers. Throws Error.
   bool load(const std::string& name, const std::function<Blob()>& generate,
-            Waiting waiting = Waiting::Yes, const SlotFinder& findSlot = {});
+            Waiting waiting = Waiting::Yes, const StubFinder& findStub = {});
 
  private:
   const Hash key_;

@@ -11,14 +11,20 @@ namespace scoria::jit {
 // Applications give every stage the same constants, and one shader many layouts. What the module
 // does not name stays out of the key, so that it is compiled once for all of those.
 Hash ShaderSource::key() const {
-  const std::set<uint32_t> ids = spirv::findDecorationValues(spirv, spv::DecorationSpecId);
+  std::set<uint32_t> ids;
+  std::set<uint32_t> sets;
+  std::set<uint32_t> numbers;
+  spirv::forEachDecoration(spirv, [&](uint32_t decoration, uint32_t value) {
+    if (decoration == spv::DecorationSpecId) ids.insert(value);
+    if (decoration == spv::DecorationDescriptorSet) sets.insert(value);
+    if (decoration == spv::DecorationBinding) numbers.insert(value);
+  });
+
   std::vector<SpecializationValue> constants = specialization;
   std::erase_if(constants,
                 [&](const SpecializationValue& value) { return !ids.contains(value.id); });
 
-  // A variable without these decorations is at set 0, binding 0.
-  const std::set<uint32_t> sets = spirv::findDecorationValues(spirv, spv::DecorationDescriptorSet);
-  const std::set<uint32_t> numbers = spirv::findDecorationValues(spirv, spv::DecorationBinding);
+  // A variable without a set or a binding is at set 0, binding 0.
   std::vector<BindingLayout> named = bindings;
   std::erase_if(named, [&](const BindingLayout& layout) {
     return (layout.set != 0 && !sets.contains(layout.set)) ||

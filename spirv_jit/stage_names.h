@@ -2,6 +2,10 @@
 
 #include <vulkan/vulkan_core.h>
 
+#include <string>
+
+#include "spirv_jit/shader_info.h"
+
 namespace scoria::jit {
 
 inline constexpr VkShaderStageFlags kRayStages =
@@ -26,6 +30,12 @@ constexpr const char* nameOfStage(VkShaderStageFlagBits stage) {
     case VK_SHADER_STAGE_CALLABLE_BIT_KHR: return "callable";
     default: return "compute";
   }
+}
+
+/// Such as `fragment shader "water"`.
+inline std::string nameOfShader(const ShaderInfo& info, const std::string& debugName = {}) {
+  const std::string own = debugName.empty() ? info.name.data() : debugName;
+  return std::string(nameOfStage(info.stage)) + " shader" + (own.empty() ? "" : " \"" + own + "\"");
 }
 
 }  // namespace scoria::jit

@@ -40,15 +40,15 @@ uint32_t proceedQueries(ThreadState* thread, std::byte* base, const uint32_t* of
 uint32_t confirmQueries(ThreadState* thread, std::byte* base, const uint32_t* offsets,
                         uint32_t lanes) noexcept;
 
-/// The slot of a key in `ThreadState::imageRoutines`, for a number or a Value.
+/// The index of a key in `ThreadState::imageRoutines`, for a number or a Value.
 template <typename Key>
-Key slotOfKey(Key key) {
+Key indexOfKey(Key key) {
   return key * uint64_t{0x9e37'79b9'7f4a'7c15} >> 56;
 }
 
 /// One thread at a time may run shaders with it.
 struct ThreadState {
-  struct ImageRoutineSlot {
+  struct ImageRoutineEntry {
     uint64_t key = ~uint64_t{0};
     const void* routine = nullptr;
   };
@@ -72,7 +72,7 @@ struct ThreadState {
   const std::atomic<uint8_t*>* holeMap = &scoria::holeMap();
 
   /// A direct-mapped cache.
-  std::array<ImageRoutineSlot, 256> imageRoutines{};
+  std::array<ImageRoutineEntry, 256> imageRoutines{};
 
   /// For compressed images, which cannot be read without a cache.
   TileCache* tileCache = nullptr;

@@ -191,8 +191,8 @@ class Weights {
   Weights(const std::byte* block, const WeightGrid& grid, const FormatInfo& format)
       : planes_(grid.planes),
         pitch_(grid.width * grid.planes),
-        stepX_(step(format.blockWidth, grid.width)),
-        stepY_(step(format.blockHeight, grid.height)) {
+        scaleX_(scale(format.blockWidth, grid.width)),
+        scaleY_(scale(format.blockHeight, grid.height)) {
     // Weights grow down from the top of the block.
     const BitReader reversed(BitReader::Bits{reverseBits(load64(block))} << 64 |
                              reverseBits(load64(block + 8)));
@@ -200,8 +200,8 @@ class Weights {
   }
 
   int at(uint32_t x, uint32_t y, uint32_t plane) const {
-    const uint32_t gridX = (x * stepX_ + 32) >> 6;
-    const uint32_t gridY = (y * stepY_ + 32) >> 6;
+    const uint32_t gridX = (x * scaleX_ + 32) >> 6;
+    const uint32_t gridY = (y * scaleY_ + 32) >> 6;
     const uint32_t right = gridX % 16;
     const uint32_t down = gridY % 16;
     const uint32_t both = (right * down + 8) >> 4;
@@ -212,14 +212,14 @@ class Weights {
   }
 
  private:
-  static uint32_t step(int texels, int weights) {
+  static uint32_t scale(int texels, int weights) {
     return (1024 + texels / 2) / (texels - 1) * (weights - 1);
   }
 
   uint32_t planes_;
   uint32_t pitch_;
-  uint32_t stepX_;
-  uint32_t stepY_;
+  uint32_t scaleX_;
+  uint32_t scaleY_;
   /// The last texels read a row past the weights, and give it no share.
   std::array<uint8_t, kMaxWeights + 32> grid_{};
 };

@@ -61,14 +61,14 @@ class ChannelBlock {
 
   static int endpoint(int byte) { return kSigned ? signExtend(byte, 8) : byte; }
 
-  template <int kSteps>
+  template <int kIntervals>
   void spread(int first, int second) {
-    constexpr int kDivisor = kSteps * kLargestEndpoint;
+    constexpr int kDivisor = kIntervals * kLargestEndpoint;
     first = std::max(first, -kLargestEndpoint);
     second = std::max(second, -kLargestEndpoint);
-    for (int step = 0; step <= kSteps; ++step) {
-      const int scaled = (first * (kSteps - step) + second * step) * kLargest;
-      const int index = step == 0 ? 0 : step == kSteps ? 1 : step + 1;
+    for (int point = 0; point <= kIntervals; ++point) {
+      const int scaled = (first * (kIntervals - point) + second * point) * kLargest;
+      const int index = point == 0 ? 0 : point == kIntervals ? 1 : point + 1;
       palette_[index] = (scaled + (scaled < 0 ? -kDivisor : kDivisor) / 2) / kDivisor;
     }
   }

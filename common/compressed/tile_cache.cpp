@@ -19,10 +19,10 @@ constexpr size_t kMaxBlockBytes = 16;
 class TileBlocks {
  public:
   explicit TileBlocks(const TileSource& source)
-      : format_(formatInfo(source.format)), shape_(format_) {
+      : format_(formatInfo(source.format)), layout_(format_) {
     content_.format = source.format;
-    content_.columns = std::min(source.columns, shape_.columns + 1);
-    content_.rows = std::min(source.rows, shape_.rows + 1);
+    content_.columns = std::min(source.columns, layout_.columns + 1);
+    content_.rows = std::min(source.rows, layout_.rows + 1);
     for (size_t y = 0; y < content_.rows; ++y) {
       std::memcpy(&content_.bytes[y * rowBytes()], source.blocks + y * source.rowPitchBytes,
                   rowBytes());
@@ -35,16 +35,17 @@ class TileBlocks {
   }
 
   DecodedTile decode() const {
-    const size_t blockRowBytes = size_t{format_.blockHeight} * shape_.rowPitchBytes;
-    const size_t blockBytesAcross = size_t{format_.blockWidth} * shape_.texelBytes;
-    auto texels = std::make_shared<std::byte[]>((shape_.rows + 1) * blockRowBytes + kOverreadBytes);
+    const size_t blockRowBytes = size_t{format_.blockHeight} * layout_.rowPitchBytes;
+    const size_t blockBytesAcross = size_t{format_.blockWidth} * layout_.texelBytes;
+    auto texels =
+        std::make_shared<std::byte[]>((layout_.rows + 1) * blockRowBytes + kOverreadBytes);
     codecs::Decoder* decodeBlock = codecs::decoderOf(format_);
     const std::byte* block = content_.bytes.data();
     for (size_t y = 0; y < content_.rows; ++y) {
       for (size_t x = 0; x < content_.columns; ++x, block += format_.texelBytes) {
         decodeBlock(
             block, format_,
-            {texels.get() + y * blockRowBytes + x * blockBytesAcross, shape_.rowPitchBytes});
+            {texels.get() + y * blockRowBytes + x * blockBytesAcross, layout_.rowPitchBytes});
       }
     }
     return texels;
@@ -61,13 +62,13 @@ class TileBlocks {
   size_t rowBytes() const { return size_t{content_.columns} * format_.texelBytes; }
 
   const FormatInfo& format_;
-  TileShape shape_;
+  DecodedTileLayout layout_;
   Content content_;
 };
 
 }  // namespace
 
-TileShape::TileShape(const FormatInfo& compressed)
+DecodedTileLayout::DecodedTileLayout(const FormatInfo& compressed)
     : texelBytes(formatInfo(compressed.decodedFormat).texelBytes) {
   // Tiles of large texels are half as high, so that all tiles take about the same memory.
   columns = kTileSize / compressed.blockWidth;

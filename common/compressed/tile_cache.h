@@ -1,5 +1,5 @@
 // Compressed images stay compressed. Shaders read them from tiles of about 32x32 texels, which are
-// decoded when they are first needed and found again in two steps, as a CPU finds a page:
+// decoded when they are first needed and found again by two lookups, as a CPU finds a page:
 //
 //   address of the blocks --TileLookaside--> texels       one a thread; generated code reads it
 //            | miss                            ^
@@ -23,8 +23,8 @@ namespace scoria {
 
 /// A tile is decoded with one more column and row of blocks, so that it holds the whole of every
 /// bilinear footprint that starts in it.
-struct TileShape {
-  explicit TileShape(const FormatInfo& compressed);
+struct DecodedTileLayout {
+  explicit DecodedTileLayout(const FormatInfo& compressed);
 
   /// In blocks, and in texels.
   uint32_t columns;

@@ -4,6 +4,7 @@
 #include "common/float_state.h"
 #include "common/log.h"
 #include "icd/pipeline/pipeline.h"
+#include "spirv_jit/listing.h"
 #include "spirv_jit/stage_names.h"
 
 namespace scoria::icd {

@@ -147,9 +147,8 @@ std::optional<Blob> DiskCache::find(const Hash& key) const {
   Blob bytes(*size);
   if (!file.readAll(bytes)) return std::nullopt;
 
-  std::span<const std::byte> rest = bytes;
-  const std::optional<Entry> entry = takeEntry(rest);
-  if (!entry || entry->key != key || !rest.empty()) return std::nullopt;
+  const std::optional<Entry> entry = readSoleEntry(bytes);
+  if (!entry || entry->key != key) return std::nullopt;
   file.markUsed();
   bytes.erase(bytes.begin(), bytes.begin() + sizeof(EntryHeader));
   return bytes;

@@ -31,4 +31,9 @@ std::optional<Entry> takeEntry(std::span<const std::byte>& bytes) {
   return checksumOf(entry) == header.checksum ? std::optional(entry) : std::nullopt;
 }
 
+std::optional<Entry> readSoleEntry(std::span<const std::byte> bytes) {
+  const std::optional<Entry> entry = takeEntry(bytes);
+  return bytes.empty() ? entry : std::nullopt;
+}
+
 }  // namespace scoria::jit

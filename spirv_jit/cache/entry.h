@@ -28,4 +28,7 @@ void appendEntry(Blob& bytes, const Entry& entry);
 /// Takes at least one byte off the front of `bytes`, and returns the entry there if it is sound.
 std::optional<Entry> takeEntry(std::span<const std::byte>& bytes);
 
+/// The entry that `bytes` holds, if it is sound and nothing follows it.
+std::optional<Entry> readSoleEntry(std::span<const std::byte> bytes);
+
 }  // namespace scoria::jit

@@ -84,7 +84,7 @@ llvm::Value* Emitter::emitSelect(const Instruction& select, const LlvmValues& op
   const bool mayBecomeMinimum = isFloat(select.type) && compares(condition, select.operands[1]) &&
                                 compares(condition, select.operands[2]);
   llvm::Type* chosen =
-      mayBecomeMinimum ? shapedLike(operands[1], b_.getIntNTy(widthOf(operands[1]))) : type;
+      mayBecomeMinimum ? withLanesOf(operands[1], b_.getIntNTy(widthOf(operands[1]))) : type;
   return b_.CreateBitCast(
       b_.CreateSelect(toCondition(operands[0]), b_.CreateBitCast(operands[1], chosen),
                       b_.CreateBitCast(operands[2], chosen)),
@@ -117,7 +117,7 @@ llvm::Value* Emitter::emitPure(const Instruction& instruction) {
 llvm::Value* Emitter::emitInteger(const Instruction& instruction, llvm::Value* a, llvm::Value* b) {
   const auto shiftCount = [&] { return b_.CreateAnd(b, widthOf(a) - 1); };
   const auto highProduct = [&](bool isSigned) {
-    llvm::Type* wide = shapedLike(a, b_.getIntNTy(2 * widthOf(a)));
+    llvm::Type* wide = withLanesOf(a, b_.getIntNTy(2 * widthOf(a)));
     llvm::Value* product =
         b_.CreateMul(b_.CreateIntCast(a, wide, isSigned), b_.CreateIntCast(b, wide, isSigned));
     return b_.CreateTrunc(b_.CreateLShr(product, widthOf(a)), a->getType());
@@ -207,7 +207,7 @@ llvm::Value* Emitter::pairDot(llvm::Value* a, llvm::Value* b) {
     return b_.CreateIntrinsic(Intrinsic::x86_avx512_pmaddw_d_512, {}, {a, b});
   }
   if (words == kLanes && isa_ == Isa::Avx2) return inHalves(Intrinsic::x86_avx2_pmadd_wd, a, b);
-  llvm::Type* wide = shapedLike(a, b_.getInt32Ty());
+  llvm::Type* wide = withLanesOf(a, b_.getInt32Ty());
   llvm::Value* products = b_.CreateMul(b_.CreateSExt(a, wide), b_.CreateSExt(b, wide));
   return b_.CreateAdd(b_.CreateShuffleVector(products, llvm::createStrideMask(0, 2, words)),
                       b_.CreateShuffleVector(products, llvm::createStrideMask(1, 2, words)));
@@ -282,13 +282,13 @@ llvm::Value* Emitter::emitConversion(const Instruction& instruction, llvm::Value
   const Op op = instruction.op;
   if (instruction.operands[0]->type == Type::Bool) value = toCondition(value);
   if (op == Op::Bitcast)
-    return b_.CreateBitCast(value, shapedLike(value, scalarType(instruction.type)));
+    return b_.CreateBitCast(value, withLanesOf(value, scalarType(instruction.type)));
   if (op == Op::RoundToS) return roundToInteger(value);
   if (op == Op::UnpackHalf) return unpackHalf(value, instruction.literal);
   if (instruction.operands[0]->type == Type::F16) value = halfToFloat(value);
 
   const bool givesHalf = instruction.type == Type::F16;
-  llvm::Type* type = shapedLike(value, scalarType(givesHalf ? Type::F32 : instruction.type));
+  llvm::Type* type = withLanesOf(value, scalarType(givesHalf ? Type::F32 : instruction.type));
   // LLVM makes poison of a float that does not fit, and freezing makes that some number again.
   if (op == Op::FloatToS) return b_.CreateFreeze(b_.CreateFPToSI(value, type));
   if (op == Op::FloatToU) return b_.CreateFreeze(b_.CreateFPToUI(value, type));
@@ -305,7 +305,7 @@ llvm::Value* Emitter::emitConversion(const Instruction& instruction, llvm::Value
 }
 
 llvm::Value* Emitter::roundToInteger(llvm::Value* value) {
-  llvm::Type* type = shapedLike(value, b_.getInt32Ty());
+  llvm::Type* type = withLanesOf(value, b_.getInt32Ty());
   if (!type->isVectorTy() || (isa_ == Isa::Baseline && kBaselineHasFmaAndHalves)) {
     return b_.CreateFreeze(b_.CreateFPToSI(b_.CreateUnaryIntrinsic(Intrinsic::rint, value), type));
   }
@@ -329,7 +329,7 @@ llvm::Value* Emitter::roundToInteger(llvm::Value* value) {
 llvm::Value* Emitter::unpackHalf(llvm::Value* words, uint32_t which) {
   if (isa_ != Isa::Avx2 || !words->getType()->isVectorTy()) {
     llvm::Value* shifted = which != 0 ? b_.CreateLShr(words, 16) : words;
-    return halfToFloat(b_.CreateTrunc(shifted, shapedLike(words, b_.getInt16Ty())));
+    return halfToFloat(b_.CreateTrunc(shifted, withLanesOf(words, b_.getInt16Ty())));
   }
   // Sorting a register's low halves before its high ones serves both values of `which`.
   LlvmValues floats;
@@ -343,12 +343,12 @@ llvm::Value* Emitter::unpackHalf(llvm::Value* words, uint32_t which) {
 }
 
 llvm::Value* Emitter::halfToFloat(llvm::Value* bits) {
-  llvm::Type* real = shapedLike(bits, b_.getFloatTy());
+  llvm::Type* real = withLanesOf(bits, b_.getFloatTy());
   if (isa_ != Isa::Baseline || kBaselineHasFmaAndHalves) {
-    return b_.CreateFPExt(b_.CreateBitCast(bits, shapedLike(bits, b_.getHalfTy())), real);
+    return b_.CreateFPExt(b_.CreateBitCast(bits, withLanesOf(bits, b_.getHalfTy())), real);
   }
   // No float here is subnormal, since those may be flushed.
-  bits = b_.CreateZExt(bits, shapedLike(bits, b_.getInt32Ty()));
+  bits = b_.CreateZExt(bits, withLanesOf(bits, b_.getInt32Ty()));
   llvm::Value* magnitude = b_.CreateShl(b_.CreateAnd(bits, 0x7fff), 13);
   llvm::Value* finite = b_.CreateSelect(
       b_.CreateICmpULT(magnitude, like(bits, 0x400 << 13)),
@@ -362,11 +362,11 @@ llvm::Value* Emitter::halfToFloat(llvm::Value* bits) {
 }
 
 llvm::Value* Emitter::floatToHalf(llvm::Value* value) {
-  llvm::Type* half = shapedLike(value, b_.getInt16Ty());
+  llvm::Type* half = withLanesOf(value, b_.getInt16Ty());
   if (isa_ != Isa::Baseline || kBaselineHasFmaAndHalves) {
-    return b_.CreateBitCast(b_.CreateFPTrunc(value, shapedLike(value, b_.getHalfTy())), half);
+    return b_.CreateBitCast(b_.CreateFPTrunc(value, withLanesOf(value, b_.getHalfTy())), half);
   }
-  llvm::Value* bits = b_.CreateBitCast(value, shapedLike(value, b_.getInt32Ty()));
+  llvm::Value* bits = b_.CreateBitCast(value, withLanesOf(value, b_.getInt32Ty()));
   llvm::Value* magnitude = b_.CreateAnd(bits, 0x7fffffff);
   // Adding 0.5 leaves a subnormal half, rounded, in the low bits.
   llvm::Value* aligned = b_.CreateFAdd(b_.CreateBitCast(magnitude, value->getType()),
@@ -386,11 +386,11 @@ llvm::Value* Emitter::floatToHalf(llvm::Value* value) {
 /// what rounding the double would.
 llvm::Value* Emitter::narrowToOdd(llvm::Value* value) {
   constexpr uint64_t kLostBits = (uint64_t{1} << 29) - 1;
-  llvm::Value* bits = b_.CreateBitCast(value, shapedLike(value, b_.getInt64Ty()));
+  llvm::Value* bits = b_.CreateBitCast(value, withLanesOf(value, b_.getInt64Ty()));
   llvm::Value* sticky = b_.CreateAdd(b_.CreateAnd(bits, kLostBits), like(bits, kLostBits));
   bits = b_.CreateAnd(b_.CreateOr(bits, sticky), ~kLostBits);
   return b_.CreateFPTrunc(b_.CreateBitCast(bits, value->getType()),
-                          shapedLike(value, b_.getFloatTy()));
+                          withLanesOf(value, b_.getFloatTy()));
 }
 
 }  // namespace scoria::jit::codegen

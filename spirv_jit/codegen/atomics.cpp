@@ -1,6 +1,6 @@
-// Atomics. The lanes take turns, lowest first. A locked instruction is slow, and slower when
-// threads contend, so there is none for a workgroup's own memory and just one for lanes that share
-// a place.
+// Atomics. The lanes go one after the other, lowest first. A locked instruction is slow, and slower
+// when threads contend, so there is none for a workgroup's own memory and just one for lanes that
+// share a place.
 #include <llvm/Transforms/Utils/LowerAtomic.h>
 
 #include "spirv_jit/codegen/emitter.h"
@@ -42,17 +42,17 @@ llvm::Value* Emitter::emitAtomic(const Instruction& atomic) {
   const bool isOnePlace = isUniform(access.base) && isUniform(access.offset);
   if (isOnePlace && isAssociative(opOf(atomic))) return emitCombinedAtomic(atomic, access);
   llvm::AllocaInst* pointers = spill(lanePointers(access));
-  return takeTurns(atomic, access, !atomic.has(ir::kUnshared), [&](llvm::Value* lane) {
+  return emitLaneByLane(atomic, access, !atomic.has(ir::kUnshared), [&](llvm::Value* lane) {
     return alignedForAtomic(access, elementAt(pointers, lane));
   });
 }
 
-/// The lanes work on a total of their own, which then goes to memory in one step.
+/// The lanes work on a total of their own, which then goes to memory at once.
 llvm::Value* Emitter::emitCombinedAtomic(const Instruction& atomic, const Access& access) {
   llvm::AllocaInst* total = variables_.emplace_back(allocate(access.element));
   b_.CreateStore(b_.getInt(identityOf(opOf(atomic), 8 * access.elementBytes)), total);
   llvm::Value* ofEarlierLanes =
-      takeTurns(atomic, access, false, [&](llvm::Value*) { return total; });
+      emitLaneByLane(atomic, access, false, [&](llvm::Value*) { return total; });
 
   llvm::Value* place = alignedForAtomic(access, firstLanePointer(access, access.displacement));
   llvm::Value* old = emitScalarAtomic(atomic, !atomic.has(ir::kUnshared),
@@ -70,8 +70,8 @@ llvm::Value* Emitter::alignedForAtomic(const Access& access, llvm::Value* pointe
   return pointerAt(b_.CreateAnd(address, 0 - uint64_t{access.elementBytes}), 0);
 }
 
-llvm::Value* Emitter::takeTurns(const Instruction& atomic, const Access& access, bool locks,
-                                const std::function<llvm::Value*(llvm::Value*)>& pointerOf) {
+llvm::Value* Emitter::emitLaneByLane(const Instruction& atomic, const Access& access, bool locks,
+                                     const std::function<llvm::Value*(llvm::Value*)>& pointerOf) {
   llvm::AllocaInst* values = spill(vectorOf(atomic.operands[3]));
   llvm::AllocaInst* comparands = spill(vectorOf(atomic.operands[4]));
   llvm::AllocaInst* results = spill(llvm::Constant::getNullValue(lanesOf(access.element)));

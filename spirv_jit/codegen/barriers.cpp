@@ -1,6 +1,11 @@
-// Barriers without threads or coroutines. A subgroup that meets one notes where it stands and
-// hands over to the next. When all have had their turn, the loop over the subgroups starts again,
-// and each jumps to where it stood.
+// Barriers without threads or second stacks. A subgroup that meets one notes where it stands and
+// hands over to the next. When all have run, the loop over the subgroups starts another round, and
+// each jumps to its resume point. So the function becomes a state machine, as a coroutine does:
+//
+//   a; Barrier; b   -->   do for each subgroup s: switch (resumePoint[s]) {
+//                           case 0: a; save what b needs; resumePoint[s] = 1; break;
+//                           case 1: load that; b; resumePoint[s] = finished;
+//                         } while (any subgroup waits);
 #include <llvm/Analysis/LoopInfo.h>
 #include <llvm/IR/Dominators.h>
 #include <llvm/IR/Module.h>
@@ -14,7 +19,7 @@ constexpr uint32_t kNotStarted = 0;
 constexpr uint32_t kFinished = ~0u;
 
 /// The stack holds where each subgroup stands, and whether any waits at a barrier.
-void takeTurns(llvm::Function& function, const SubgroupLoop& loop) {
+void addResumePoints(llvm::Function& function, const SubgroupLoop& loop) {
   llvm::BasicBlock& entry = function.getEntryBlock();
   llvm::IRBuilder<> b(entry.getTerminator());
   llvm::Value* places = b.CreateAlloca(b.getInt32Ty(), b.getInt32(loop.count));
@@ -50,7 +55,7 @@ void takeTurns(llvm::Function& function, const SubgroupLoop& loop) {
 
 struct LiveValue {
   llvm::Instruction* definition;
-  /// Those that may run in a later turn than the definition.
+  /// Those that may run in a later round than the definition.
   std::vector<llvm::Use*> uses;
   uint64_t offsetBytes;
 };
@@ -74,10 +79,10 @@ llvm::BasicBlock::iterator placeToSave(llvm::Instruction& definition,
 
 uint64_t splitAtBarriers(llvm::Function& function, const SubgroupLoop& loop, llvm::Value* scratch,
                          uint64_t firstByte) {
-  takeTurns(function, loop);
+  addResumePoints(function, loop);
 
-  // Every turn starts at the head of the loop, so a definition no longer dominates just those uses
-  // that can lie beyond a barrier.
+  // A subgroup always resumes from the head of the loop, so a definition no longer dominates just
+  // those uses that can lie beyond a barrier.
   const llvm::DominatorTree dominators(function);
   const llvm::LoopInfo loops(dominators);
   const llvm::DataLayout& layout = function.getParent()->getDataLayout();
@@ -104,16 +109,16 @@ uint64_t splitAtBarriers(llvm::Function& function, const SubgroupLoop& loop, llv
       b.CreateMul(b.CreateZExt(loop.index, b.getInt64Ty()), b.getInt64(frameBytes));
   llvm::Value* frame = b.CreateIntToPtr(b.CreateAdd(scratch, frameOffset), b.getPtrTy());
   for (const LiveValue& value : live) {
-    const auto slot = [&] {
+    const auto savedAt = [&] {
       return b.CreateConstGEP1_64(b.getInt8Ty(), frame, firstByte + value.offsetBytes);
     };
     b.SetInsertPoint(placeToSave(*value.definition, dominators, loops, loop));
-    b.CreateAlignedStore(value.definition, slot(), llvm::Align(1));
+    b.CreateAlignedStore(value.definition, savedAt(), llvm::Align(1));
     for (llvm::Use* use : value.uses) {
       auto* user = llvm::cast<llvm::Instruction>(use->getUser());
       auto* phi = llvm::dyn_cast<llvm::PHINode>(user);
       b.SetInsertPoint(phi != nullptr ? phi->getIncomingBlock(*use)->getTerminator() : user);
-      use->set(b.CreateAlignedLoad(value.definition->getType(), slot(), llvm::Align(1)));
+      use->set(b.CreateAlignedLoad(value.definition->getType(), savedAt(), llvm::Align(1)));
     }
   }
   return firstByte + frameBytes * loop.count;

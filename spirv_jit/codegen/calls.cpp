@@ -81,11 +81,11 @@ void Emitter::emitCallFunction(const Instruction& call) {
   const ir::Function& callee = source_.calleeOf(call);
   llvm::Value* code = nullptr;
   if (source_.bindsLazily) {
-    // See `CalleeSlot`.
+    // See `CalleeStub`.
     llvm::PointerType* pointer = b_.getPtrTy();
-    llvm::Value* slot = module_.getOrInsertGlobal(callee.name, pointer);
+    llvm::Value* stub = module_.getOrInsertGlobal(callee.name, pointer);
     code = b_.CreateCall(llvm::FunctionType::get(pointer, {pointer}, false),
-                         b_.CreateLoad(pointer, slot), {slot});
+                         b_.CreateLoad(pointer, stub), {stub});
   } else {
     code = declare(callee, callee.name);
   }

@@ -1,5 +1,5 @@
-// Segregated free lists: each mapping is cut into equal slots, whose size is a power of two. A free
-// slot keeps its addresses and gives its memory back.
+// Segregated free lists: each mapping is cut into equal chunks, whose size is a power of two. A
+// free chunk keeps its addresses and gives its memory back.
 #include "spirv_jit/codegen/code_pages.h"
 
 #include <sys/mman.h>
@@ -20,17 +20,17 @@ constexpr size_t kMappingBytes = 1 << 20;
 constexpr int kWritable = PROT_READ | PROT_WRITE;
 constexpr int kExecutable = PROT_READ | PROT_EXEC;
 
-struct Slots {
-  /// It has room for all the slots, so giving one back cannot fail.
+struct Chunks {
+  /// It has room for all the chunks, so giving one back cannot fail.
   std::vector<char*> free;
   size_t count = 0;
 };
 
-using SlotsBySize = ProcessWide<std::map<size_t, Slots>>;
+using ChunksBySize = ProcessWide<std::map<size_t, Chunks>>;
 
-void addMapping(Slots& slots, size_t slotBytes) {
-  const size_t bytes = std::max(slotBytes, kMappingBytes);
-  slots.free.reserve(std::bit_ceil(slots.count + bytes / slotBytes));
+void addMapping(Chunks& chunks, size_t chunkBytes) {
+  const size_t bytes = std::max(chunkBytes, kMappingBytes);
+  chunks.free.reserve(std::bit_ceil(chunks.count + bytes / chunkBytes));
   void* mapping = mmap(nullptr, bytes, kWritable, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
   if (mapping == MAP_FAILED) throw std::bad_alloc();
   madvise(mapping, bytes, MADV_NOHUGEPAGE);
@@ -40,27 +40,27 @@ void addMapping(Slots& slots, size_t slotBytes) {
     munmap(mapping, bytes);
     throw std::bad_alloc();
   }
-  for (size_t end = bytes; end != 0; end -= slotBytes) {
-    slots.free.push_back(static_cast<char*>(mapping) + end - slotBytes);
-    ++slots.count;
+  for (size_t end = bytes; end != 0; end -= chunkBytes) {
+    chunks.free.push_back(static_cast<char*>(mapping) + end - chunkBytes);
+    ++chunks.count;
   }
 }
 
 }  // namespace
 
 CodePages::CodePages(size_t bytes) : bytes_(std::bit_ceil(std::max<size_t>(bytes, getpagesize()))) {
-  const SlotsBySize all;
-  Slots& slots = (*all)[bytes_];
-  if (slots.free.empty()) addMapping(slots, bytes_);
-  data_ = slots.free.back();
+  const ChunksBySize all;
+  Chunks& chunks = (*all)[bytes_];
+  if (chunks.free.empty()) addMapping(chunks, bytes_);
+  data_ = chunks.free.back();
   if (mprotect(data_, bytes_, kWritable) != 0) throw std::bad_alloc();
-  slots.free.pop_back();
+  chunks.free.pop_back();
 }
 
 CodePages::~CodePages() {
   if (isWritable_) makeExecutable();
   madvise(data_, bytes_, MADV_DONTNEED);
-  SlotsBySize()->find(bytes_)->second.free.push_back(data_);
+  ChunksBySize()->find(bytes_)->second.free.push_back(data_);
 }
 
 bool CodePages::makeExecutable() {

@@ -19,20 +19,21 @@ Blob generateCode(const ir::Function& function);
 std::string listLlvm(const ir::Function& function);
 std::string listAssembly(const ir::Function& function);
 
-/// Generated code calls `find`, with the slot, for the code of a callee that binds lazily.
-struct CalleeSlot {
-  const void* (*find)(CalleeSlot* slot);
+/// Stands for a callee that binds lazily, as a PLT stub does. Generated code calls `find`, with the
+/// stub, for the callee's code.
+struct CalleeStub {
+  const void* (*find)(CalleeStub* stub);
 };
 
-/// Gives the slot of the callee with this name, which must outlive the code that calls it.
-using SlotFinder = std::function<CalleeSlot*(const std::string& name)>;
+/// Gives the stub of the callee with this name, which must outlive the code that calls it.
+using StubFinder = std::function<CalleeStub*(const std::string& name)>;
 
 /// What `generateCode` gave, in executable memory for as long as this lives.
 class LoadedCode {
  public:
   /// `name` is for profilers. Throws Error.
   LoadedCode(std::span<const std::byte> code, const std::string& name,
-             const SlotFinder& findSlot = {});
+             const StubFinder& findStub = {});
 
   const void* entry() const { return entry_; }
   /// What the function's second argument must point at, where it has barriers or arrays.

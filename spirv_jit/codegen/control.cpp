@@ -64,30 +64,31 @@ void Emitter::joinBlocks() {
   }
 }
 
-void Emitter::allocateSlots(Slots& slots) {
-  for (const Instruction* part : slots.parts) {
+void Emitter::allocateParts(PartVariables& carried) {
+  for (const Instruction* part : carried.parts) {
     llvm::Type* type = typeFor(part->type, isVector(part));
-    slots.variables.push_back(variables_.emplace_back(allocate(type)));
-    b_.CreateStore(llvm::Constant::getNullValue(type), slots.variables.back());
+    carried.variables.push_back(variables_.emplace_back(allocate(type)));
+    b_.CreateStore(llvm::Constant::getNullValue(type), carried.variables.back());
   }
 }
 
 /// With `lanes`, the others keep what they have.
-void Emitter::storeSlots(const Slots& slots, const Instruction& carrier, llvm::Value* lanes) {
-  for (size_t i = 0; i < slots.parts.size(); ++i) {
+void Emitter::storeParts(const PartVariables& carried, const Instruction& carrier,
+                         llvm::Value* lanes) {
+  for (size_t i = 0; i < carried.parts.size(); ++i) {
     const Instruction* operand = carrier.operands[i];
-    llvm::Value* value = isVector(slots.parts[i]) ? vectorOf(operand) : held(operand);
+    llvm::Value* value = isVector(carried.parts[i]) ? vectorOf(operand) : held(operand);
     if (lanes != nullptr) {
-      llvm::Value* kept = b_.CreateLoad(value->getType(), slots.variables[i]);
+      llvm::Value* kept = b_.CreateLoad(value->getType(), carried.variables[i]);
       value = b_.CreateSelect(toCondition(lanes), value, kept);
     }
-    b_.CreateStore(value, slots.variables[i]);
+    b_.CreateStore(value, carried.variables[i]);
   }
 }
 
-void Emitter::loadSlots(Slots& slots) {
-  for (llvm::AllocaInst* variable : slots.variables) {
-    slots.loaded.push_back(b_.CreateLoad(variable->getAllocatedType(), variable));
+void Emitter::loadParts(PartVariables& carried) {
+  for (llvm::AllocaInst* variable : carried.variables) {
+    carried.loaded.push_back(b_.CreateLoad(variable->getAllocatedType(), variable));
   }
 }
 
@@ -96,7 +97,7 @@ void Emitter::arrive(const Instruction& terminator, const Instruction& target, l
   const bool waits = target.variation.divergent;
   // The first arm of an If is the first to arrive, so it has nothing to keep.
   const bool isFirst = target.is(Op::If) && &terminator == target.regions[0]->back();
-  storeSlots(construct.results, terminator, waits && !isFirst ? lanes : nullptr);
+  storeParts(construct.results, terminator, waits && !isFirst ? lanes : nullptr);
   if (!construct.losesLanes) return;
   if (waits) lanes = b_.CreateOr(b_.CreateLoad(lanes->getType(), construct.arrived), lanes);
   b_.CreateStore(lanes, construct.arrived);
@@ -159,7 +160,7 @@ void Emitter::emitConstruct(const Instruction& instruction, llvm::BasicBlock* on
   Construct& construct = constructs_[&instruction];
   llvm::Value* entryMask = mask_;
   construct.end = newBlock();
-  allocateSlots(construct.results);
+  allocateParts(construct.results);
   if (construct.losesLanes) {
     construct.arrived = variables_.emplace_back(allocate(entryMask->getType()));
     b_.CreateStore(llvm::Constant::getNullValue(entryMask->getType()), construct.arrived);
@@ -176,7 +177,7 @@ void Emitter::emitConstruct(const Instruction& instruction, llvm::BasicBlock* on
   }
 
   b_.SetInsertPoint(construct.end);
-  loadSlots(construct.results);
+  loadParts(construct.results);
   mask_ = construct.losesLanes ? b_.CreateLoad(entryMask->getType(), construct.arrived) : entryMask;
   if (construct.losesLanes && waits) continueIfAny(onEmpty);
 }
@@ -202,7 +203,7 @@ void Emitter::emitIf(const Instruction& instruction, llvm::BasicBlock* onEmpty) 
     branch(held(instruction.operands[0]), then, otherwise, isUnlikely);
     for (const uint32_t arm : {0, 1}) {
       b_.SetInsertPoint(arm == 0 ? then : otherwise);
-      const bool isWhole = arm == 0 && instruction.has(ir::kAllLanes);
+      const bool isWhole = arm == 0 && instruction.has(ir::kFullMask);
       mask_ = isWhole ? llvm::Constant::getAllOnesValue(entryMask->getType()) : entryMask;
       emitRegion(*instruction.regions[arm], &instruction, onEmpty);
     }
@@ -222,8 +223,8 @@ void Emitter::emitIf(const Instruction& instruction, llvm::BasicBlock* onEmpty) 
 
 void Emitter::emitLoop(const Instruction& loop, llvm::BasicBlock* onEmpty) {
   Construct& construct = constructs_[&loop];
-  allocateSlots(construct.parameters);
-  storeSlots(construct.parameters, loop, nullptr);
+  allocateParts(construct.parameters);
+  storeParts(construct.parameters, loop, nullptr);
   llvm::BasicBlock* before = b_.GetInsertBlock();
   llvm::BasicBlock* head = newBlock();
   b_.CreateBr(head);
@@ -235,12 +236,12 @@ void Emitter::emitLoop(const Instruction& loop, llvm::BasicBlock* onEmpty) {
     staying->addIncoming(mask_, before);
     mask_ = staying;
   }
-  loadSlots(construct.parameters);
+  loadParts(construct.parameters);
   emitRegion(*loop.regions[0], &loop, onEmpty);
 
   const Instruction& end = *loop.regions[0]->back();
   if (end.is(Op::Break)) return;
-  storeSlots(construct.parameters, end, nullptr);
+  storeParts(construct.parameters, end, nullptr);
   if (staying != nullptr) staying->addIncoming(mask_, b_.GetInsertBlock());
   b_.CreateBr(head);
 }

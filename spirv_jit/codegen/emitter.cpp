@@ -47,8 +47,8 @@ llvm::VectorType* Emitter::lanesOf(llvm::Type* element, uint32_t count) {
   return llvm::FixedVectorType::get(element, count);
 }
 
-llvm::Type* Emitter::shapedLike(llvm::Value* shape, llvm::Type* type) {
-  return shape->getType()->getWithNewType(type);
+llvm::Type* Emitter::withLanesOf(llvm::Value* model, llvm::Type* type) {
+  return model->getType()->getWithNewType(type);
 }
 
 bool Emitter::isVector(const Instruction* value) {
@@ -170,7 +170,7 @@ void Emitter::emitInstruction(const Instruction& instruction) {
                          {pointerAt(scalarOf(instruction.operands[0]), 0), b_.getInt32(0),
                           b_.getInt32(3), b_.getInt32(1)});
       return;
-    case Op::EndStep: return;
+    case Op::EndPhase: return;
     case Op::Barrier: return emitBarrier();
     case Op::Call: value = emitCall(instruction); return;
     case Op::CallFunction: return emitCallFunction(instruction);

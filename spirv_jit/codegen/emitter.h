@@ -40,8 +40,9 @@ struct SubgroupLoop {
   std::vector<BarrierEdge> barriers;
 };
 
-/// Makes the subgroups take turns between barriers. Values that live across one are kept in
-/// `scratch`, from `firstByte` on. Returns the bytes of scratch that are then needed.
+/// Runs each subgroup as far as a barrier before any goes past it. Values that live across one are
+/// kept in `scratch`, from `firstByte` on.
+/// Returns the bytes of scratch that are then needed.
 uint64_t splitAtBarriers(llvm::Function& function, const SubgroupLoop& loop, llvm::Value* scratch,
                          uint64_t firstByte);
 
@@ -55,15 +56,15 @@ class Emitter {
   using LlvmValues = llvm::SmallVector<llvm::Value*, 4>;
 
   /// The results or the parameters of a construct, on their way between basic blocks.
-  struct Slots {
+  struct PartVariables {
     std::vector<const Instruction*> parts;
     std::vector<llvm::AllocaInst*> variables;
     LlvmValues loaded;
   };
 
   struct Construct {
-    Slots results;
-    Slots parameters;
+    PartVariables results;
+    PartVariables parameters;
     /// Some of its lanes may leave for a construct further out, while others stay.
     bool losesLanes = false;
     llvm::BasicBlock* end = nullptr;
@@ -95,8 +96,8 @@ class Emitter {
   llvm::Type* vectorType(Type type);
   llvm::Type* typeFor(Type type, bool isVector);
   static llvm::VectorType* lanesOf(llvm::Type* element, uint32_t count = kLanes);
-  /// `type`, with as many lanes as `shape`.
-  static llvm::Type* shapedLike(llvm::Value* shape, llvm::Type* type);
+  /// `type`, with as many lanes as `model`.
+  static llvm::Type* withLanesOf(llvm::Value* model, llvm::Type* type);
   static bool isUniform(const Instruction* value) { return !value->variation.divergent; }
   static bool isVector(const Instruction* value);
   llvm::Value* held(const Instruction* value);
@@ -128,9 +129,9 @@ class Emitter {
   void limitBlockLength();
   void joinBlocks();
   void emitRegion(const ir::Region& region, const Instruction* owner, llvm::BasicBlock* onEmpty);
-  void allocateSlots(Slots& slots);
-  void storeSlots(const Slots& slots, const Instruction& carrier, llvm::Value* lanes);
-  void loadSlots(Slots& slots);
+  void allocateParts(PartVariables& carried);
+  void storeParts(const PartVariables& carried, const Instruction& carrier, llvm::Value* lanes);
+  void loadParts(PartVariables& carried);
   void arrive(const Instruction& terminator, const Instruction& target, llvm::Value* lanes);
   void branch(llvm::Value* condition, llvm::BasicBlock* ifTrue, llvm::BasicBlock* ifFalse,
               bool isUnlikely = false);
@@ -248,8 +249,8 @@ class Emitter {
   llvm::Value* emitAtomic(const Instruction& atomic);
   llvm::Value* emitCombinedAtomic(const Instruction& atomic, const Access& access);
   llvm::Value* alignedForAtomic(const Access& access, llvm::Value* pointer);
-  llvm::Value* takeTurns(const Instruction& atomic, const Access& access, bool locks,
-                         const std::function<llvm::Value*(llvm::Value* lane)>& pointerOf);
+  llvm::Value* emitLaneByLane(const Instruction& atomic, const Access& access, bool locks,
+                              const std::function<llvm::Value*(llvm::Value* lane)>& pointerOf);
   llvm::Value* atomicResult(const Instruction& atomic, llvm::Value* old, llvm::Value* value,
                             llvm::Value* comparand);
   llvm::Value* emitScalarAtomic(const Instruction& atomic, bool locks, llvm::Value* pointer,

@@ -104,7 +104,7 @@ llvm::Value* Emitter::emitAcrossLanes(const Instruction& instruction) {
   const Instruction* operand = instruction.operands[0];
   switch (instruction.op) {
     case Op::Ballot: {
-      llvm::Value* among = instruction.has(ir::kAllLanes)
+      llvm::Value* among = instruction.has(ir::kCountsInactive)
                                ? llvm::Constant::getAllOnesValue(mask_->getType())
                                : mask_;
       if (!isUniform(operand)) return maskBits(both(among, vectorOf(operand)));
@@ -195,7 +195,7 @@ llvm::Value* Emitter::permuteWords(const LlvmValues& tables, llvm::Value* indice
                               {tables[0], indices, tables[1]});
   }
   if (isa_ == Isa::Avx2) {
-    // Picks from each group of eight words, and then between the groups, by one index bit a step.
+    // Picks from each group of eight words, and then between the groups, an index bit at a time.
     LlvmValues picks;
     for (uint32_t first = 0; first < tables.size() * kLanes; first += 8) {
       llvm::Value* group = slice(tables[first / kLanes], first % kLanes, 8);

@@ -55,8 +55,8 @@ orc::SymbolMap libraryFunctions(orc::ExecutionSession& session) {
   return symbols;
 }
 
-orc::SymbolMap calleeSlots(orc::ExecutionSession& session, llvm::MemoryBufferRef object,
-                           const SlotFinder& findSlot) {
+orc::SymbolMap calleeStubs(orc::ExecutionSession& session, llvm::MemoryBufferRef object,
+                           const StubFinder& findStub) {
   orc::SymbolMap symbols;
   const auto file = checked(llvm::object::ObjectFile::createELFObjectFile(object));
   for (const llvm::object::SymbolRef symbol : file->symbols()) {
@@ -64,7 +64,7 @@ orc::SymbolMap calleeSlots(orc::ExecutionSession& session, llvm::MemoryBufferRef
     const bool isUndefined =
         (checked(symbol.getFlags()) & llvm::object::SymbolRef::SF_Undefined) != 0;
     if (!isUndefined || !name.starts_with(codegen::kCalleePrefix)) continue;
-    symbols[session.intern(name)] = {orc::ExecutorAddr::fromPtr(findSlot(name.str())),
+    symbols[session.intern(name)] = {orc::ExecutorAddr::fromPtr(findStub(name.str())),
                                      llvm::JITSymbolFlags::Exported};
   }
   return symbols;
@@ -152,14 +152,14 @@ struct Session {
 }  // namespace
 
 LoadedCode::LoadedCode(std::span<const std::byte> code, const std::string& name,
-                       const SlotFinder& findSlot) {
+                       const StubFinder& findStub) {
   requireSpareMemory((2 << 20) + 4 * code.size());
   Session session;
   orc::JITDylib& library = session.orc.createBareJITDylib(name);
   check(library.define(orc::absoluteSymbols(libraryFunctions(session.orc))));
   const llvm::StringRef bytes(reinterpret_cast<const char*>(code.data()), code.size());
-  if (findSlot) {
-    check(library.define(orc::absoluteSymbols(calleeSlots(session.orc, {bytes, name}, findSlot))));
+  if (findStub) {
+    check(library.define(orc::absoluteSymbols(calleeStubs(session.orc, {bytes, name}, findStub))));
   }
   check(session.linker.add(library, llvm::MemoryBuffer::getMemBufferCopy(bytes)));
 

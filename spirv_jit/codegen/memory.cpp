@@ -35,7 +35,7 @@ Emitter::Access Emitter::accessOf(const Instruction& instruction, Type element, 
   return {.base = instruction.operands[0],
           .offset = instruction.operands[1],
           .displacement = static_cast<int64_t>(instruction.literal),
-          .lanes = instruction.has(ir::kAllLanes) ? predicate : both(mask_, predicate),
+          .lanes = instruction.has(ir::kUnmasked) ? predicate : both(mask_, predicate),
           .element = scalarType(element),
           .elementBytes = ir::byteSize(element),
           .count = count,
@@ -45,7 +45,7 @@ Emitter::Access Emitter::accessOf(const Instruction& instruction, Type element, 
 }
 
 llvm::Value* Emitter::pointerAt(llvm::Value* address, int64_t displacement) {
-  return displaced(b_, b_.CreateIntToPtr(address, shapedLike(address, b_.getPtrTy())),
+  return displaced(b_, b_.CreateIntToPtr(address, withLanesOf(address, b_.getPtrTy())),
                    displacement);
 }
 
@@ -128,7 +128,7 @@ Emitter::LlvmValues Emitter::emitLoad(const Instruction& load) {
   if (access.pattern) {
     return favourAllLanes(access, [&](const Access& own) { return loadScattered(own); });
   }
-  const bool mayAgree = load.has(ir::kMayAgree) && !load.has(ir::kUnlikely) &&
+  const bool mayAgree = load.has(ir::kMayAgree) && !load.has(ir::kColdLoad) &&
                         isUniform(access.base) && access.offset->variation.stride == 0;
   return mayAgree ? loadOnceOrScattered(access) : loadScattered(access);
 }

@@ -20,16 +20,16 @@ std::span<const int32_t> halfOf(const ir::LanePattern& pattern, uint32_t first) 
   return std::span(pattern).subspan(first, kHalf);
 }
 
-bool hasFewPlaces(std::span<const int32_t> steps) {
-  return std::set(steps.begin(), steps.end()).size() <= 2;
+bool hasFewPlaces(std::span<const int32_t> terms) {
+  return std::set(terms.begin(), terms.end()).size() <= 2;
 }
 
 /// Whether `count` words from each place are all whole words of one window.
-bool fitsWindow(std::span<const int32_t> steps, uint32_t count, bool mayReadMore) {
-  const int32_t lowest = std::ranges::min(steps);
-  if (!mayReadMore && std::ranges::max(steps) - lowest + 4 * count != kWindowBytes) return false;
-  return std::ranges::all_of(steps, [&](int32_t step) {
-    return (step - lowest) % 4 == 0 && step - lowest + 4 * count <= kWindowBytes;
+bool fitsWindow(std::span<const int32_t> terms, uint32_t count, bool mayReadMore) {
+  const int32_t lowest = std::ranges::min(terms);
+  if (!mayReadMore && std::ranges::max(terms) - lowest + 4 * count != kWindowBytes) return false;
+  return std::ranges::all_of(terms, [&](int32_t term) {
+    return (term - lowest) % 4 == 0 && term - lowest + 4 * count <= kWindowBytes;
   });
 }
 
@@ -47,9 +47,9 @@ llvm::SmallVector<llvm::Value*, kLanes> Emitter::pointersByPattern(const Access&
   llvm::Value* first = b_.CreatePtrAdd(pointerAt(held(access.base), 0), firstLaneOf(access.offset));
   std::map<int32_t, llvm::Value*> places;
   llvm::SmallVector<llvm::Value*, kLanes> pointers;
-  for (const int32_t step : *access.pattern) {
-    llvm::Value*& place = places[step];
-    if (place == nullptr) place = b_.CreatePtrAdd(first, b_.getInt64(access.displacement + step));
+  for (const int32_t term : *access.pattern) {
+    llvm::Value*& place = places[term];
+    if (place == nullptr) place = b_.CreatePtrAdd(first, b_.getInt64(access.displacement + term));
     pointers.push_back(place);
   }
   return pointers;
@@ -63,28 +63,28 @@ Emitter::LlvmValues Emitter::loadWordsByPattern(const Access& access, uint32_t c
   const bool hasFew = inBothHalves(hasFewPlaces);
   const bool mayReadMore = access.isFromZero && !access.staysWithinPage;
   const bool hasWindows =
-      inBothHalves([&](auto steps) { return fitsWindow(steps, count, mayReadMore); });
+      inBothHalves([&](auto terms) { return fitsWindow(terms, count, mayReadMore); });
   if (!hasFew && !hasWindows) return {};
 
   const auto pointers = pointersByPattern(access);
   const auto loadHalf = [&](uint32_t first, uint32_t word) {
-    const std::span<const int32_t> steps = halfOf(*access.pattern, first);
-    const auto lowest = std::ranges::min_element(steps);
-    const auto load = [&](llvm::Type* type, auto step, uint32_t bytesOn) {
-      llvm::Value* place = pointers[first + (step - steps.begin())];
+    const std::span<const int32_t> terms = halfOf(*access.pattern, first);
+    const auto lowest = std::ranges::min_element(terms);
+    const auto load = [&](llvm::Type* type, auto term, uint32_t bytesOn) {
+      llvm::Value* place = pointers[first + (term - terms.begin())];
       return b_.CreateAlignedLoad(type, b_.CreatePtrAdd(place, b_.getInt64(bytesOn)), kUnaligned);
     };
     llvm::SmallVector<int, kHalf> picks;
     if (!hasFew) {
-      for (const int32_t step : steps) picks.push_back((step - *lowest) / 4 + word);
+      for (const int32_t term : terms) picks.push_back((term - *lowest) / 4 + word);
       return b_.CreateShuffleVector(load(lanesOf(b_.getFloatTy(), kHalf), lowest, 0), picks);
     }
-    for (const int32_t step : steps) picks.push_back(picks.size() + (step == *lowest ? 0 : kHalf));
-    const auto broadcast = [&](auto step) {
-      return keepApart(b_.CreateVectorSplat(kHalf, load(b_.getFloatTy(), step, 4 * word)));
+    for (const int32_t term : terms) picks.push_back(picks.size() + (term == *lowest ? 0 : kHalf));
+    const auto broadcast = [&](auto term) {
+      return keepApart(b_.CreateVectorSplat(kHalf, load(b_.getFloatTy(), term, 4 * word)));
     };
     llvm::Value* low = broadcast(lowest);
-    return b_.CreateShuffleVector(low, broadcast(std::ranges::max_element(steps)), picks);
+    return b_.CreateShuffleVector(low, broadcast(std::ranges::max_element(terms)), picks);
   };
   LlvmValues words;
   for (uint32_t word = 0; word < count; ++word) {

@@ -137,7 +137,7 @@ llvm::Value* Emitter::endsAtPageEnd(const Access& access) {
     return b_.CreateIsNull(b_.CreateAnd(bytesToEnd, ir::kSmallestPageBytes - 4));
   };
   llvm::Value* base = isUniform(access.base) ? held(access.base) : vectorOf(access.base);
-  base = b_.CreateTrunc(base, shapedLike(base, b_.getInt32Ty()));
+  base = b_.CreateTrunc(base, withLanesOf(base, b_.getInt32Ty()));
   const auto endBytes =
       static_cast<uint32_t>(access.displacement + access.count * access.elementBytes);
   llvm::Value* fromBase = b_.CreateSub(llvm::ConstantInt::get(base->getType(), -endBytes), base);
@@ -265,8 +265,8 @@ Emitter::LlvmValues Emitter::emitLoadWeighted(const Instruction& load) {
     llvm::Value* first = b_.CreateFMul(weight(0), halves(0));
     return b_.CreateIntrinsic(llvm::Intrinsic::fma, {floats}, {weight(1), halves(1), first});
   };
-  // Eight lanes at a time fit the registers. Each step swaps a bit of the lane with one of the sum.
-  constexpr std::array<std::array<std::array<int, kCount>, 2>, 3> kSteps = {{
+  // Eight lanes at a time fit the registers. A round swaps a bit of the lane with one of the sum.
+  constexpr std::array<std::array<std::array<int, kCount>, 2>, 3> kRounds = {{
       {{{0, 1, 2, 3, 8, 9, 10, 11}, {4, 5, 6, 7, 12, 13, 14, 15}}},
       {{{0, 8, 1, 9, 4, 12, 5, 13}, {2, 10, 3, 11, 6, 14, 7, 15}}},
       {{{0, 8, 1, 9, 4, 12, 5, 13}, {2, 10, 3, 11, 6, 14, 7, 15}}},
@@ -274,11 +274,11 @@ Emitter::LlvmValues Emitter::emitLoadWeighted(const Instruction& load) {
   const auto transposeFrom = [&](uint32_t firstLane) {
     LlvmValues rows;
     for (uint32_t lane = 0; lane < kCount; ++lane) rows.push_back(sumOf(firstLane + lane));
-    for (const auto& step : kSteps) {
+    for (const auto& round : kRounds) {
       LlvmValues mixed;
       for (uint32_t i = 0; i < kCount; ++i) {
         mixed.push_back(
-            keepApart(b_.CreateShuffleVector(rows[i / 2], rows[i / 2 + 4], step[i % 2])));
+            keepApart(b_.CreateShuffleVector(rows[i / 2], rows[i / 2 + 4], round[i % 2])));
       }
       rows = mixed;
     }

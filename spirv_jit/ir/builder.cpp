@@ -134,11 +134,11 @@ void Builder::storeVector(const Address& address, std::span<const Value> values,
 }
 
 Value Builder::loadLanes(Type type, Value base, int64_t displacementBytes, Flags flags) {
-  return load(type, {base, lane() * byteSize(type), displacementBytes}, flags | kAllLanes);
+  return load(type, {base, lane() * byteSize(type), displacementBytes}, flags | kUnmasked);
 }
 
 void Builder::storeLanes(Value base, int64_t displacementBytes, Value value) {
-  store({base, lane() * byteSize(value.type()), displacementBytes}, value, kAllLanes);
+  store({base, lane() * byteSize(value.type()), displacementBytes}, value, kUnmasked);
 }
 
 Value Builder::loadRuns(Type type, std::span<const Value> addresses, int64_t displacementBytes,

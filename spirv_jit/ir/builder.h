@@ -92,7 +92,7 @@ class Builder {
   /// See `Op::LoadWeighted`.
   Values loadWeighted(Value base, const std::array<Value, 2>& offsets,
                       const std::array<Value, 2>& weights);
-  /// Returns the old value. Lanes take their turns in order.
+  /// Returns the old value. The lanes go one after the other, lowest first.
   Value atomic(AtomicOp op, const Address& address, Value value, Value comparand = {},
                Flags flags = 0);
   Value readLocal(Type type, Value local, Value slot);
@@ -107,14 +107,14 @@ class Builder {
   template <typename Struct, typename Element, size_t Size>
   Value field(Value base, std::array<Element, Size> Struct::* member, Value index) {
     const Value offset = typed(Type::I32, index) * sizeof(Element);
-    return load(typeOf<Element>(), {base, offset, offsetOf(member)}, kInvariant | kAllLanes);
+    return load(typeOf<Element>(), {base, offset, offsetOf(member)}, kInvariant | kUnmasked);
   }
 
   /// Calls C code with uniform arguments. `result` may be Void.
   Value callHost(Type result, Value address, const Values& arguments, Flags flags = 0);
   /// Calls another generated function, whose arguments are `uniforms` and then `vectors`, and whose
   /// results are all of `type`. It runs with every lane active. The address and `uniforms` are
-  /// taken from the first active lane. With kInvariant, it goes when its results are unused.
+  /// taken from the first active lane. With kNoEffect, it goes when its results are unused.
   Values call(Type type, uint32_t resultCount, Value address, const Values& uniforms,
               const Values& vectors, Flags flags = 0);
   /// The same, of the routine that `key` names in the cache of a `ThreadState`.
@@ -126,7 +126,7 @@ class Builder {
   Value packetIndex(Value count, Value masks) {
     return emit(Op::PacketIndex, Type::I32, {count.instruction(), masks.instruction()});
   }
-  void endStep() { emit(Op::EndStep, Type::Void, {}); }
+  void endPhase() { emit(Op::EndPhase, Type::Void, {}); }
   void prefetch(Value address) { emit(Op::Prefetch, Type::Void, {address.instruction()}); }
 
   // Control flow. A region that no lane takes is skipped.

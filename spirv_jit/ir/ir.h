@@ -85,46 +85,67 @@ enum class AtomicOp : uint8_t {
   CompareExchange,
 };
 
+/// Each flag has one meaning. They are grouped by the operations that may have them.
 using Flags = uint32_t;
-/// FMul, FAdd, FSub: a product and a sum that both have it become an Fma.
+
+// Float arithmetic.
+/// A product and a sum that both have it become an Fma.
 inline constexpr Flags kMayFuse = 1 << 0;
-/// Load: nothing changes this memory while the function runs. A call: it has no effect.
-inline constexpr Flags kInvariant = 1 << 1;
-/// Load: it may run even where the program would not have run it.
-inline constexpr Flags kSpeculatable = 1 << 2;
-/// Load, Store: inactive lanes may take part, which spares the mask. Ballot: they do.
-/// If: all the lanes are active in its first region.
-inline constexpr Flags kAllLanes = 1 << 3;
-/// Argument: it is a vector. Call: its results are.
-inline constexpr Flags kVarying = 1 << 4;
-/// If: the first region seldom runs. Loop: it has so few trips that nothing is hoisted out.
-/// Load: it seldom runs, so its lanes are not tested for lying close together.
-inline constexpr Flags kUnlikely = 1 << 5;
-/// Loop: it stays a loop, however few its trips.
-inline constexpr Flags kKeepRolled = 1 << 6;
-/// If: some lane always takes the first region.
-inline constexpr Flags kSomeLane = 1 << 7;
-/// Load: the lanes may well turn out to have one offset, though no analysis can tell.
-inline constexpr Flags kMayAgree = 1 << 8;
-/// Atomic: no other thread touches this memory.
-inline constexpr Flags kUnshared = 1 << 9;
-/// CallRoutine: its uniform arguments are addresses and then the mask, and it has a form that runs
-/// a batch.
-inline constexpr Flags kMayBatch = 1 << 10;
-/// Call, CallFunction: nothing can tell in which order the packets of a batch make it.
-inline constexpr Flags kAnyOrder = 1 << 11;
-/// Load: wherever some lane may read, offset 0 may be read too, and kOverreadBytes past either.
-inline constexpr Flags kFromZero = 1 << 12;
-/// Load: another thread may change this memory, so a loop must read it on every trip.
-inline constexpr Flags kVolatile = 1 << 13;
-/// Loop: its author asks that it be unrolled.
-inline constexpr Flags kUnroll = 1 << 14;
-/// Load: the memory may be the application's own, whose next page need not be there. What is read
-/// past the named bytes must stay within their page of kSmallestPageBytes.
-inline constexpr Flags kWithinPage = 1 << 15;
+/// The operation stays even if an operand turns out to be 0 or 1, since it may flush a denormal.
+inline constexpr Flags kSealed = 1 << 1;
+
+// Accesses to memory.
+/// Nothing changes this memory while the function runs.
+inline constexpr Flags kInvariant = 1 << 2;
+/// The load may run even where the program would not have run it.
+inline constexpr Flags kSpeculatable = 1 << 3;
+/// Inactive lanes may take part in the access, which spares it the mask.
+inline constexpr Flags kUnmasked = 1 << 4;
+/// The load seldom runs, so it is not worth testing whether its lanes lie close together.
+inline constexpr Flags kColdLoad = 1 << 5;
+/// The lanes may well turn out to have one offset, though no analysis can tell.
+inline constexpr Flags kMayAgree = 1 << 6;
+/// Wherever some lane may read, offset 0 may be read too, and kOverreadBytes past either.
+inline constexpr Flags kFromZero = 1 << 7;
+/// Another thread may change this memory, so a loop must read it on every trip.
+inline constexpr Flags kVolatile = 1 << 8;
+/// The memory may be the application's own, whose next page need not be there. What is read past
+/// the named bytes must stay within their page of kSmallestPageBytes.
+inline constexpr Flags kWithinPage = 1 << 9;
 inline constexpr uint32_t kSmallestPageBytes = 4096;
-/// FAdd to FDiv: it stays even if an operand turns out to be 0 or 1, since it may flush a denormal.
-inline constexpr Flags kSealed = 1 << 16;
+/// No other thread touches this memory, so an atomic needs no lock.
+inline constexpr Flags kUnshared = 1 << 10;
+
+// Ballot.
+/// Inactive lanes vote too.
+inline constexpr Flags kCountsInactive = 1 << 11;
+
+// Arguments and calls.
+/// What the instruction gives is a vector, with a value for each lane.
+inline constexpr Flags kVarying = 1 << 12;
+/// The call does nothing but give its results, so it is dropped if they are unused.
+inline constexpr Flags kNoEffect = 1 << 13;
+/// Nothing can tell in which order the packets of a batch make the call.
+inline constexpr Flags kAnyOrder = 1 << 14;
+/// The routine has a form that runs a whole batch (batch.h). The call's uniform arguments are
+/// addresses and then the mask.
+inline constexpr Flags kMayBatch = 1 << 15;
+
+// If. Each speaks of the first region.
+/// It seldom runs.
+inline constexpr Flags kUnlikely = 1 << 16;
+/// Some lane always takes it.
+inline constexpr Flags kSomeLane = 1 << 17;
+/// All the lanes are active in it.
+inline constexpr Flags kFullMask = 1 << 18;
+
+// Loop.
+/// It has so few trips that optimising it does not pay: nothing is hoisted out, for one.
+inline constexpr Flags kFewTrips = 1 << 19;
+/// It stays a loop, however few its trips.
+inline constexpr Flags kKeepRolled = 1 << 20;
+/// Its author asks that it be unrolled.
+inline constexpr Flags kUnroll = 1 << 21;
 
 struct Instruction;
 using Region = std::vector<Instruction*>;
@@ -132,7 +153,7 @@ using Region = std::vector<Instruction*>;
 /// How a value varies over the lanes, or whether a construct's lanes may part.
 struct Variation {
   bool divergent = false;
-  /// For a divergent integer that rises by a constant from lane to lane, that step. Otherwise 0.
+  /// How much a divergent integer rises from lane to lane, if that is a constant. Otherwise 0.
   int32_t stride = 0;
 
   bool operator==(const Variation&) const = default;
@@ -154,6 +175,7 @@ struct Instruction {
   Variation variation;
 
   bool is(Op other) const { return op == other; }
+  /// Given several flags: it has any of them.
   bool has(Flags flag) const { return (flags & flag) != 0; }
   bool usesLocal() const { return op >= Op::ReadLocal && op <= Op::ResetLocal; }
   bool isCall() const { return op >= Op::Call && op <= Op::CallFunction; }
@@ -180,7 +202,7 @@ struct Signature {
   std::vector<Argument> results;
   /// It is a callee that may start with only some lanes active.
   bool takesMask = false;
-  /// The body runs once for each subgroup, and they take turns at barriers.
+  /// The body runs once for each subgroup, and each hands over to the next at a barrier.
   uint32_t subgroupCount = 1;
   /// A shader's second argument points at this many bytes, and more for its barriers.
   uint32_t scratchBytes = 0;

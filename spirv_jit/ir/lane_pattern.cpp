@@ -15,7 +15,7 @@ constexpr int kBudget = 64;
 constexpr int32_t kMaxCheckedSpanBytes = 2 * kMaxOffsetBytes - kMaxBufferRangeBytes;
 
 bool isWithin(const LanePattern& pattern, int32_t limit) {
-  return std::ranges::all_of(pattern, [&](int32_t step) { return step > -limit && step < limit; });
+  return std::ranges::all_of(pattern, [&](int32_t term) { return term > -limit && term < limit; });
 }
 
 std::optional<LanePattern> evaluateWithin(const Instruction& value, int& budget) {
@@ -45,7 +45,7 @@ std::optional<LanePattern> findWithin(const Instruction& value, int& budget) {
   LanePattern result{};
   if (--budget < 0) return std::nullopt;
   if (!value.variation.divergent || value.variation.stride != 0) {
-    for (int32_t lane = 0; int32_t& step : result) step = lane++ * value.variation.stride;
+    for (int32_t lane = 0; int32_t& term : result) term = lane++ * value.variation.stride;
     return result;
   }
   if (!value.is(Op::Add)) return evaluateInEachLane(value);

@@ -17,7 +17,7 @@ namespace scoria::jit::ir {
 
 using LanePattern = std::array<int32_t, kLanes>;
 
-/// No step of a pattern is as large as this, so that nothing in its arithmetic wraps.
+/// No term of a pattern is as large as this, so that nothing in its arithmetic wraps.
 inline constexpr int32_t kLanePatternLimit = 1 << 20;
 
 /// Of a value that depends on the lane's index alone, and is 0 in lane 0.

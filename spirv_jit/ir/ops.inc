@@ -118,7 +118,8 @@ SCORIA_OP(Prefetch, Effect)  // (uniform address): asks for a line that will be 
 // which is at least 1; `loopOverPackets` makes that so. A second operand is the address of a batch's
 // masks, and leaves out the packets whose mask is empty.
 SCORIA_OP(PacketIndex, Read)
-SCORIA_OP(EndStep, Effect)  // a hint: the other packets should get this far before this one goes on
+// A hint: the other packets of the batch should get this far before this one goes on.
+SCORIA_OP(EndPhase, Effect)
 
 // Control. Each region ends in a Yield or a Break, which carries the `count` results.
 SCORIA_OP(If, Construct)     // (condition), with two regions

@@ -158,7 +158,7 @@ Value shuffle2(Value first, Value second, Value lane) {
 
 Value holdsInEveryLane(Value condition) {
   Builder& builder = *leader({condition}).builder();
-  return builder.emit(Op::Ballot, Type::I32, {condition.instruction()}, 0, kAllLanes) ==
+  return builder.emit(Op::Ballot, Type::I32, {condition.instruction()}, 0, kCountsInactive) ==
          (1 << kLanes) - 1;
 }
 

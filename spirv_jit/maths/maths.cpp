@@ -21,12 +21,13 @@ constexpr uint32_t kSignBit = 0x8000'0000;
 /// `x`, negated where the top bit of `bits` is set.
 Value flipSign(Value x, Value bits) { return asFloat(asBits(x) ^ (bits & kSignBit)); }
 
-/// sin(x - halfTurns pi), negated where `parity` is odd, for an angle within pi / 2 of zero.
-Value reducedSine(Value x, Value halfTurns, Value parity) {
+/// sin(x - halfPeriods pi), negated where `parity` is odd, for an angle within pi / 2 of zero.
+Value reducedSine(Value x, Value halfPeriods, Value parity) {
   // Pi in two parts keeps the angle accurate for large x. The first is short, so that its product
   // is exact even without FMA.
   constexpr double kMostOfPi = 3.140625;
-  const Value angle = fma(halfTurns, kMostOfPi - std::numbers::pi, fma(halfTurns, -kMostOfPi, x));
+  const Value angle =
+      fma(halfPeriods, kMostOfPi - std::numbers::pi, fma(halfPeriods, -kMostOfPi, x));
   const Value square = angle * angle;
   // Within 1e-7, and on the high side at pi / 2, so that the clamp gives exactly 1.
   const Value tail =
@@ -88,13 +89,13 @@ struct FloatLayout {
 }  // namespace
 
 Value sin(Value x) {
-  const Value halfTurns = roundEven(x * std::numbers::inv_pi_v<float>);
-  return reducedSine(x, halfTurns, toInt(halfTurns));
+  const Value halfPeriods = roundEven(x * std::numbers::inv_pi_v<float>);
+  return reducedSine(x, halfPeriods, toInt(halfPeriods));
 }
 
 Value cos(Value x) {
-  const Value halfTurns = ceil(x * std::numbers::inv_pi_v<float>);
-  return reducedSine(x, halfTurns - 0.5f, toInt(halfTurns));
+  const Value halfPeriods = ceil(x * std::numbers::inv_pi_v<float>);
+  return reducedSine(x, halfPeriods - 0.5f, toInt(halfPeriods));
 }
 
 Value tan(Value x) { return sin(x) / cos(x); }
@@ -167,12 +168,12 @@ Value pow(Value x, Value y) {
 }
 
 Value ldexp(Value x, Value exponent) {
-  // Three normal factors span every exponent. The largest step comes last, so only it can round.
+  // Three normal factors span every exponent. The largest comes last, so only it can round.
   const FloatLayout layout(x.type());
-  const auto step = [&](Value rest) { return clamp(rest, 1 - layout.bias, layout.bias); };
-  const Value last = step(exponent);
-  const Value middle = step(exponent - last);
-  const Value first = step(exponent - last - middle);
+  const auto factorExponent = [&](Value rest) { return clamp(rest, 1 - layout.bias, layout.bias); };
+  const Value last = factorExponent(exponent);
+  const Value middle = factorExponent(exponent - last);
+  const Value first = factorExponent(exponent - last - middle);
   return x * layout.powerOfTwo(first) * layout.powerOfTwo(middle) * layout.powerOfTwo(last);
 }
 

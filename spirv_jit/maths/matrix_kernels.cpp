@@ -22,7 +22,6 @@ using ir::Value;
 using ir::Values;
 
 constexpr uint32_t kWordBytes = 4;
-constexpr uint32_t kVectorBytes = kLanes * kWordBytes;
 constexpr uint32_t kSecondFactorByte = kMatrixStackBytes / 2;
 constexpr uint32_t kTermsPerTrip = 2;
 

@@ -1,6 +1,13 @@
-// Finds the values that are the same in all lanes, those that rise evenly from lane to lane, and
-// the constructs whose lanes may part. It starts from the best case and repeats until nothing
-// gets worse.
+// Divergence analysis with affine strides. It finds the values that are the same in all lanes,
+// those that rise evenly from lane to lane, and the constructs whose lanes may part:
+//
+//   base = Load(arguments)   uniform: a scalar
+//   at = 4 * lane + 64       divergent, with a stride of 4: a Load there is one vector access
+//   x = Load(base, at)       divergent
+//   If (x > 0)               divergent, and so are its results, even if each arm gives a constant
+//
+// It is an optimistic fixed point: it starts from the best case and repeats until nothing gets
+// worse.
 #include <algorithm>
 #include <optional>
 

@@ -1,10 +1,5 @@
-// A sample, or a trip of a tight loop, is one long chain of instructions that wait for each other,
-// and a CPU looks too few instructions ahead to find other work. The same chain in the next packet
-// is such work. So each step of the plan becomes a short loop over the packets of a batch, and the
-// values that later steps need wait in rows of memory.
-//
-// Control flow around the steps runs once for the batch. Where packets may part, a row holds the
-// mask of each, much as a mask holds the state of each lane.
+// The batcher emits code at two levels, and has a section for each: what runs once for the batch,
+// and what runs for each packet, in the loop of one phase.
 #include "spirv_jit/passes/batch_packets.h"
 
 #include <algorithm>
@@ -23,7 +18,7 @@ class Batcher : public Rewriter {
       : Rewriter(source),
         plan_(plan),
         rows_(builder()),
-        slots_(source.size()),
+        storageOf_(source.size()),
         fetchedIn_(source.size()) {
     forEachInstruction(source.body, [&](const Instruction& part) {
       if (!plan.isCarried(part)) return;
@@ -36,13 +31,14 @@ class Batcher : public Rewriter {
   bool ranOutOfRows() const { return rows_.ranOut(); }
 
  private:
-  using Step = std::span<Instruction* const>;
+  /// Instructions that follow each other in a region.
+  using Run = std::span<Instruction* const>;
 
-  /// A Result or a Parameter. It lies in a slot if it differs, and otherwise in a variable.
+  /// A Result or a Parameter. It lies in rows if it differs, and otherwise in a variable.
   struct Carried {
     const Instruction* part = nullptr;
     Variable variable;
-    Slot slot;
+    Storage storage;
   };
 
   struct Construct {
@@ -54,7 +50,7 @@ class Batcher : public Rewriter {
   /// The active lanes of each packet, within a construct in which packets may part.
   struct Masks {
     const Instruction* construct = nullptr;
-    Slot slot;
+    Storage storage;
     /// Each is all lanes or none.
     bool areWhole = true;
     bool mayBeEmpty = true;
@@ -68,7 +64,7 @@ class Batcher : public Rewriter {
   }
 
   void copyBody() override {
-    Step body = source().body;
+    Run body = source().body;
     const Instruction* index = findPacketIndex(source());
     for (; index != nullptr && body.front() != index; body = body.subspan(1)) {
       Rewriter::rewrite(*body.front());
@@ -85,8 +81,8 @@ class Batcher : public Rewriter {
         const Value first = batch * kBatchPackets;
         emitBatch(body, first, minUnsigned(count - first, kBatchPackets), {});
       });
-      // Whatever left this loop would only be spilled until its step.
-      builder().function().body.back()->flags |= kUnlikely;
+      // Whatever left this loop would only be spilled until its phase.
+      builder().function().body.back()->flags |= kFewTrips;
     }
     builder().finish();
   }
@@ -94,60 +90,62 @@ class Batcher : public Rewriter {
   // What runs once for the batch.
 
   /// If `isPresent` exists, it has a lane for each packet.
-  void emitBatch(Step body, Value first, Value count, Value isPresent) {
+  void emitBatch(Run body, Value first, Value count, Value isPresent) {
     firstPacket_ = first;
     count_ = count;
-    masks_ = {{.slot = {rows_.allocate(1, 0, UINT32_MAX)}, .mayBeEmpty = isPresent.exists()}};
+    masks_ = {{.storage = {rows_.allocate(1, 0, UINT32_MAX)}, .mayBeEmpty = isPresent.exists()}};
     if (!isPresent.exists()) isPresent = builder().lane() < count;
-    rows_.storeAll(masks_[0].slot, select(isPresent, (1 << kLanes) - 1, 0));
+    rows_.storeAll(masks_[0].storage, select(isPresent, (1 << kLanes) - 1, 0));
     builder().block([&](Label skip) { emitRegion(body, nullptr, skip); });
   }
 
   /// Goes to `skip` when no packet has a lane left.
-  void emitRegion(Step region, const Instruction* owner, Label skip) {
+  void emitRegion(Run region, const Instruction* owner, Label skip) {
     while (!region.empty()) {
       const auto end = std::find_if(region.begin(), region.end() - 1,
                                     [&](auto* next) { return plan_.isBatched(*next); });
-      const Step step(region.begin(), end);
+      const Run phase(region.begin(), end);
       const Instruction& next = **end;
       region = {end + 1, region.end()};
-      step_ = plan_.stepOf(next);
+      phase_ = plan_.phaseOf(next);
       skip_ = skip;
-      if (next.is(Op::EndStep)) {
-        emitStep(step, {});
+      if (next.is(Op::EndPhase)) {
+        emitPhase(phase, {});
       } else if (next.is(Op::CallRoutine)) {
-        emitCall(step, next);
+        emitCall(phase, next);
       } else if (kindOf(next.op) == OpKind::Construct) {
-        emitConstruct(step, next);
+        emitConstruct(phase, next);
       } else {
-        emitEnd(step, next, owner);
+        emitEnd(phase, next, owner);
       }
     }
   }
 
   void skipIfEmpty(Label skip) {
-    builder().leaveIf(allLanes(rows_.loadAll(masks_.back().slot) == 0), skip);
+    builder().leaveIf(allLanes(rows_.loadAll(masks_.back().storage) == 0), skip);
   }
 
-  void emitCall(Step step, const Instruction& call) {
+  /// The phase puts the arguments in rows, and then one call of the routine serves all the packets.
+  void emitCall(Run phase, const Instruction& call) {
     // The operands are the thread, the key, the uniform arguments, the mask, and the vectors.
     const auto uniforms = call.operands.first(std::countr_zero(call.literal) + 1);
     const auto vectors = call.operands.subspan(uniforms.size() + 1);
-    const uint32_t arguments = rows_.allocate(vectors.size(), step_, step_);
-    const uint32_t results = rows_.allocate(call.count, step_, plan_.lastStepOf(call));
-    std::map<size_t, Slot> differing;
+    const uint32_t arguments = rows_.allocate(vectors.size(), phase_, phase_);
+    const uint32_t results = rows_.allocate(call.count, phase_, plan_.lastPhaseOf(call));
+    std::map<size_t, Storage> differing;
     for (size_t i = 0; i < uniforms.size(); ++i) {
-      if (plan_.differs(*uniforms[i])) differing[i] = {rows_.allocate(2, step_, step_), Type::I64};
+      if (plan_.differs(*uniforms[i]))
+        differing[i] = {rows_.allocate(2, phase_, phase_), Type::I64};
     }
-    emitStep(step, [&] {
-      for (const auto& [i, slot] : differing)
-        rows_.store(slot, packet_, readFirst(fetch(uniforms[i])));
+    emitPhase(phase, [&] {
+      for (const auto& [i, storage] : differing)
+        rows_.store(storage, packet_, readFirst(fetch(uniforms[i])));
       for (uint32_t row = arguments; const Instruction* vector : vectors) {
         rows_.store({row++, vector->type, true}, packet_, fetch(vector));
       }
     });
 
-    forEachGroup(differing, [&](Value packet, const Slot& masks) {
+    forEachGroup(differing, [&](Value packet, const Storage& masks) {
       Values values;
       for (size_t i = 0; i < uniforms.size(); ++i) {
         values.push_back(differing.contains(i) ? rows_.load(differing[i], packet)
@@ -159,23 +157,23 @@ class Batcher : public Rewriter {
                             Values(values.begin() + 2, values.end()), {});
     });
     // A call with one result is its own value.
-    slots_[call.id] = {results, call.type, true};
+    storageOf_[call.id] = {results, call.type, true};
     uint32_t row = results;
-    for (Carried& result : constructs_[&call].results) result.slot = {row++, call.type, true};
+    for (Carried& result : constructs_[&call].results) result.storage = {row++, call.type, true};
   }
 
   /// Runs `body` for each group of packets that agree in some 64-bit values, as descriptors that a
   /// shader picks by material mostly do. It is given one of the packets, and the group's masks.
-  void forEachGroup(const std::map<size_t, Slot>& slots,
-                    const std::function<void(Value packet, const Slot& masks)>& body) {
-    if (slots.empty()) return body({}, masks_.back().slot);
-    const Slot group = {rows_.allocate(1, step_, step_)};
-    const Variable waiting = builder().variable(rows_.loadAll(masks_.back().slot));
+  void forEachGroup(const std::map<size_t, Storage>& differing,
+                    const std::function<void(Value packet, const Storage& masks)>& body) {
+    if (differing.empty()) return body({}, masks_.back().storage);
+    const Storage group = {rows_.allocate(1, phase_, phase_)};
+    const Variable waiting = builder().variable(rows_.loadAll(masks_.back().storage));
     builder().loop([&](Label done) {
       const Value first = apply(Op::TrailingZeros, ballot(waiting.get() != 0));
       Value agrees = builder().typed(true);
-      for (const auto& [index, slot] : slots) {
-        for (const uint32_t row : {slot.row, slot.row + 1}) {
+      for (const auto& [index, storage] : differing) {
+        for (const uint32_t row : {storage.row, storage.row + 1}) {
           agrees = agrees & (rows_.loadAll({row}) == rows_.load({row}, first));
         }
       }
@@ -186,29 +184,32 @@ class Batcher : public Rewriter {
     });
   }
 
-  void emitConstruct(Step step, const Instruction& instruction) {
+  /// The phase evaluates the condition or the first parameters, and then the batch enters as one.
+  void emitConstruct(Run phase, const Instruction& instruction) {
     Construct& construct = constructs_[&instruction];
-    const uint32_t lastStep = plan_.lastStepOf(instruction);
-    place(construct.results, lastStep);
-    place(construct.parameters, lastStep);
+    const uint32_t lastPhase = plan_.lastPhaseOf(instruction);
+    place(construct.results, lastPhase);
+    place(construct.parameters, lastPhase);
     const std::vector<Masks> own = allocateMasks(instruction);
     const bool splits = !own.empty() && instruction.is(Op::If);
     const bool merges = instruction.variation.divergent && instruction.count != 0;
-    if (splits) rows_.storeAll(own[0].slot, 0);
+    if (splits) rows_.storeAll(own[0].storage, 0);
 
     const auto enter = [&] {
       carry(construct.parameters, instruction, false);
-      if (splits) rows_.store(own[0].slot, packet_, ballot(fetch(instruction.operands[0])));
+      if (splits) rows_.store(own[0].storage, packet_, ballot(fetch(instruction.operands[0])));
       // A lane that never arrives may be read across a quad, and must not show an earlier batch.
       for (const Carried& result : merges ? construct.results : std::vector<Carried>()) {
-        rows_.store(result.slot, packet_, builder().constant(result.slot.type, 0));
+        rows_.store(result.storage, packet_, builder().constant(result.storage.type, 0));
       }
     };
-    emitStep(step, splits || merges || anyDiffers(construct.parameters) ? enter : Builder::Body());
+    emitPhase(phase,
+              splits || merges || anyDiffers(construct.parameters) ? enter : Builder::Body());
     setVariables(construct.parameters, instruction);
     if (!own.empty()) {
-      const Value entering = rows_.loadAll(masks_.back().slot);
-      rows_.storeAll(own.back().slot, splits ? entering & ~rows_.loadAll(own[0].slot) : entering);
+      const Value entering = rows_.loadAll(masks_.back().storage);
+      rows_.storeAll(own.back().storage,
+                     splits ? entering & ~rows_.loadAll(own[0].storage) : entering);
     }
 
     const Label skip = skip_;
@@ -224,7 +225,7 @@ class Batcher : public Rewriter {
     std::vector<Masks> own(construct.subregions().size());
     for (Masks& masks : own) {
       masks = {.construct = &construct,
-               .slot = {rows_.allocate(1, step_, plan_.lastStepOf(construct))},
+               .storage = {rows_.allocate(1, phase_, plan_.lastPhaseOf(construct))},
                .areWhole = outer.areWhole && !construct.variation.divergent};
     }
     own[0].mayBeEmpty = outer.mayBeEmpty || !construct.has(kSomeLane);
@@ -255,25 +256,26 @@ class Batcher : public Rewriter {
     for (size_t i = 0; i < instruction.subregions().size(); ++i) emitBlock(i);
   }
 
-  void emitEnd(Step step, const Instruction& end, const Instruction* owner) {
+  /// The last phase of a region, up to its Yield or Break.
+  void emitEnd(Run phase, const Instruction& end, const Instruction* owner) {
     const Instruction* target = end.is(Op::Break) ? end.target : owner;
-    if (target == nullptr) return emitStep(step, {});
+    if (target == nullptr) return emitPhase(phase, {});
     if (end.is(Op::Break) && plan_.differs(*target)) {
-      return emitStep(step, [&] { depart(end, builder().typed(true)); });
+      return emitPhase(phase, [&] { depart(end, builder().typed(true)); });
     }
     Construct& construct = constructs_[target];
     const bool repeats = end.is(Op::Yield) && target->is(Op::Loop);
     const std::vector<Carried>& parts = repeats ? construct.parameters : construct.results;
     const auto arrive = [&] { carry(parts, end, !repeats && target->variation.divergent); };
-    emitStep(step, anyDiffers(parts) ? arrive : Builder::Body());
+    emitPhase(phase, anyDiffers(parts) ? arrive : Builder::Body());
     setVariables(parts, end);
     if (end.is(Op::Break)) builder().leave(construct.label);
   }
 
-  void place(std::vector<Carried>& parts, uint32_t lastStep) {
+  void place(std::vector<Carried>& parts, uint32_t lastPhase) {
     for (Carried& carried : parts) {
       if (plan_.differs(*carried.part)) {
-        carried.slot = rows_.allocateFor(*carried.part, step_, lastStep);
+        carried.storage = rows_.allocateFor(*carried.part, phase_, lastPhase);
       } else {
         carried.variable = builder().variable(builder().constant(carried.part->type, 0));
       }
@@ -291,14 +293,14 @@ class Batcher : public Rewriter {
   }
 
   /// Emits what does not differ, and then a loop over the packets for the rest and for `finish`.
-  void emitStep(Step step, const Builder::Body& finish) {
+  void emitPhase(Run phase, const Builder::Body& finish) {
     Instructions own;
-    for (Instruction* instruction : step) {
+    for (Instruction* instruction : phase) {
       const bool differs =
           kindOf(instruction->op) == OpKind::Construct || plan_.differs(*instruction);
       if (plan_.isCarried(*instruction)) {
         const Carried& carried = partsLike(*instruction)[instruction->literal];
-        slots_[instruction->id] = carried.slot;
+        storageOf_[instruction->id] = carried.storage;
         if (!differs) define(*instruction, carried.variable.get().instruction());
       } else if (!differs) {
         Rewriter::rewrite(*instruction);
@@ -320,11 +322,11 @@ class Batcher : public Rewriter {
     const Masks masks = masks_.back();
     builder().repeat(count_, [&](Value packet) {
       packet_ = packet;
-      const Value mask = rows_.load(masks.slot, packet);
+      const Value mask = rows_.load(masks.storage, packet);
       const Value isActive = masks.areWhole ? mask != 0 : laneBit(mask);
       const auto run = [&] {
         builder().block([&](Label end) {
-          stepEnd_ = end;
+          phaseEnd_ = end;
           body();
         });
       };
@@ -335,16 +337,16 @@ class Batcher : public Rewriter {
 
   // What runs for each packet.
 
-  /// A value in the packet in hand, which an earlier step may have made.
+  /// A value in the packet in hand, which an earlier phase may have made.
   Value fetch(const Instruction* value) {
     if (value->is(Op::PacketIndex) || value->is(Op::SubgroupIndex)) {
       define(*value, (firstPacket_ + packet_).instruction());
-    } else if (isFromEarlier(*value) && std::exchange(fetchedIn_[value->id], step_) != step_) {
+    } else if (isFromEarlier(*value) && std::exchange(fetchedIn_[value->id], phase_) != phase_) {
       if (plan_.isRecomputed(*value)) {
         fetchOperands(*value);
         Rewriter::rewrite(*value);
       } else {
-        define(*value, rows_.load(slots_[value->id], packet_).instruction());
+        define(*value, rows_.load(storageOf_[value->id], packet_).instruction());
       }
     }
     return valueOf(value);
@@ -352,7 +354,7 @@ class Batcher : public Rewriter {
 
   bool isFromEarlier(const Instruction& value) const {
     return kindOf(value.op) != OpKind::Leaf && plan_.differs(value) &&
-           (plan_.stepOf(value) < step_ || plan_.isCarried(value));
+           (plan_.phaseOf(value) < phase_ || plan_.isCarried(value));
   }
 
   void fetchOperands(const Instruction& user) {
@@ -371,11 +373,11 @@ class Batcher : public Rewriter {
     }
     rewrite(instruction);
 
-    const uint32_t lastStep = plan_.lastStepOf(instruction);
-    if (lastStep == step_ || plan_.isRecomputed(instruction)) return;
-    const Slot slot = rows_.allocateFor(instruction, step_, lastStep);
-    rows_.store(slot, packet_, valueOf(&instruction));
-    slots_[instruction.id] = slot;
+    const uint32_t lastPhase = plan_.lastPhaseOf(instruction);
+    if (lastPhase == phase_ || plan_.isRecomputed(instruction)) return;
+    const Storage storage = rows_.allocateFor(instruction, phase_, lastPhase);
+    rows_.store(storage, packet_, valueOf(&instruction));
+    storageOf_[instruction.id] = storage;
   }
 
   /// Stores the parts that differ. With `merges`, inactive lanes keep what they have.
@@ -386,7 +388,11 @@ class Batcher : public Rewriter {
     for (size_t i = 0; i < parts.size(); ++i) {
       const Carried& carried = parts[i];
       if (!plan_.differs(*carried.part) || carrier.operands[i] == carried.part) continue;
-      (rows_.*(merges ? &BatchRows::merge : &BatchRows::store))(carried.slot, packet_, values[i]);
+      if (merges) {
+        rows_.merge(carried.storage, packet_, values[i]);
+      } else {
+        rows_.store(carried.storage, packet_, values[i]);
+      }
     }
   }
 
@@ -396,11 +402,11 @@ class Batcher : public Rewriter {
     carry(constructs_[exit.target].results, exit, exit.target->variation.divergent);
     const Value leaving = ballot(condition);
     for (auto masks = masks_.rbegin();; ++masks) {
-      rows_.store(masks->slot, packet_, rows_.load(masks->slot, packet_) & ~leaving);
+      rows_.store(masks->storage, packet_, rows_.load(masks->storage, packet_) & ~leaving);
       if (masks->construct == exit.target) break;
     }
     ++departures_;
-    builder().leaveIf(condition, stepEnd_);
+    builder().leaveIf(condition, phaseEnd_);
   }
 
   void rewrite(const Instruction& instruction) override {
@@ -409,7 +415,7 @@ class Batcher : public Rewriter {
     };
     if (departs(instruction)) {
       depart(instruction, builder().typed(true));
-      builder().leave(stepEnd_);
+      builder().leave(phaseEnd_);
     } else if (instruction.is(Op::If) && instruction.count == 0 &&
                departs(*instruction.regions[0]->front()) &&
                instruction.regions[1]->front()->is(Op::Yield)) {
@@ -422,22 +428,24 @@ class Batcher : public Rewriter {
   const BatchPlan& plan_;
   BatchRows rows_;
   std::map<const Instruction*, Construct> constructs_;
-  /// By instruction id: where a value waits, and the last step that had it at hand.
-  std::vector<Slot> slots_;
+  /// By instruction id: where a value waits, and the last phase that had it at hand.
+  std::vector<Storage> storageOf_;
   std::vector<uint32_t> fetchedIn_;
 
   Value firstPacket_;
   Value count_;
   /// Of the open constructs, the innermost last.
   std::vector<Masks> masks_;
-  uint32_t step_ = 0;
+  uint32_t phase_ = 0;
+  /// Where to go when no packet has a lane left.
   Label skip_ = nullptr;
   /// How many Breaks that change masks have been emitted.
   uint32_t departures_ = 0;
 
-  /// Within the batch.
+  /// The index of the packet in hand, within the batch.
   Value packet_;
-  Label stepEnd_ = nullptr;
+  /// Where that packet goes when it has nothing more to do in this phase.
+  Label phaseEnd_ = nullptr;
 };
 
 }  // namespace

@@ -1,33 +1,14 @@
 #include "spirv_jit/passes/batch_plan.h"
 
 #include <algorithm>
-#include <map>
+
+#include "spirv_jit/passes/latency.h"
 
 namespace scoria::jit::ir {
 namespace {
 
-/// The CPU holds about this many instructions that wait, so longer trips would not overlap.
-constexpr uint32_t kMaxTightLoopSize = 200;
-constexpr uint32_t kInstructionsPerCycle = 3;
-/// What a packet spends on its mask and its rows in each trip of a batched loop.
-constexpr uint32_t kTripOverheadCycles = 2;
+/// In cheap instructions. A value that takes more waits in a row.
 constexpr uint32_t kMaxRecomputeCost = 8;
-
-/// The cycles from a parameter to its own next value. It does not look into branches.
-uint32_t recurrenceOf(const Instruction& parameter) {
-  const Region& body = *parameter.target->regions[0];
-  std::map<const Instruction*, uint32_t> readyAt = {{&parameter, 0}};
-  for (const Instruction* instruction : body) {
-    const auto follow = [&](const Instruction* input) {
-      if (!readyAt.contains(input)) return;
-      readyAt[instruction] =
-          std::max(readyAt[instruction], readyAt[input] + latencyOf(*instruction));
-    };
-    std::ranges::for_each(instruction->operands, follow);
-    if (instruction->is(Op::Result)) follow(instruction->target);
-  }
-  return readyAt[body.back()->operands[parameter.literal]];
-}
 
 /// A loop that works out the same numbers for every packet, as one over a filter's weights does. In
 /// a batch it does that once.
@@ -43,58 +24,40 @@ bool sharesWork(const Instruction& loop) {
 /// Its value may be another in each packet, whatever its operands.
 bool dependsOnPacket(const Instruction& instruction) {
   const OpKind kind = kindOf(instruction.op);
-  return (instruction.is(Op::Ballot) && !instruction.has(kAllLanes)) || kind == OpKind::Effect ||
-         (kind == OpKind::Read && !instruction.has(kInvariant));
+  return (instruction.is(Op::Ballot) && !instruction.has(kCountsInactive)) ||
+         kind == OpKind::Effect || (kind == OpKind::Read && !instruction.has(kInvariant));
 }
 
 }  // namespace
-
-uint32_t latencyOf(const Instruction& instruction) {
-  if (instruction.is(Op::FDiv) || instruction.is(Op::Sqrt)) return 14;
-  if (instruction.is(Op::DivS) || instruction.is(Op::DivU)) {
-    return instruction.operands[1]->isConstant() ? 8 : 30;
-  }
-  if (kindOf(instruction.op) == OpKind::Read) return instruction.variation.divergent ? 30 : 5;
-  if (kindOf(instruction.op) == OpKind::Part) return 0;
-  return isFloat(instruction.type) || instruction.is(Op::Mul) ? 3 : 1;
-}
-
-bool isTightLoop(const Instruction& loop) {
-  if (!loop.is(Op::Loop) || !loop.regions[0]->back()->is(Op::Yield)) return false;
-  const uint32_t size = countInstructions(*loop.regions[0]);
-  const auto isObstacle = [](const Instruction& inner) {
-    return inner.is(Op::Loop) || kindOf(inner.op) == OpKind::Effect;
-  };
-  if (size > kMaxTightLoopSize || anyInstruction(*loop.regions[0], isObstacle)) return false;
-  const uint32_t batchedCycles = kTripOverheadCycles + size / kInstructionsPerCycle;
-  return std::ranges::any_of(*loop.regions[0], [&](const Instruction* part) {
-    return part->is(Op::Parameter) && part->variation.divergent &&
-           recurrenceOf(*part) > batchedCycles;
-  });
-}
 
 BatchPlan::BatchPlan(const Function& function)
     : arrivals_(findArrivals(function)),
       batched_(function.size()),
       differs_(function.size()),
       recomputeCosts_(function.size()),
-      steps_(function.size()),
-      lastSteps_(function.size()),
+      phases_(function.size()),
+      lastPhases_(function.size()),
       usedAgain_(function.size()) {
   const auto untilSettled = [this](const auto& visit) {
-    for (uint32_t before = marks_ + 1; std::exchange(before, marks_) != marks_;) visit();
+    uint32_t before = 0;
+    do {
+      before = marks_;
+      visit();
+    } while (marks_ != before);
   };
   isUseful_ = findBatched(function.body);
   if (!isUseful_) return;
   const std::vector<bool> withoutExits = batched_;
-  // It starts from the best case. The more values differ, the fewer exits are batched, and so on.
+  // Two sets depend on each other. A Break out of a construct in which all packets stay together is
+  // batched, and the parts of a construct that is not batched differ, which may make packets part.
+  // So it starts from the best case, in which nothing differs, and repeats until nothing changes.
   for (std::vector<bool> before; before != differs_;) {
     before = differs_;
     batched_ = withoutExits;
     untilSettled([&] { batchExits(function.body); });
     untilSettled([&] { findDiffering(function.body); });
   }
-  numberSteps(function.body, true);
+  numberPhases(function.body, true);
 }
 
 void BatchPlan::mark(std::vector<bool>& set, const Instruction& instruction) {
@@ -106,9 +69,9 @@ void BatchPlan::mark(std::vector<bool>& set, const Instruction& instruction) {
 bool BatchPlan::findBatched(const Region& region, bool isUnlikely) {
   bool found = false;
   for (const Instruction* instruction : region) {
-    // What seldom runs is not worth steps of its own.
+    // What seldom runs is not worth phases of its own.
     bool batched = instruction->has(kMayBatch) ||
-                   (!isUnlikely && (instruction->is(Op::EndStep) || isTightLoop(*instruction) ||
+                   (!isUnlikely && (instruction->is(Op::EndPhase) || isTightLoop(*instruction) ||
                                     sharesWork(*instruction)));
     for (const Region* inner : instruction->subregions()) {
       const bool isSeldomArm = instruction->is(Op::If) && instruction->has(kUnlikely) &&
@@ -149,6 +112,7 @@ bool BatchPlan::partDiffers(const Instruction& part) const {
   return carriesDiffering(&target) || (end->is(Op::Yield) && carriesDiffering(end));
 }
 
+/// Divergence analysis once more, with packets in place of lanes.
 void BatchPlan::findDiffering(const Region& region) {
   const auto isDiffering = [this](const Instruction* value) { return differs(*value); };
   const auto leavesBatched = [this](const Region* inner) {
@@ -165,7 +129,7 @@ void BatchPlan::findDiffering(const Region& region) {
     } else if (kind == OpKind::Part) {
       if (partDiffers(*instruction)) mark(differs_, *instruction);
     } else if (!instruction->is(Op::Loop)) {
-      // What does not differ runs ahead of its step, where a load must not get ahead of a Break.
+      // What does not differ runs ahead of its phase, where a load must not get ahead of a Break.
       const bool mayFault = kind == OpKind::Read && !instruction->has(kSpeculatable);
       if (dependsOnPacket(*instruction) || (mayFault && followsBreak) ||
           std::ranges::any_of(instruction->operands, isDiffering)) {
@@ -199,32 +163,33 @@ uint32_t BatchPlan::recomputeCostOf(const Instruction& value) const {
   return std::min(cost, kMaxRecomputeCost + 1);
 }
 
+/// A value from before a batched loop must last until the loop ends, since the next trip reads it.
 void BatchPlan::noteUse(const Instruction& value) {
   const Instruction& holder = isCarried(value) ? *value.target : value;
-  lastSteps_[holder.id] = std::max(lastSteps_[holder.id], step_);
+  lastPhases_[holder.id] = std::max(lastPhases_[holder.id], phase_);
   const auto loop = std::ranges::find_if(open_, [&](const Instruction* construct) {
-    return construct->is(Op::Loop) && stepOf(*construct) >= stepOf(holder);
+    return construct->is(Op::Loop) && phaseOf(*construct) >= phaseOf(holder);
   });
   if (loop != open_.end()) usedAgain_[(*loop)->id].push_back(&holder);
 }
 
-void BatchPlan::numberSteps(const Region& region, bool isBatchedRegion) {
+void BatchPlan::numberPhases(const Region& region, bool isBatchedRegion) {
   for (const Instruction* instruction : region) {
-    steps_[instruction->id] = lastSteps_[instruction->id] = step_;
+    phases_[instruction->id] = lastPhases_[instruction->id] = phase_;
     recomputeCosts_[instruction->id] = recomputeCostOf(*instruction);
     for (const Instruction* operand : instruction->operands) noteUse(*operand);
     const bool batched = isBatched(*instruction);
     if (batched) {
-      ++step_;
+      ++phase_;
       open_.push_back(instruction);
     }
-    for (const Region* inner : instruction->subregions()) numberSteps(*inner, batched);
+    for (const Region* inner : instruction->subregions()) numberPhases(*inner, batched);
     if (!batched) continue;
     open_.pop_back();
-    lastSteps_[instruction->id] = step_;
-    for (const Instruction* value : usedAgain_[instruction->id]) lastSteps_[value->id] = step_;
+    lastPhases_[instruction->id] = phase_;
+    for (const Instruction* value : usedAgain_[instruction->id]) lastPhases_[value->id] = phase_;
   }
-  if (isBatchedRegion) ++step_;
+  if (isBatchedRegion) ++phase_;
 }
 
 }  // namespace scoria::jit::ir

@@ -1,5 +1,6 @@
-// What `optimize` does about CallFunction. Each function is first simplified alone, and then
-// sealed. Whether a call is inlined after that cannot change a bit of any result.
+// Function inlining, dead argument elimination and the divergence of arguments: what `optimize`
+// does about CallFunction. Each function is first simplified alone, and then sealed. Whether a call
+// is inlined after that cannot change a bit of any result.
 #pragma once
 
 #include <memory>

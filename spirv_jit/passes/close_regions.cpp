@@ -1,3 +1,10 @@
+// Loop-closed SSA (LCSSA), for every kind of construct. A value that is used outside its region
+// goes through a local, which promote_locals.cpp then makes a result of the construct:
+//
+//   Loop { x = ...; Break }   -->   Loop { x = ...; WriteLocal(t, x); Break }
+//   use(x)                          use(ReadLocal(t))
+//
+// Lanes leave a loop on different trips, so its results are where each lane's own x is kept.
 #include <utility>
 
 #include "spirv_jit/passes/passes.h"

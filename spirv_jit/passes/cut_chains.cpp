@@ -3,13 +3,15 @@
 #include <algorithm>
 #include <utility>
 
+#include "spirv_jit/passes/latency.h"
+
 namespace scoria::jit::ir {
 namespace {
 
-/// The length that a step should have: the cycles of its longest chain, or its instructions if
+/// The length that a phase should have: the cycles of its longest chain, or its instructions if
 /// those are more. Each cut takes time to compile, which code in a loop repays better.
-constexpr uint32_t kStepLength = 70;
-constexpr uint32_t kStepLengthInLoop = 55;
+constexpr uint32_t kPhaseLength = 70;
+constexpr uint32_t kPhaseLengthInLoop = 55;
 /// With this many instructions for each cycle of its chain, code keeps the CPU busy as it is.
 constexpr uint32_t kBusyInstructionsPerCycle = 2;
 constexpr uint32_t kMaxCrossingValues = 16;
@@ -24,22 +26,27 @@ class ChainCutter {
   ChainCutter(Function& function, const BatchPlan& plan)
       : function_(function), plan_(plan), lastUses_(function.size()), readyAt_(function.size()) {}
 
-  void visit(Region& region, uint32_t stepLength) {
+  void visit(Region& region, uint32_t phaseLength) {
     findLastUses(region);
     Region result;
     for (uint32_t begin = 0; begin < region.size();) {
-      const Piece piece = nextPiece(region, begin, stepLength);
+      const Piece piece = nextPiece(region, begin, phaseLength);
       result.insert(result.end(), region.begin() + begin, region.begin() + piece.end);
-      if (piece.isCut) result.push_back(function_.create({.op = Op::EndStep}));
+      if (piece.isCut) {
+        result.push_back(function_.create({.op = Op::EndPhase}));
+        cuts_.push_back({&region, result.back()});
+      }
       begin = piece.end;
     }
     for (const Instruction* instruction : std::exchange(region, result)) {
       if (!mayCutWithin(*instruction)) continue;
       for (Region* inner : instruction->subregions()) {
-        visit(*inner, instruction->is(Op::Loop) ? kStepLengthInLoop : stepLength);
+        visit(*inner, instruction->is(Op::Loop) ? kPhaseLengthInLoop : phaseLength);
       }
     }
   }
+
+  const std::vector<Cut>& cuts() const { return cuts_; }
 
  private:
   struct Piece {
@@ -47,11 +54,11 @@ class ChainCutter {
     bool isCut = false;
   };
 
-  /// A cut would make the batch keep masks for a divergent construct, and a tight loop is one step.
-  /// What seldom runs is not worth the time to compile a cut.
+  /// A cut would make the batch keep masks for a divergent construct, and a tight loop is one
+  /// phase. What seldom runs is not worth the time to compile a cut.
   bool mayCutWithin(const Instruction& construct) const {
     if (plan_.isBatched(construct)) return !isTightLoop(construct);
-    if (construct.has(kUnlikely)) return false;
+    if (construct.has(kUnlikely | kFewTrips)) return false;
     return !construct.variation.divergent || construct.has(kSomeLane);
   }
 
@@ -66,9 +73,9 @@ class ChainCutter {
     }
   }
 
-  /// It reads half a step further, so that what follows a cut is worth a step too. Then it cuts in
-  /// the last third of the step, where the fewest values cross.
-  Piece nextPiece(const Region& region, uint32_t begin, uint32_t stepLength) {
+  /// It reads half a phase further, so that what follows a cut is worth a phase too. Then it cuts
+  /// in the last third of the phase, where the fewest values cross.
+  Piece nextPiece(const Region& region, uint32_t begin, uint32_t phaseLength) {
     const uint32_t start = clock_;
     uint32_t instructions = 0;
     uint32_t fewestCrossing = kMaxCrossingValues;
@@ -78,14 +85,14 @@ class ChainCutter {
       if (endsChains(instruction)) return {place + 1};
       const uint32_t cycles = clock_ - start;
       const uint32_t length = std::max(cycles, instructions);
-      if (2 * length > 3 * stepLength) {
+      if (2 * length > 3 * phaseLength) {
         return best.isCut && instructions < cycles * kBusyInstructionsPerCycle ? best
                                                                                : Piece{place};
       }
       schedule(instruction, start);
       if (!isVectorArithmetic(instruction)) continue;
       ++instructions;
-      if (3 * length < 2 * stepLength || (length > stepLength && best.isCut)) continue;
+      if (3 * length < 2 * phaseLength || (length > phaseLength && best.isCut)) continue;
       if (const uint32_t crossing = countCrossing(region, begin, place);
           crossing <= fewestCrossing) {
         fewestCrossing = crossing;
@@ -122,6 +129,7 @@ class ChainCutter {
 
   Function& function_;
   const BatchPlan& plan_;
+  std::vector<Cut> cuts_;
   /// By instruction id: the last place in its region that uses it, and the cycle of its result.
   std::vector<uint32_t> lastUses_;
   std::vector<uint32_t> readyAt_;
@@ -131,10 +139,14 @@ class ChainCutter {
 
 }  // namespace
 
-bool cutChains(Function& function, const BatchPlan& plan) {
-  const uint32_t size = function.size();
-  ChainCutter(function, plan).visit(function.body, kStepLength);
-  return function.size() != size;
+std::vector<Cut> cutChains(Function& function, const BatchPlan& plan) {
+  ChainCutter cutter(function, plan);
+  cutter.visit(function.body, kPhaseLength);
+  return cutter.cuts();
+}
+
+void undoCuts(const std::vector<Cut>& cuts) {
+  for (const Cut& cut : cuts) std::erase(*cut.region, cut.endPhase);
 }
 
 }  // namespace scoria::jit::ir

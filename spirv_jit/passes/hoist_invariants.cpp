@@ -1,5 +1,8 @@
-// Stages loop over their vertices or packets, so this is what computes a shader's descriptor
-// addresses and matrix products once a call.
+// Loop-invariant code motion (LICM). Stages loop over their vertices or packets, so this is what
+// computes a shader's descriptor addresses and matrix products once a call:
+//
+//   for v: { m = projection * view; store(v, m * position(v)) }
+//     -->   m = projection * view;  for v: store(v, m * position(v))
 #include <algorithm>
 #include <utility>
 
@@ -35,7 +38,7 @@ class Hoister {
       for (OpenLoop& loop : loops_) loop.followsBreak = true;
     }
     const bool isBranch = instruction.is(Op::If) && !instruction.has(kSomeLane) && !loops_.empty();
-    const bool repeats = instruction.is(Op::Loop) && !instruction.has(kUnlikely);
+    const bool repeats = instruction.is(Op::Loop) && !instruction.has(kFewTrips);
     if (repeats) loops_.push_back({&outside});
     if (isBranch) ++loops_.back().branches;
     for (Region* region : instruction.subregions()) visit(*region);
@@ -51,7 +54,7 @@ class Hoister {
     const OpKind kind = kindOf(instruction.op);
     const bool isVector = instruction.variation.divergent;
     const bool isRead = kind == OpKind::Read && instruction.has(kInvariant);
-    if (isRead ? isVector && !instruction.has(kAllLanes)
+    if (isRead ? isVector && !instruction.has(kUnmasked)
                : kind != OpKind::Pure && kind != OpKind::Commutative) {
       return loops_.size();
     }

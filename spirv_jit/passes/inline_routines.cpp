@@ -1,5 +1,5 @@
-// Puts the bodies of image routines in place of their calls. The rest of the shader then folds with
-// them: for an R8 image, three channels of four are constants.
+// Inlining with specialisation: puts the bodies of image routines in place of their calls. The rest
+// of the shader then folds with them. For an R8 image, three channels of four are constants.
 //
 //   r, g, b, a = CallRoutine(RoutineHint(key), x, y)        r = Load(base + y * pitch + x) / 255
 //   sum += weight * (r, g, b, a)                      -->   sum.r += weight * r;  sum.a += weight

@@ -30,13 +30,13 @@ void LaneGuards::guard(Value condition) {
 }
 
 Value LaneGuards::separated(const Instruction* value) {
-  const Shape shape = shapeOf(value);
+  const LaneForm form = formOf(value);
   const Value first = inFirstLane(value);
-  if (shape.isUniform()) return first;
-  if (shape.hasStride()) return first + builder_.lane() * shape.steps[0];
+  if (form.isUniform()) return first;
+  if (form.hasStride()) return first + builder_.lane() * form.bitStrides[0];
   Value ofLane = builder_.constant(Type::I32, 0);
-  for (uint32_t bit = 0; const int32_t step : shape.steps) {
-    ofLane = ofLane + (builder_.lane() >> bit++ & 1) * step;
+  for (uint32_t bit = 0; const int32_t bitStride : form.bitStrides) {
+    ofLane = ofLane + (builder_.lane() >> bit++ & 1) * bitStride;
   }
   return first + ofLane;
 }
@@ -46,13 +46,13 @@ void LaneGuards::assume(const Instruction* predicate) {
     assume(predicate->operands[0]);
     return assume(predicate->operands[1]);
   }
-  if (!predicate->is(Op::LessU) || shapes_.of(predicate->operands[1]) != Shape()) {
+  if (!predicate->is(Op::LessU) || forms_.of(predicate->operands[1]) != LaneForm()) {
     return guard(inFirstLane(predicate));
   }
   // One test covers the wrap too. The limit seldom changes, so its side is hoisted.
-  const Shape shape = shapeOf(predicate->operands[0]);
-  const int32_t span = shape.highest() - shape.lowest();
-  const Value lowest = inFirstLane(predicate->operands[0]) + shape.lowest();
+  const LaneForm form = formOf(predicate->operands[0]);
+  const int32_t span = form.highest() - form.lowest();
+  const Value lowest = inFirstLane(predicate->operands[0]) + form.lowest();
   const Value limit = inFirstLane(predicate->operands[1]);
   guard(lessUnsigned(lowest, span == 0 ? limit : maxUnsigned(limit, span) - span));
 }
@@ -66,27 +66,27 @@ Value LaneGuards::inFirstLane(const Instruction* value) {
 }
 
 std::array<Value, 2> LaneGuards::rangeOf(const Instruction* value, bool isSigned) {
-  const Shape shape = shapeOf(value);
+  const LaneForm form = formOf(value);
   const Value first = inFirstLane(value);
-  const Value lowest = first + shape.lowest();
-  const uint32_t span = shape.highest() - shape.lowest();
+  const Value lowest = first + form.lowest();
+  const uint32_t span = form.highest() - form.lowest();
   const uint32_t most = isSigned ? INT32_MAX : UINT32_MAX;
   if (span != 0 &&
       upperBound(*lowest.instruction(), builder_.function().subgroupCount) > most - span) {
     guard(less(lowest, most - span + 1, isSigned));
   }
-  return {lowest, first + shape.highest()};
+  return {lowest, first + form.highest()};
 }
 
 Value LaneGuards::compute(const Instruction& value) {
   if (value.is(Op::LaneIndex)) return builder_.constant(Type::I32, 0);
   // The copy of a part or a load is a scalar in the code, since all that it came from is.
-  const auto hasShape = [&](const Instruction* x) { return shapes_.of(x).has_value(); };
+  const auto hasForm = [&](const Instruction* x) { return forms_.of(x).has_value(); };
   if (value.op < Op::Add || value.op > Op::Select ||
-      !std::ranges::all_of(value.operands, hasShape)) {
+      !std::ranges::all_of(value.operands, hasForm)) {
     return shuffle({builder_, copyOf_(&value)}, 0);
   }
-  const auto isUniform = [&](const Instruction* x) { return shapes_.of(x) == Shape(); };
+  const auto isUniform = [&](const Instruction* x) { return forms_.of(x) == LaneForm(); };
   const bool isLinear = value.op <= Op::Mul || value.is(Op::Select);
   if (isLinear || std::ranges::all_of(value.operands, isUniform)) {
     std::vector<Instruction*> operands;
@@ -107,8 +107,8 @@ Value LaneGuards::cut(const Instruction& value, uint32_t bit) {
   const Value first = inFirstLane(whole);
   const uint32_t lowBits = (1u << bit) - 1;
   uint32_t mostOfLane = 0;
-  for (const int32_t step : shapeOf(whole).pattern()) {
-    mostOfLane = std::max(mostOfLane, step & lowBits);
+  for (const int32_t term : formOf(whole).pattern()) {
+    mostOfLane = std::max(mostOfLane, term & lowBits);
   }
   const uint32_t zeroBits = std::min(lowZeroBits(*first.instruction()), bit);
   if (mostOfLane >> zeroBits != 0) guard(lessUnsigned(first & lowBits, lowBits - mostOfLane + 1));
@@ -117,15 +117,15 @@ Value LaneGuards::cut(const Instruction& value, uint32_t bit) {
   if (value.is(Op::And))
     return constant == lowBits && zeroBits == bit ? first & 0 : first & constant;
   if (value.is(Op::DivS)) {
-    guard(lessUnsigned(first, INT32_MAX - shapeOf(whole).highest()));
-  } else if (shapes_.of(&value) != Shape()) {
+    guard(lessUnsigned(first, INT32_MAX - formOf(whole).highest()));
+  } else if (forms_.of(&value) != LaneForm()) {
     rangeOf(whole, value.is(Op::ShrS));
   }
   return value.is(Op::ShrS) ? shiftRightSigned(first, bit) : first >> bit;
 }
 
 Value LaneGuards::divide(const Instruction& value) {
-  const int32_t span = shapeOf(value.operands[0]).highest();
+  const int32_t span = formOf(value.operands[0]).highest();
   const Value first = inFirstLane(value.operands[0]);
   const Value divisor = inFirstLane(value.operands[1]);
   guard(lessUnsigned(first, INT32_MAX - span));
@@ -137,7 +137,7 @@ Value LaneGuards::divide(const Instruction& value) {
 /// Of a comparison, a minimum or a maximum.
 Value LaneGuards::compare(const Instruction& value) {
   const bool isSigned = value.is(Op::LessS) || value.is(Op::MinS) || value.is(Op::MaxS);
-  const bool variesFirst = shapes_.of(value.operands[0]) != Shape();
+  const bool variesFirst = forms_.of(value.operands[0]) != LaneForm();
   const Instruction* varying = value.operands[variesFirst ? 0 : 1];
   const Value other = inFirstLane(value.operands[variesFirst ? 1 : 0]);
   const auto [lowest, highest] = rangeOf(varying, isSigned);

@@ -1,4 +1,4 @@
-// Computes with scalars what `LaneShapes` has found a shape for, under guards that make it so. A
+// Computes with scalars what `LaneForms` has found a lane form for, under guards that make it so. A
 // guard is a test of scalars that leaves the speculative code if it fails. With x = first + 0..15:
 //
 //   x < n        -->   guard (first < n) == (first + 15 < n);   first < n
@@ -13,7 +13,7 @@
 #include <vector>
 
 #include "spirv_jit/ir/builder.h"
-#include "spirv_jit/passes/lane_shapes.h"
+#include "spirv_jit/passes/lane_forms.h"
 
 namespace scoria::jit::ir {
 
@@ -22,18 +22,18 @@ class LaneGuards {
   using CopyOf = std::function<Instruction*(const Instruction* value)>;
 
   /// A guard that fails leaves `failed`. `copyOf` gives a value's plain copy in `builder`.
-  LaneGuards(Builder& builder, LaneShapes& shapes, Label failed, CopyOf copyOf)
-      : builder_(builder), shapes_(shapes), failed_(failed), copyOf_(std::move(copyOf)) {}
+  LaneGuards(Builder& builder, LaneForms& forms, Label failed, CopyOf copyOf)
+      : builder_(builder), forms_(forms), failed_(failed), copyOf_(std::move(copyOf)) {}
 
-  /// A value that has a shape, as a uniform term plus a term of the lane alone.
+  /// A value that has a form, as a uniform term plus a term of the lane alone.
   Value separated(const Instruction* value);
-  /// Guards that a predicate with a shape holds in all the lanes.
+  /// Guards that a predicate with a form holds in all the lanes.
   void assume(const Instruction* predicate);
   /// What `body` computes is forgotten afterwards, as it must be at the end of a region.
   void inScope(const std::function<void()>& body);
 
  private:
-  Shape shapeOf(const Instruction* value) { return shapes_.of(value).value(); }
+  LaneForm formOf(const Instruction* value) { return forms_.of(value).value(); }
   Value inFirstLane(const Instruction* value);
   Value compute(const Instruction& value);
   Value cut(const Instruction& value, uint32_t bit);
@@ -45,7 +45,7 @@ class LaneGuards {
   void remember(const Instruction* key, Value value);
 
   Builder& builder_;
-  LaneShapes& shapes_;
+  LaneForms& forms_;
   Label failed_;
   CopyOf copyOf_;
   /// For a value of the source, its first lane. For a condition that is guarded, true.

@@ -1,4 +1,9 @@
-// A routine is found in its thread's direct-mapped cache, or else through the driver.
+// Dynamic dispatch through a direct-mapped cache. A routine is found in its thread's table, or else
+// through the driver, which compiles it if need be:
+//
+//   CallRoutine(key, ...)   -->   entry = thread.imageRoutines[indexOfKey(key)]
+//                                 code = entry.key == key ? entry.routine : findImageRoutine(key)
+//                                 Call(code, ...)
 #include "spirv_jit/passes/passes.h"
 #include "spirv_jit/passes/rewriter.h"
 #include "spirv_jit/thread_state.h"
@@ -13,18 +18,18 @@ class Linker : public Rewriter {
  private:
   /// Null if the routine cannot be compiled.
   Value lookUp(Value thread, Value key) {
-    using Slot = ThreadState::ImageRoutineSlot;
-    const Value slot =
-        thread + offsetOf(&ThreadState::imageRoutines) + slotOfKey(key) * sizeof(Slot);
+    using Entry = ThreadState::ImageRoutineEntry;
+    const Value entry =
+        thread + offsetOf(&ThreadState::imageRoutines) + indexOfKey(key) * sizeof(Entry);
     const auto member = [&](auto which) {
-      return builder().load(Type::I64, {slot, 0, offsetOf(which)});
+      return builder().load(Type::I64, {entry, 0, offsetOf(which)});
     };
     const auto find = [&]() -> Values {
       const Value function = builder().field(thread, &ThreadState::findRoutine);
       return {builder().callHost(Type::I64, function, {thread, key})};
     };
     return builder().choose(
-        member(&Slot::key) != key, find, [&]() -> Values { return {member(&Slot::routine)}; },
+        member(&Entry::key) != key, find, [&]() -> Values { return {member(&Entry::routine)}; },
         kUnlikely)[0];
   }
 
@@ -43,7 +48,7 @@ class Linker : public Rewriter {
     };
     const auto run = [&] {
       return builder().call(call.type, call.count, routine, uniforms, vectors,
-                            call.flags & kInvariant);
+                            call.flags & kNoEffect);
     };
     Instructions results;
     for (const Value result : builder().choose(routine == 0, fail, run, kUnlikely)) {

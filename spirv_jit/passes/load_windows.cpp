@@ -1,6 +1,7 @@
-// An index that the compiler knows nothing about often turns out the same in neighbouring lanes, or
-// to rise slowly. Then 32 bytes from the first of eight lanes, a window, hold what all eight read,
-// and one load and one permute do the work of eight loads:
+// Gather elimination by a run-time test. An index that the compiler knows nothing about often turns
+// out the same in neighbouring lanes, or to rise slowly. Then 32 bytes from the first of eight
+// lanes, a window, hold what all eight read, and one load and one permute do the work of eight
+// loads:
 //
 //   x = Load(base, offset)   -->   within = offset - (offset of lane 0, or of lane 8)
 //                                  if (all within < 32) x = ShuffleHalves(windows, within / 4)
@@ -18,7 +19,7 @@ constexpr uint32_t kWindowBytes = 32;
 static_assert(kWindowBytes <= kOverreadBytes);
 
 bool mayUseWindows(const Instruction& load) {
-  if (!load.is(Op::Load) || !load.has(kFromZero) || load.has(kVolatile | kUnlikely)) return false;
+  if (!load.is(Op::Load) || !load.has(kFromZero) || load.has(kVolatile | kColdLoad)) return false;
   const Variation offset = load.operands[1]->variation;
   return load.count * byteSize(load.type) <= 4 && load.count != 3 &&
          !load.operands[0]->variation.divergent && offset.divergent && offset.stride == 0 &&

@@ -1,3 +1,12 @@
+// Makes the loop over a function's packets. Where nothing can tell in which order packets run, and
+// something is worth batching, that is loop fission in four parts:
+//
+//   batch_plan.h     decides where the phases end, and which values cross from one to another
+//   cut_chains.h     adds cuts in long arithmetic
+//   batch_packets.h  emits a loop over the packets for each phase
+//   batch_rows.h     gives the values that cross their memory
+//
+// Otherwise it is one plain loop around all that follows PacketIndex.
 #include "spirv_jit/ir/batch.h"
 #include "spirv_jit/passes/batch_packets.h"
 #include "spirv_jit/passes/cut_chains.h"
@@ -7,31 +16,26 @@
 namespace scoria::jit::ir {
 namespace {
 
-/// Nothing in the function can tell in which order the steps of two packets run.
+/// Nothing in the function can tell in which order the phases of two packets run.
 bool packetsAreIndependent(const Function& function) {
   return (findPacketIndex(function) != nullptr || function.subgroupCount > 1) &&
          !function.keepsOrder && !anyInstruction(function.body, showsOrder);
-}
-
-/// Removes the instructions that were made since the function had `size`.
-void removeNewer(Region& region, uint32_t size) {
-  std::erase_if(region, [&](const Instruction* instruction) { return instruction->id >= size; });
-  for (const Instruction* instruction : region) {
-    for (Region* inner : instruction->subregions()) removeNewer(*inner, size);
-  }
 }
 
 /// Returns null if there is nothing to batch, or too much to keep in rows.
 std::unique_ptr<Function> tryBatches(Function& function) {
   // Once a loop is batched, nothing that differs from packet to packet can leave it.
   hoistInvariants(function);
-  const BatchPlan plan(function);
-  const uint32_t size = function.size();
-  if (!function.isQuick && cutChains(function, plan)) {
+  // Chains are measured between the batched instructions of the uncut function. A cut then makes
+  // the constructs around it batched too, so the cut function has a plan of its own.
+  const BatchPlan uncut(function);
+  const std::vector<Cut> cuts = function.isQuick ? std::vector<Cut>() : cutChains(function, uncut);
+  if (!cuts.empty()) {
     if (auto batched = batchPackets(function, BatchPlan(function))) return batched;
-    removeNewer(function.body, size);
+    // It ran out of rows. With fewer phases, fewer values wait.
+    undoCuts(cuts);
   }
-  return plan.isUseful() ? batchPackets(function, plan) : nullptr;
+  return uncut.isUseful() ? batchPackets(function, uncut) : nullptr;
 }
 
 /// One loop around all that follows PacketIndex.

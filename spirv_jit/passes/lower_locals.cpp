@@ -1,3 +1,6 @@
+// Gives memory to the arrays that promote_locals.cpp could not take apart. One that only ever holds
+// constants becomes a table that all lanes share, and any other lies in scratch memory.
+//
 // In scratch memory a slot is one vector, so an access with a uniform index is one load or store.
 // A long run of constants that goes to neighbouring slots becomes a loop:
 //
@@ -160,7 +163,7 @@ class LocalLowering : public Rewriter {
     if (access.is(Op::ReadLocal)) {
       const Value bits =
           builder().load(word, addressOf(access, placement),
-                         kAllLanes | (placement.isTable ? kInvariant | kFromZero : 0));
+                         kUnmasked | (placement.isTable ? kInvariant | kFromZero : 0));
       const Value value =
           access.type == Type::Bool
               ? bits != 0

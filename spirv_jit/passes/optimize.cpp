@@ -1,3 +1,8 @@
+// The order of the passes. Each function is first simplified alone, which settles its arithmetic.
+// Then calls are inlined or kept, and last each function is lowered for the lanes:
+//
+//   settleArithmetic  -->  chooseCalls  -->  lower  -->  outline
+//   the same in both tiers  |  may differ between the tiers, but changes no result
 #include <algorithm>
 #include <functional>
 #include <set>
@@ -31,25 +36,100 @@ bool has(const Function& function, Op op) {
   return anyInstruction(function.body, [op](const Instruction& one) { return one.is(op); });
 }
 
-std::unique_ptr<Function> simplifyInRounds(std::unique_ptr<Function> function) {
-  for (int round = 0; round < kMaxRounds; ++round) {
-    promoteLocals(*function);
-    removeDeadCode(*function);
-    Simplified simplified = simplify(*function);
-    function = std::move(simplified.function);
-    if (!simplified.restructured && (round > 0 || !hasLocals(*function))) break;
-  }
-  return function;
-}
+/// Runs passes on one function, which some of them replace.
+class PassRunner {
+ public:
+  explicit PassRunner(std::unique_ptr<Function>& function, PassObserver observer = {})
+      : function_(function), observer_(std::move(observer)) {}
 
-/// All that may change a result, and so comes before anything that differs between the tiers.
-std::unique_ptr<Function> settleArithmetic(std::unique_ptr<Function> function) {
-  closeRegions(*function);
-  validate(*function);
-  function = simplifyInRounds(std::move(function));
-  if (widenHalfSums(*function)) function = simplify(*function).function;
-  return function;
-}
+  void simplifyInRounds() {
+    for (int round = 0; round < kMaxRounds; ++round) {
+      run("promote_locals", promoteLocals);
+      run("remove_dead_code", removeDeadCode);
+      Simplified simplified = simplify(*function_);
+      take("simplify", std::move(simplified.function));
+      if (!simplified.restructured && (round > 0 || !hasLocals(*function_))) break;
+    }
+  }
+
+  /// All that may change a result, and so comes before anything that differs between the tiers.
+  void settleArithmetic() {
+    run("close_regions", closeRegions);
+    validate(*function_);
+    simplifyInRounds();
+    if (widenHalfSums(*function_)) take("widen_half_sums", simplify(*function_).function);
+  }
+
+  void lower(const Inliner& inliner) {
+    if (has(*function_, Op::CallRoutine)) {
+      run("analyze_divergence", analyzeDivergence);
+      take("inline_routines", inlineRoutines(*function_, inliner));
+      simplifyInRounds();
+    }
+    if (hasLocals(*function_)) {
+      take("lower_locals", lowerLocals(*function_));
+      run("promote_locals", promoteLocals);
+    }
+    sweepAndAnalyze();
+    if (!function_->isQuick && function_->subgroupCount > 1) {
+      take("separate_lanes", separateLanes(*function_));
+      sweepAndAnalyze();
+    }
+    batchOrSpeculate();
+    if (has(*function_, Op::CallRoutine)) take("link_routines", linkRoutines(*function_));
+    sweepAndAnalyze();
+    run("hoist_invariants", hoistInvariants);
+    validate(*function_);
+  }
+
+  void run(std::string_view name, void (*pass)(Function&)) {
+    pass(*function_);
+    show(name);
+  }
+
+  void show(std::string_view pass) const {
+    if (observer_) observer_(pass, *function_);
+  }
+
+ private:
+  void take(std::string_view pass, std::unique_ptr<Function> result) {
+    function_ = std::move(result);
+    show(pass);
+  }
+
+  void sweepAndAnalyze() {
+    run("remove_dead_code", removeDeadCode);
+    run("analyze_divergence", analyzeDivergence);
+  }
+
+  /// A copy of the function that loads through windows, or null if it would have none.
+  std::unique_ptr<Function> withWindows() const {
+    std::unique_ptr<Function> windowed = function_->isQuick ? nullptr : loadWindows(*function_);
+    if (windowed != nullptr) analyzeDivergence(*windowed);
+    return windowed;
+  }
+
+  /// A function runs in batches if that pays. A kernel that does not gets speculative versions.
+  void batchOrSpeculate() {
+    std::unique_ptr<Function> windowed = withWindows();
+    if (std::unique_ptr<Function> looped = loopOverPackets(windowed ? *windowed : *function_)) {
+      if (windowed) take("load_windows", std::move(windowed));
+      take("loop_over_packets", std::move(looped));
+      run("promote_locals", promoteLocals);
+      return;
+    }
+    const bool speculates = function_->isKernel && !function_->isQuick;
+    if (std::unique_ptr<Function> versioned = speculates ? speculateLanes(*function_) : nullptr) {
+      take("speculate_lanes", std::move(versioned));
+      sweepAndAnalyze();
+      windowed = withWindows();
+    }
+    if (windowed) take("load_windows", std::move(windowed));
+  }
+
+  std::unique_ptr<Function>& function_;
+  PassObserver observer_;
+};
 
 /// Gives each callee that is still called to `visit`, after all its callers, and drops the others.
 /// Returns how many calls each has.
@@ -70,13 +150,13 @@ std::vector<uint32_t> visitTopDown(const Function& entry, Callees& callees,
 }
 
 /// Inlines from the leaves up, for as long as the shader may grow.
-std::unique_ptr<Function> chooseCalls(std::unique_ptr<Function> entry, Callees& callees) {
-  const std::vector<uint32_t> callCounts = visitTopDown(
-      *entry, callees, [](auto& callee) { callee = settleArithmetic(std::move(callee)); });
+void chooseCalls(std::unique_ptr<Function>& entry, Callees& callees) {
+  const std::vector<uint32_t> callCounts =
+      visitTopDown(*entry, callees, [](auto& callee) { PassRunner(callee).settleArithmetic(); });
   std::vector<bool> isInlined(callees.size());
   const auto resolveCalls = [&](std::unique_ptr<Function>& caller) {
     seal(*caller);
-    if (inlineCalls(*caller, callees, isInlined)) caller = simplifyInRounds(std::move(caller));
+    if (inlineCalls(*caller, callees, isInlined)) PassRunner(caller).simplifyInRounds();
     dropVoidArguments(*caller, callees);
     removeDeadCode(*caller);
   };
@@ -90,56 +170,6 @@ std::unique_ptr<Function> chooseCalls(std::unique_ptr<Function> entry, Callees& 
     if (isInlined[i]) room -= growth;
   }
   resolveCalls(entry);
-  return entry;
-}
-
-/// Null if it has none.
-std::unique_ptr<Function> withWindows(const Function& function) {
-  std::unique_ptr<Function> windowed = function.isQuick ? nullptr : loadWindows(function);
-  if (windowed != nullptr) analyzeDivergence(*windowed);
-  return windowed;
-}
-
-/// A function runs in batches if that pays. A kernel that does not gets speculative versions.
-std::unique_ptr<Function> shapeForLanes(std::unique_ptr<Function> function) {
-  std::unique_ptr<Function> windowed = withWindows(*function);
-  if (std::unique_ptr<Function> looped = loopOverPackets(windowed ? *windowed : *function)) {
-    promoteLocals(*looped);
-    return looped;
-  }
-  const bool speculates = function->isKernel && !function->isQuick;
-  if (std::unique_ptr<Function> versioned = speculates ? speculateLanes(*function) : nullptr) {
-    function = std::move(versioned);
-    removeDeadCode(*function);
-    analyzeDivergence(*function);
-    windowed = withWindows(*function);
-  }
-  return windowed ? std::move(windowed) : std::move(function);
-}
-
-std::unique_ptr<Function> lower(std::unique_ptr<Function> function, const Inliner& inliner) {
-  if (has(*function, Op::CallRoutine)) {
-    analyzeDivergence(*function);
-    function = simplifyInRounds(inlineRoutines(*function, inliner));
-  }
-  if (hasLocals(*function)) {
-    function = lowerLocals(*function);
-    promoteLocals(*function);
-  }
-  removeDeadCode(*function);
-  analyzeDivergence(*function);
-  if (!function->isQuick && function->subgroupCount > 1) {
-    function = separateLanes(*function);
-    removeDeadCode(*function);
-    analyzeDivergence(*function);
-  }
-  function = shapeForLanes(std::move(function));
-  if (has(*function, Op::CallRoutine)) function = linkRoutines(*function);
-  removeDeadCode(*function);
-  analyzeDivergence(*function);
-  hoistInvariants(*function);
-  validate(*function);
-  return function;
 }
 
 /// No callee has a barrier or calls itself, so each needs its arrays only once.
@@ -150,7 +180,7 @@ void lowerCallees(Function& entry, const Inliner& inliner) {
     callee->bindsLazily = entry.bindsLazily;
     callee->scratchBytes = entry.scratchBytes;
     adoptArguments(*callee);
-    callee = lower(std::move(callee), inliner);
+    PassRunner(callee).lower(inliner);
     widenArguments(*callee, entry.callees);
     entry.scratchBytes = callee->scratchBytes;
     if (entry.scratchBytes > kMaxScratchBytes) {
@@ -185,15 +215,20 @@ void checkOptimizable(std::unique_ptr<Function> function) {
   }
 }
 
-std::unique_ptr<Function> optimize(std::unique_ptr<Function> function, const Inliner& inliner) {
+std::unique_ptr<Function> optimize(std::unique_ptr<Function> function, const Inliner& inliner,
+                                   const PassObserver& observer) {
   const DefaultFloatState floatState;
   Callees callees = std::exchange(function->callees, {});
-  function = settleArithmetic(std::move(function));
-  if (!callees.empty()) function = chooseCalls(std::move(function), callees);
-  function = lower(std::move(function), inliner);
+  PassRunner passes(function, observer);
+  passes.settleArithmetic();
+  if (!callees.empty()) {
+    chooseCalls(function, callees);
+    passes.show("calls");
+  }
+  passes.lower(inliner);
   function->callees = std::move(callees);
   lowerCallees(*function, inliner);
-  outline(*function);
+  passes.run("outline", outline);
   return function;
 }
 

@@ -1,9 +1,11 @@
 // The passes over the IR, a file each, in the order in which `optimize` first runs them.
+// docs/tour/shader.md follows a small shader through them.
 #pragma once
 
 #include <functional>
 #include <memory>
 #include <optional>
+#include <string_view>
 
 #include "spirv_jit/ir/builder.h"
 
@@ -14,8 +16,12 @@ namespace scoria::jit::ir {
 using Inliner = std::function<std::optional<Values>(Builder&, const Instruction& hint,
                                                     const Values& arguments)>;
 
+/// Is shown the entry function each time that a pass has run on it. A pass has its file's name.
+using PassObserver = std::function<void(std::string_view pass, const Function& function)>;
+
 /// Takes a function as it was built to one that is ready for code generation. Throws Error.
-std::unique_ptr<Function> optimize(std::unique_ptr<Function> function, const Inliner& inliner = {});
+std::unique_ptr<Function> optimize(std::unique_ptr<Function> function, const Inliner& inliner = {},
+                                   const PassObserver& observer = {});
 
 /// Throws whatever Error `optimize` would, and mostly much sooner.
 void checkOptimizable(std::unique_ptr<Function> function);
@@ -70,7 +76,7 @@ std::unique_ptr<Function> loadWindows(const Function& function);
 /// returns null if there is nothing to do.
 std::unique_ptr<Function> loopOverPackets(Function& function);
 
-/// Whether the instruction can tell in which order the steps of two packets run.
+/// Whether the instruction can tell in which order the phases of two packets run.
 bool showsOrder(const Instruction& instruction);
 
 /// Turns each CallRoutine into a lookup and a Call.

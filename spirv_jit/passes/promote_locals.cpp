@@ -1,5 +1,10 @@
-// SSA construction for structured code. One walk keeps the value of every slot. A construct gets a
-// result for each slot that changes in it and is read later, and a loop a parameter likewise.
+// SSA construction (mem2reg) for structured code, which needs no dominance frontiers. One walk
+// keeps the value of every slot. A construct gets a result for each slot that changes in it and is
+// read later, and a loop a parameter likewise. Those stand in for phi nodes:
+//
+//   WriteLocal(t, 0)
+//   If (c) { WriteLocal(t, x) }   -->   If (c) { Yield x } { Yield 0 }
+//   use(ReadLocal(t))                   use(Result)
 #include <algorithm>
 #include <map>
 #include <unordered_map>

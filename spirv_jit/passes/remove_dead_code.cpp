@@ -1,4 +1,5 @@
-// Marks what effects and branches depend on, and sweeps the rest.
+// Mark-and-sweep dead code elimination: marks what effects and branches depend on, and sweeps the
+// rest, with the results and parameters that nothing uses.
 #include <algorithm>
 
 #include "spirv_jit/passes/passes.h"
@@ -45,7 +46,7 @@ class Sweeper {
   }
 
   static bool isRoot(const Instruction& instruction) {
-    if (instruction.isCall()) return !instruction.has(kInvariant);
+    if (instruction.isCall()) return !instruction.has(kNoEffect);
     if (instruction.is(Op::Store)) return !instruction.operands[2]->isConstant(0);
     return kindOf(instruction.op) == OpKind::Effect || instruction.is(Op::Break) ||
            instruction.is(Op::Loop);

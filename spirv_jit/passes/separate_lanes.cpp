@@ -19,7 +19,7 @@
 namespace scoria::jit::ir {
 namespace {
 
-/// Times any step of a lane pattern, it fits an I32.
+/// Times any term of a lane pattern, it fits an I32.
 constexpr uint64_t kMaxStrideBytes = kMaxOffsetBytes / kLanePatternLimit;
 
 bool liesInZeroBits(uint64_t bits, Value value) {

@@ -1,3 +1,10 @@
+// Copies the function through the builder, which does constant folding and common subexpression
+// elimination as it goes. On the way, control flow gets simpler:
+//
+//   branch folding   If (true) { a } { b }               -->   a
+//   if-conversion    x = If (c) { Yield a } { Yield b }  -->   x = Select(c, a, b)
+//   early exits      If (c) { Break } { b }              -->   If (c) { Break };  b
+//   loop unrolling   for i in 0..3: f(i)                 -->   f(0); f(1); f(2)
 #include <algorithm>
 
 #include "spirv_jit/passes/passes.h"

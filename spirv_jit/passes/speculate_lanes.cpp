@@ -102,7 +102,7 @@ class Speculator : public Rewriter {
   /// The regions of a construct may still have stretches of their own.
   void copyOnce(const Instruction& instruction) {
     const bool isLoop = instruction.is(Op::Loop);
-    if (instruction.subregions().empty() || (isLoop && instruction.has(kUnlikely))) {
+    if (instruction.subregions().empty() || (isLoop && instruction.has(kFewTrips))) {
       return Rewriter::rewrite(instruction);
     }
     openLoops_ += isLoop ? 1 : 0;
@@ -128,18 +128,18 @@ class Speculator : public Rewriter {
       if (rest[length]->is(Op::Store)) ++length;
       break;
     }
-    return rest.first(LaneShapes(facts_, rest.first(length)).usableLength());
+    return rest.first(LaneForms(facts_, rest.first(length)).usableLength());
   }
 
   /// Returns false, with nothing emitted, if one version is better.
   bool copyTwice(Stretch stretch, Stretch following) {
-    LaneShapes shapes(facts_, stretch);
+    LaneForms forms(facts_, stretch);
     const Region code(stretch.begin(), stretch.end());
     const auto isPartOfStretch = [&](const Instruction& part) {
       return part.is(Op::Result) && std::ranges::count(stretch, part.target) != 0;
     };
-    if (shapes.gain() < (openLoops_ > 0 ? kMinGainInLoop : kMinGain) +
-                            countInstructions(code) / kInstructionsPerGain ||
+    if (forms.gain() < (openLoops_ > 0 ? kMinGainInLoop : kMinGain) +
+                           countInstructions(code) / kInstructionsPerGain ||
         anyInstruction(Region(following.begin(), following.end()), isPartOfStretch)) {
       return false;
     }
@@ -150,7 +150,7 @@ class Speculator : public Rewriter {
     for (Instruction* value : stretch) {
       if (value->type == Type::Void || (value->is(Op::Load) && value->count > 1)) continue;
       const bool hasPattern =
-          value->op <= Op::Select && value->variation.divergent && shapes.of(value);
+          value->op <= Op::Select && value->variation.divergent && forms.of(value);
       (hasPattern ? recomputed : results).push_back(value);
     }
     Instruction* versions = builder().open(Op::Block);
@@ -158,12 +158,12 @@ class Speculator : public Rewriter {
     builder().enterRegion(*versions->regions[0]);
     builder().block([&](Label failed) {
       const auto speculative = [&] {
-        LaneGuards guards(builder(), shapes, failed, [&](auto* value) { return copyOf(value); });
-        for (const Instruction* instruction : stretch) speculate(*instruction, shapes, guards);
+        LaneGuards guards(builder(), forms, failed, [&](auto* value) { return copyOf(value); });
+        for (const Instruction* instruction : stretch) speculate(*instruction, forms, guards);
         builder().terminate(Op::Break, copiesOf(results), versions);
       };
       builder().when(ballot(builder().typed(true)) == (1u << kLanes) - 1, speculative,
-                     kAllLanes | kSomeLane);
+                     kFullMask | kSomeLane);
     });
     copyInline(code);
     builder().terminate(Op::Yield, copiesOf(results));
@@ -175,22 +175,22 @@ class Speculator : public Rewriter {
     return hasSpeculated_ = true;
   }
 
-  void speculate(const Instruction& instruction, LaneShapes& shapes, LaneGuards& guards) {
-    if (shapes.becomesScalar(instruction)) {
+  void speculate(const Instruction& instruction, LaneForms& forms, LaneGuards& guards) {
+    if (forms.becomesScalar(instruction)) {
       return define(instruction, guards.separated(&instruction).instruction());
     }
-    if (shapes.becomesPlain(instruction)) return speculateAccess(instruction, guards);
-    if (instruction.subregions().empty() || !shapes.staysUniform(instruction)) {
+    if (forms.becomesPlain(instruction)) return speculateAccess(instruction, guards);
+    if (instruction.subregions().empty() || !forms.staysUniform(instruction)) {
       return Rewriter::rewrite(instruction);
     }
-    copyWith(instruction, carriedBy(instruction, shapes, guards), [&](const Region& region) {
+    copyWith(instruction, carriedBy(instruction, forms, guards), [&](const Region& region) {
       std::optional<Instructions> yielded;
       guards.inScope([&] {
         for (const Instruction* inner : std::span(region).first(region.size() - 1)) {
-          speculate(*inner, shapes, guards);
+          speculate(*inner, forms, guards);
         }
         const Instruction& end = *region.back();
-        Instructions carried = carriedBy(end, shapes, guards);
+        Instructions carried = carriedBy(end, forms, guards);
         if (end.is(Op::Yield)) {
           yielded = std::move(carried);
         } else {
@@ -202,11 +202,11 @@ class Speculator : public Rewriter {
   }
 
   /// The operands of a construct or of a region's end, as scalars where they can be.
-  Instructions carriedBy(const Instruction& carrier, LaneShapes& shapes, LaneGuards& guards) {
+  Instructions carriedBy(const Instruction& carrier, LaneForms& forms, LaneGuards& guards) {
     Instructions operands;
     for (const Instruction* operand : carrier.operands) {
-      const std::optional<Shape> shape = shapes.of(operand);
-      const bool gains = shape && shape->hasStride() && operand->variation == Variation{true, 0};
+      const std::optional<LaneForm> form = forms.of(operand);
+      const bool gains = form && form->hasStride() && operand->variation == Variation{true, 0};
       operands.push_back(gains ? guards.separated(operand).instruction() : copyOf(operand));
     }
     return operands;
@@ -224,7 +224,7 @@ class Speculator : public Rewriter {
 
   void rewrite(const Instruction& instruction) override {
     if (!speculated_.contains(&instruction)) return Rewriter::rewrite(instruction);
-    copyAccess(instruction, copiesOf(instruction.operands), instruction.flags | kUnlikely);
+    copyAccess(instruction, copiesOf(instruction.operands), instruction.flags | kColdLoad);
   }
 
   void copyAccess(const Instruction& access, Instructions operands, Flags flags) {
@@ -234,7 +234,7 @@ class Speculator : public Rewriter {
     define(access, builder().emit(prototype));
   }
 
-  ShapeFacts facts_;
+  FormFacts facts_;
   /// The loads whose plain version will seldom run.
   std::unordered_set<const Instruction*> speculated_;
   uint32_t openLoops_ = 0;

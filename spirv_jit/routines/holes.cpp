@@ -17,7 +17,7 @@ Value holeMapOf(Builder& builder, Value thread) {
 
 Value isInHole(Builder& builder, Value thread, Value address) {
   const Value entry = holeMapOf(builder, thread) + indexInHoleMap(address);
-  return builder.load(Type::I8, {entry}, kAllLanes) != 0;
+  return builder.load(Type::I8, {entry}, kUnmasked) != 0;
 }
 
 Values zeroInHoles(Builder& builder, Value thread, const Address& address, const Values& values) {

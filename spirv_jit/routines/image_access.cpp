@@ -33,8 +33,8 @@ ImageOperation operationOf(const ImageAccess& access) {
   operation.hasOffset = sampled && !std::ranges::all_of(access.offset, isAbsentOrZero);
   operation.hasReference = access.reference.exists();
   operation.hasSample = !isAbsentOrZero(access.sample);
-  const bool hasRows = operation.dimensions() > 1 || access.shape == LaneShape::TwoRows;
-  operation.shape = hasRows ? access.shape : LaneShape::OneRow;
+  const bool hasRows = operation.dimensions() > 1 || access.laneLayout == LaneLayout::TwoRows;
+  operation.laneLayout = hasRows ? access.laneLayout : LaneLayout::OneRow;
   return operation;
 }
 
@@ -75,7 +75,7 @@ Values emitCall(Builder& builder, ImageOperation operation, ImageAccess access) 
       operation.resultType(), operation.resultCount(), access.thread,
       withHint(builder, emitKey(builder, operation, access), operation, access),
       {access.image, sampler, access.thread, lanes}, vectors,
-      (writes ? 0 : kInvariant) | (mayBatch ? kMayBatch : 0));
+      (writes ? 0 : kNoEffect) | (mayBatch ? kMayBatch : 0));
 }
 
 }  // namespace

@@ -16,7 +16,7 @@ enum class ImageDim : uint8_t { Image1D, Image2D, Image3D, Cube, Buffer };
 enum class ImageAction : uint8_t { Sample, Gather, QueryLod, Fetch, Write, Locate };
 
 /// How the lanes' texels are likely to lie, where an image is read pixel for pixel.
-enum class LaneShape : uint8_t {
+enum class LaneLayout : uint8_t {
   /// As fragments do.
   Block,
   /// As the invocations of a workgroup 8 wide do, and of a wider one.
@@ -39,7 +39,7 @@ struct ImageAccess {
   ImageDim dim = ImageDim::Image2D;
   bool arrayed = false;
   /// Only a hint.
-  LaneShape shape = LaneShape::Block;
+  LaneLayout laneLayout = LaneLayout::Block;
   /// F32, I32 or I64: of the results, or of `texel`.
   ir::Type texelType = ir::Type::F32;
 

@@ -12,7 +12,7 @@ namespace {
 
 using namespace ir;
 
-/// Within each quad, from two words of lanes a to d in turn to a vector for each word:
+/// Within each quad, from the two words of each of the lanes a to d to a vector for each word:
 ///   a0 a1 b0 b1, c0 c1 d0 d1   <-->   a0 b0 c0 d0, a1 b1 c1 d1
 Values unzip(Value first, Value second) {
   return {mixQuads(first, second, {0, 2, 4, 6}), mixQuads(first, second, {1, 3, 5, 7})};
@@ -148,8 +148,8 @@ Value TexelRuns::swapOrder(Value x) const {
 TexelWords TexelRuns::load() const {
   if (addresses_.size() == 1) {
     const Address run = {addresses_[0], builder_.lane() * texelBytes_};
-    if (texelBytes_ > 2) return loadTexels(builder_, texelBytes_, run, kAllLanes);
-    return {resize(Type::I32, builder_.load(integerType(8 * texelBytes_), run, kAllLanes))};
+    if (texelBytes_ > 2) return loadTexels(builder_, texelBytes_, run, kUnmasked);
+    return {resize(Type::I32, builder_.load(integerType(8 * texelBytes_), run, kUnmasked))};
   }
   if (texelBytes_ <= 4) {
     const Value texels = builder_.loadRuns(integerType(8 * texelBytes_), addresses_);
@@ -165,7 +165,7 @@ TexelWords TexelRuns::load() const {
 void TexelRuns::store(const TexelWords& words, Value predicate) const {
   if (addresses_.size() == 1) {
     return storeTexels(builder_, texelBytes_, {addresses_[0], builder_.lane() * texelBytes_}, words,
-                       kAllLanes);
+                       kUnmasked);
   }
   predicate = builder_.typed(predicate);
   if (texelBytes_ <= 4) {

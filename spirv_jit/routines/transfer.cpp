@@ -171,7 +171,7 @@ class TransferEmitter {
       const auto& [width, height, slices] = source.size;
       source.sampling = {
           .lastTexel = (width - 1) | (height - 1) << 16,
-          .texelSteps = source.layout.rowPitchBytes / source.layout.texelBytes << 16 | 1};
+          .texelStrides = source.layout.rowPitchBytes / source.layout.texelBytes << 16 | 1};
     }
     return encode(LevelFilter(builder_, setup, source).filter(position));
   }

@@ -11,8 +11,6 @@ namespace {
 
 using namespace ir;
 
-constexpr uint32_t kVectorBytes = 4 * kLanes;
-
 /// The words that a shader takes. 64-bit channels pass as they are, and have no defaults.
 Values attributeWords(Builder& builder, const FormatInfo& format, const TexelWords& stored) {
   if (format.channels[0].bits == 64) return stored;

@@ -113,7 +113,7 @@ Binary floatBinaryOf(spv::Op op, FloatOps ops) {
   }
 }
 
-/// Narrows to nearest, and then steps back where that went the wrong way for the mode.
+/// Narrows to nearest, and then goes back by one where that went the wrong way for the mode.
 Value narrowFloat(Type type, Value wide, uint32_t mode) {
   const Value nearest = resize(type, wide);
   if (mode == spv::FPRoundingModeRTE) return nearest;

@@ -112,9 +112,9 @@ std::optional<std::vector<Cell>> findCells(const ir::Region& body, uint32_t firs
 ir::Flags flagsOfCall(const ir::Function& callee) {
   const auto hasEffect = [](const ir::Instruction& instruction) {
     return kindOf(instruction.op) == ir::OpKind::Effect && !instruction.usesLocal() &&
-           !(instruction.isCall() && instruction.has(ir::kInvariant));
+           !(instruction.isCall() && instruction.has(ir::kNoEffect));
   };
-  return (ir::anyInstruction(callee.body, hasEffect) ? 0 : ir::kInvariant) |
+  return (ir::anyInstruction(callee.body, hasEffect) ? 0 : ir::kNoEffect) |
          (ir::anyInstruction(callee.body, ir::showsOrder) ? 0 : ir::kAnyOrder);
 }
 
@@ -130,8 +130,10 @@ bool Translator::isWorthCalling(Id function) {
     constexpr VkShaderStageFlags kBeforeRasterization =
         (VK_SHADER_STAGE_ALL_GRAPHICS & ~VK_SHADER_STAGE_FRAGMENT_BIT) |
         VK_SHADER_STAGE_MESH_BIT_EXT;
-    calls_.mustBeInvariant = (info_.stage & kBeforeRasterization) != 0 ||
-                             !findDecorationValues(source_.spirv, spv::DecorationInvariant).empty();
+    calls_.mustBeInvariant = (info_.stage & kBeforeRasterization) != 0;
+    forEachDecoration(source_.spirv, [&](uint32_t decoration, uint32_t) {
+      calls_.mustBeInvariant |= decoration == spv::DecorationInvariant;
+    });
   }
   if (calls_.siteCounts[function] < 2 && !calls_.mustBeInvariant) return false;
   size_t size = 0;

@@ -68,7 +68,7 @@ Values loadLines(const TilePlace& place, Value address, Value strideBytes) {
   }
   for (uint32_t byte = 0; byte < place.lineBytes(); byte += kPieceBytes) {
     const ir::Address piece = {address, b.lane() * strideBytes, byte};
-    const Values words = b.loadVector(Type::I32, kPieceWords, piece, ir::kAllLanes);
+    const Values words = b.loadVector(Type::I32, kPieceWords, piece, ir::kUnmasked);
     values.insert(values.end(), words.begin(), words.end());
   }
   return recast(values, place.element);
@@ -85,11 +85,11 @@ void storeLines(const TilePlace& place, Value address, Value strideBytes, const 
   const Values words = recast(columns, Type::I32);
   for (uint32_t byte = 0; byte < place.lineBytes(); byte += kPieceBytes) {
     b.storeVector({address, b.lane() * strideBytes, byte},
-                  std::span(words).subspan(byte / 4, kPieceWords), ir::kAllLanes);
+                  std::span(words).subspan(byte / 4, kPieceWords), ir::kUnmasked);
   }
 }
 
-/// For each line in turn, gives `copy` the offset of the lane's element in the resource, and its
+/// For each line, gives `copy` the offset of the lane's element in the resource, and its
 /// place on the stack.
 void forEachLine(const TilePlace& place, Value stack,
                  const std::function<void(Value offsetBytes, const ir::Address& onStack)>& copy) {
@@ -102,7 +102,7 @@ void forEachLine(const TilePlace& place, Value stack,
     next.set(line + 1);
     b.leaveIf(line == kLanes - 1, done);
   };
-  b.loop(trip, ir::kKeepRolled | ir::kUnlikely);
+  b.loop(trip, ir::kKeepRolled | ir::kFewTrips);
 }
 
 spv::Op conversionBetween(const DataType& from, const DataType& to) {
@@ -174,7 +174,7 @@ void Translator::declareCooperativeMatrix(const Instruction& instruction) {
 }
 
 Value Translator::matrixStack() {
-  // The subgroups of a batch would take turns while one still has its matrix there.
+  // In a batch, the next subgroup would run while this one still has its matrix there.
   b_.function().keepsOrder = true;
   if (!matrixStack_.exists()) matrixStack_ = b_.stack(kMatrixStackBytes);
   return matrixStack_;
@@ -212,7 +212,7 @@ Values Translator::loadTile(const TilePlace& place) {
   const DataType& bits = bitsType(ir::integerType(ir::bitWidth(place.element)));
   const auto copyToStack = [&] {
     forEachLine(place, stack, [&](Value offsetBytes, const ir::Address& onStack) {
-      b_.store(onStack, load(atByte(place.pointer, offsetBytes, bits))[0], ir::kAllLanes);
+      b_.store(onStack, load(atByte(place.pointer, offsetBytes, bits))[0], ir::kUnmasked);
     });
     return Values{stack, b_.typed(place.lineBytes())};
   };
@@ -231,7 +231,7 @@ void Translator::storeTile(const TilePlace& place, const Values& columns) {
   const auto copyFromStack = [&] {
     forEachLine(place, stack, [&](Value offsetBytes, const ir::Address& onStack) {
       store(atByte(place.pointer, offsetBytes, bits),
-            {b_.load(bits.scalar, onStack, ir::kAllLanes)});
+            {b_.load(bits.scalar, onStack, ir::kUnmasked)});
     });
   };
   b_.when(!isDirect, copyFromStack, ir::kUnlikely);

@@ -72,7 +72,7 @@ Pointer Translator::mappingData(const HeapMapping& mapping) {
   Pointer data = {
       .space = Pointer::Space::Memory, .offset = b_.constant(Type::I32, 0), .isInvariant = true};
   if (readsShaderRecord(mapping)) {
-    const RayStage::Memory record = stage_->asRayStage().shaderRecord();
+    const RayWrapper::Memory record = stage_->asRayWrapper().shaderRecord();
     data.base = record.address;
     data.sizeBytes = record.sizeBytes;
   } else {

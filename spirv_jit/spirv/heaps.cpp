@@ -80,7 +80,7 @@ Values Translator::loadFromHeap(const Pointer& place) {
   for (uint32_t i = 0; i < parts; ++i) {
     spend(1);
     Pointer part = place;
-    step(part, b_.typed(i));
+    applyIndex(part, b_.typed(i));
     for (const Value value : load(part)) values.push_back(value);
   }
   return values;

@@ -28,10 +28,10 @@ void fill(std::array<Value, Size>& array, const Values& values) {
   std::copy_n(values.begin(), std::min(Size, values.size()), array.begin());
 }
 
-LaneShape laneShapeOf(const ShaderInfo& info) {
-  if (info.stage == VK_SHADER_STAGE_FRAGMENT_BIT) return LaneShape::Block;
-  return info.workgroupSize[0] * info.groupsPerCall % kLanes == 0 ? LaneShape::OneRow
-                                                                  : LaneShape::TwoRows;
+LaneLayout laneLayoutOf(const ShaderInfo& info) {
+  if (info.stage == VK_SHADER_STAGE_FRAGMENT_BIT) return LaneLayout::Block;
+  return info.workgroupSize[0] * info.groupsPerCall % kLanes == 0 ? LaneLayout::OneRow
+                                                                  : LaneLayout::TwoRows;
 }
 
 bool usesSampler(ImageAction action) { return action < ImageAction::Fetch; }
@@ -90,7 +90,7 @@ ImageAccess Translator::beginImageAccess(ImageAction action, const DataType& ima
   ImageAccess access = {.action = action,
                         .dim = kDims[image.dim],
                         .arrayed = image.arrayed && action != ImageAction::QueryLod,
-                        .shape = laneShapeOf(info_),
+                        .laneLayout = laneLayoutOf(info_),
                         .texelType = isFloat(image.scalar)       ? Type::F32
                                      : image.scalar == Type::I64 ? Type::I64
                                                                  : Type::I32,
@@ -150,7 +150,8 @@ Values Translator::readImageOperands(ImageAccess& access, const Instruction& ins
   return offsets;
 }
 
-/// A routine takes one descriptor, so lanes that name different ones take turns.
+/// A routine takes one descriptor, so lanes that name different ones need a waterfall loop: each
+/// iteration serves the lanes that agree with the first one that is left.
 Values Translator::withUniformHandles(ImageAccess access,
                                       const std::function<Values(const ImageAccess&)>& use) {
   const auto isUniform = [&](Value handle) {
@@ -159,13 +160,13 @@ Values Translator::withUniformHandles(ImageAccess access,
   if (isUniform(access.image) && isUniform(access.sampler)) return use(access);
   Values results;
   b_.loop([&](ir::Label done) {
-    Value hasTurn = b_.typed(true);
+    Value matchesFirst = b_.typed(true);
     for (Value* handle : {&access.image, &access.sampler}) {
       if (isUniform(*handle)) continue;
-      hasTurn = hasTurn & (*handle == readFirst(*handle));
+      matchesFirst = matchesFirst & (*handle == readFirst(*handle));
       *handle = readFirst(*handle);
     }
-    b_.when(hasTurn, [&] {
+    b_.when(matchesFirst, [&] {
       results = map(use(access), [&](Value x) { return b_.typed(x); });
       b_.leave(done);
     });

@@ -7,11 +7,11 @@ namespace {
 
 using Combine = std::function<Value(Value, Value)>;
 
-/// `count` slots, `step` apart.
-Value combineSlots(const Values& slots, uint32_t first, uint32_t count, uint32_t step,
+/// `count` slots, `stride` apart.
+Value combineSlots(const Values& slots, uint32_t first, uint32_t count, uint32_t stride,
                    const Combine& combine) {
   Value result = slots.at(first);
-  for (uint32_t i = 1; i < count; ++i) result = combine(result, slots.at(first + i * step));
+  for (uint32_t i = 1; i < count; ++i) result = combine(result, slots.at(first + i * stride));
   return result;
 }
 

@@ -40,14 +40,16 @@ uint32_t firstSlotOf(const Pointer& pointer) { return pointer.offset.instruction
 /// The slot of an output's local that a pointer leads to.
 Value slotInLocal(const Pointer& pointer) {
   Value slot = pointer.offset;
-  for (const auto& step : pointer.computedSteps) slot = slot + step.index * step.strideSlots;
+  for (const auto& computed : pointer.computedIndices)
+    slot = slot + computed.index * computed.strideSlots;
   return slot;
 }
 
 /// Marks all that a store through the pointer may write.
 void markWritten(const Pointer& pointer) {
   uint64_t end = firstSlotOf(pointer) + pointer.pointee->slots;
-  for (const auto& step : pointer.computedSteps) end += (step.length - 1) * step.strideSlots;
+  for (const auto& computed : pointer.computedIndices)
+    end += (computed.length - 1) * computed.strideSlots;
   for (uint64_t slot = firstSlotOf(pointer); slot < end; ++slot) {
     pointer.variable->components.at(slot).isWritten = true;
   }
@@ -145,7 +147,7 @@ Values Translator::load(const Pointer& pointer, const Interpolation& interpolati
     flags |= ir::kVolatile;
   if (pointer.storage == spv::StorageClassPushConstant) flags |= ir::kSpeculatable;
   // Where the predicate alone makes a load safe, it needs no mask.
-  if (pointer.storage == spv::StorageClassWorkgroup) flags |= ir::kAllLanes;
+  if (pointer.storage == spv::StorageClassWorkgroup) flags |= ir::kUnmasked;
   if (pointer.sizeBytes.exists() || pointer.isInWorkgroup()) flags |= ir::kFromZero;
   if (!pointer.isInWorkgroup() && pointer.storage != spv::StorageClassPushConstant) {
     flags |= ir::kWithinPage;
@@ -175,19 +177,19 @@ InterfaceAccess Translator::accessOf(const Pointer& pointer) {
   InterfaceAccess access = {std::span(variable.components).subspan(first, pointer.pointee->slots),
                             variable.isOutput, pointer.vertex};
   if (!variable.isOutput) {
-    const bool mayReadAny = !pointer.computedSteps.empty();
+    const bool mayReadAny = !pointer.computedIndices.empty();
     for (const Component& read : mayReadAny ? std::span(variable.components) : access.components) {
       info_.inputLocations |= read.locationBit();
     }
   }
   if (!stage_->isInRecords(variable)) return access;
   access.shiftBytes = b_.constant(Type::I32, 0);
-  for (const Pointer::ComputedStep& step : pointer.computedSteps) {
+  for (const Pointer::ComputedIndex& computed : pointer.computedIndices) {
     const auto offsetOf = [&](uint32_t slot) {
       return variable.components.at(slot).offsetBytes.value_or(0);
     };
-    const int32_t strideBytes = offsetOf(first + step.strideSlots) - offsetOf(first);
-    access.shiftBytes = access.shiftBytes + step.index * strideBytes;
+    const int32_t strideBytes = offsetOf(first + computed.strideSlots) - offsetOf(first);
+    access.shiftBytes = access.shiftBytes + computed.index * strideBytes;
   }
   return access;
 }
@@ -199,19 +201,19 @@ Values Translator::loadInterface(Pointer pointer, const Interpolation& interpola
   if (coversAllVertices(pointer)) {
     for (uint32_t i = 0; i < pointer.pointee->length; ++i) {
       Pointer element = pointer;
-      step(element, b_.typed(i));
+      applyIndex(element, b_.typed(i));
       for (const Value value : loadInterface(element, interpolation)) values.push_back(value);
     }
     return values;
   }
-  if (pointer.computedSteps.empty() || stage_->isInRecords(*pointer.variable)) {
+  if (pointer.computedIndices.empty() || stage_->isInRecords(*pointer.variable)) {
     InterfaceAccess access = accessOf(pointer);
     access.interpolation = interpolation;
     return stage_->read(access);
   }
   // Inputs that lie in no record are all read, and the index selects among them.
-  const Pointer::ComputedStep last = pointer.computedSteps.back();
-  pointer.computedSteps.pop_back();
+  const Pointer::ComputedIndex last = pointer.computedIndices.back();
+  pointer.computedIndices.pop_back();
   values = loadInterface(pointer, interpolation);
   for (uint32_t i = 1; i < last.length; ++i) {
     pointer.offset = pointer.offset + last.strideSlots;
@@ -264,7 +266,7 @@ void Translator::storeInterface(const Pointer& pointer, const Values& values) {
     const size_t count = pointer.pointee->element->slots;
     for (uint32_t i = 0; i * count < values.size(); ++i) {
       Pointer element = pointer;
-      step(element, b_.typed(i));
+      applyIndex(element, b_.typed(i));
       storeInterface(element, {values.begin() + i * count, values.begin() + (i + 1) * count});
     }
     return;

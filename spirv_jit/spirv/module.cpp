@@ -58,19 +58,17 @@ std::optional<uint32_t> Decorations::find(spv::Decoration decoration) const {
   return found != values_.end() ? std::optional(found->second) : std::nullopt;
 }
 
-std::set<uint32_t> findDecorationValues(std::span<const uint32_t> words, spv::Decoration kind) {
-  std::set<uint32_t> values;
+void forEachDecoration(std::span<const uint32_t> words,
+                       const std::function<void(uint32_t decoration, uint32_t value)>& visit) {
   for (size_t position = kHeaderWords; position < words.size();) {
     const size_t length = words[position] >> spv::WordCountShift;
     if (length == 0 || length > words.size() - position) break;
     const auto instruction = words.subspan(position, length);
-    if ((instruction[0] & spv::OpCodeMask) == spv::OpDecorate && length > 2 &&
-        instruction[2] == kind) {
-      values.insert(length > 3 ? instruction[3] : 0);
+    if ((instruction[0] & spv::OpCodeMask) == spv::OpDecorate && length > 2) {
+      visit(instruction[2], length > 3 ? instruction[3] : 0);
     }
     position += length;
   }
-  return values;
 }
 
 Module::Module(std::span<const uint32_t> words) {

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <map>
 #include <optional>
 #include <set>
@@ -82,8 +83,10 @@ struct Function {
   std::unordered_map<Id, Block> blocks;
 };
 
-/// The value of each OpDecorate of this kind, without the cost of a `Module`. It stops at a fault.
-std::set<uint32_t> findDecorationValues(std::span<const uint32_t> words, spv::Decoration kind);
+/// Visits each OpDecorate, without the cost of a `Module`. The value of one that has none is 0. It
+/// stops at a fault.
+void forEachDecoration(std::span<const uint32_t> words,
+                       const std::function<void(uint32_t decoration, uint32_t value)>& visit);
 
 /// It points into the words, which must outlive it.
 class Module {

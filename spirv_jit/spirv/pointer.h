@@ -10,7 +10,7 @@
 
 namespace scoria::jit::spirv {
 
-/// A SPIR-V pointer as the translator follows it: where it came from, and the steps taken since.
+/// A SPIR-V pointer as the translator follows it: its origin, and the indices applied since.
 struct Pointer {
   enum class Space : uint8_t {
     /// Slots of an IR local.
@@ -24,7 +24,7 @@ struct Pointer {
   };
 
   /// An index that is not a constant, into an interface variable.
-  struct ComputedStep {
+  struct ComputedIndex {
     ir::Value index;
     uint32_t length;
     uint32_t strideSlots;
@@ -66,7 +66,7 @@ struct Pointer {
 
   InterfaceVariable* variable = nullptr;
   ir::Value vertex;
-  std::vector<ComputedStep> computedSteps;
+  std::vector<ComputedIndex> computedIndices;
 
   bool isDeviceAddress() const { return storage == spv::StorageClassPhysicalStorageBuffer; }
   bool isInHeap() const {

@@ -61,8 +61,8 @@ Values Translator::slotsOf(const Pointer& known) {
           noteAddress(SlotRole::PointerSize, select(pointer.isValid, size, 0)), pointer.offset};
 }
 
-void Translator::stepInMemory(Pointer& pointer, Value index, uint64_t strideBytes,
-                              uint32_t length) {
+void Translator::indexInMemory(Pointer& pointer, Value index, uint64_t strideBytes,
+                               uint32_t length) {
   if (pointer.isDeviceAddress()) {
     pointer.base = pointer.base + resizeSigned(Type::I64, index) * strideBytes;
     return;
@@ -84,7 +84,7 @@ void Translator::stepInMemory(Pointer& pointer, Value index, uint64_t strideByte
   pointer.offset = pointer.offset + index * strideBytes;
 }
 
-void Translator::stepInInterface(Pointer& pointer, Value index) {
+void Translator::indexInInterface(Pointer& pointer, Value index) {
   const DataType& outer = *pointer.pointee;
   if (pointer.variable->isArrayed && !pointer.vertex.exists()) {
     pointer.vertex = index;
@@ -96,11 +96,11 @@ void Translator::stepInInterface(Pointer& pointer, Value index) {
   if (index.isConstant()) {
     pointer.offset = pointer.offset + index * strideSlots;
   } else if (outer.length > 1 && strideSlots > 0) {
-    pointer.computedSteps.push_back({index, outer.length, strideSlots});
+    pointer.computedIndices.push_back({index, outer.length, strideSlots});
   }
 }
 
-void Translator::step(Pointer& pointer, Value index) {
+void Translator::applyIndex(Pointer& pointer, Value index) {
   const DataType& outer = *pointer.pointee;
   if (outer.is(Kind::Struct)) {
     if (pointer.space == Space::Descriptor) pointer = openBuffer(pointer);
@@ -124,7 +124,7 @@ void Translator::step(Pointer& pointer, Value index) {
     case Space::Descriptor:
       pointer.offset = pointer.offset * outer.length + narrowIndex(index);
       break;
-    case Space::Interface: stepInInterface(pointer, narrowIndex(index)); break;
+    case Space::Interface: indexInInterface(pointer, narrowIndex(index)); break;
     case Space::Memory: {
       const Strides strides = stridesOf(outer, pointer.matrix, pointer.componentStrideBytes);
       // Strides that the type's own size does not allow for must not lead out of its variable.
@@ -132,7 +132,7 @@ void Translator::step(Pointer& pointer, Value index) {
           !pointer.isDeviceAddress()) {
         pointer.sizeBytes = slotsOf(pointer)[1];
       }
-      stepInMemory(pointer, index, strides.elementBytes, outer.length);
+      indexInMemory(pointer, index, strides.elementBytes, outer.length);
       pointer.componentStrideBytes = strides.componentBytes;
     }
   }
@@ -160,7 +160,7 @@ bool Translator::translatePointerInstruction(const Instruction& instruction) {
       Pointer result = pointer(instruction[2]);
       const bool movesBase = op == spv::OpPtrAccessChain || op == spv::OpInBoundsPtrAccessChain;
       if (movesBase) moveByElements(result, *object(instruction[2]).type, scalar(instruction[3]));
-      for (const Id index : instruction.from(movesBase ? 4 : 3)) step(result, scalar(index));
+      for (const Id index : instruction.from(movesBase ? 4 : 3)) applyIndex(result, scalar(index));
       definePointer(instruction, std::move(result));
       return true;
     }
@@ -199,7 +199,7 @@ bool Translator::translatePointerInstruction(const Instruction& instruction) {
 void Translator::moveByElements(Pointer& pointer, const DataType& pointerType, Value count) {
   if (count.instruction()->isConstant(0)) return;
   require(pointer.space == Space::Memory, "a pointer of this storage class cannot move");
-  if (pointer.isDeviceAddress()) return stepInMemory(pointer, count, strideOf(pointerType), 0);
+  if (pointer.isDeviceAddress()) return indexInMemory(pointer, count, strideOf(pointerType), 0);
   pointer.sizeBytes = slotsOf(pointer)[1];
   pointer.mayBeFar = pointer.storage == spv::StorageClassStorageBuffer;
   pointer.offset = pointer.offset + narrowIndex(count) * strideOf(pointerType);

@@ -6,7 +6,6 @@ namespace scoria::jit::spirv {
 
 void Translator::emitPrintf(const Instruction& instruction) {
   constexpr uint32_t kMaxWords = 256;
-  constexpr uint32_t kVectorBytes = kLanes * sizeof(uint32_t);
   Values words;
   for (const Id id : instruction.from(5)) {
     const bool isSigned = object(id).type->isSigned;

@@ -24,8 +24,8 @@ Value wordOf(Value operand) { return QueryAccess::requireType<uint32_t>(operand)
 }  // namespace
 
 void Translator::placeRayVariable(Pointer& pointer) {
-  RayStage& stage = stage_->asRayStage();
-  RayStage::Memory memory;
+  RayWrapper& stage = stage_->asRayWrapper();
+  RayWrapper::Memory memory;
   switch (pointer.storage) {
     case spv::StorageClassRayPayloadKHR:
     case spv::StorageClassCallableDataKHR: {
@@ -47,7 +47,7 @@ void Translator::placeRayVariable(Pointer& pointer) {
 }
 
 ir::Address Translator::ownShaderCall() {
-  const Value index = stage_->asRayStage().indexInCall();
+  const Value index = stage_->asRayWrapper().indexInCall();
   if (!ownCallsOffsetBytes_)
     ownCallsOffsetBytes_ = reserveScratch(kRaysPerCall * sizeof(ShaderCall));
   return {scratch_ + *ownCallsOffsetBytes_, index * sizeof(ShaderCall)};
@@ -68,13 +68,13 @@ void Translator::makeShaderCall(RequestKind kind, const Values& words, Id data) 
   const ir::Address call = ownShaderCall();
   b_.storeVector(displaced(call, offsetof(ShaderCall, recordOffset)), words);
   b_.storeVector(displaced(call, offsetof(ShaderCall, data)), place);
-  b_.leaveIf(!stage_->asRayStage().request(kind, call.base), invocationEnd_);
+  b_.leaveIf(!stage_->asRayWrapper().request(kind, call.base), invocationEnd_);
 }
 
 Value Translator::reportIntersection(Value t, Value kind) {
   require(info_.stage == VK_SHADER_STAGE_INTERSECTION_BIT_KHR,
           "it is not in an intersection shader");
-  RayStage& stage = stage_->asRayStage();
+  RayWrapper& stage = stage_->asRayWrapper();
   const QueryAccess query = stage.incomingQuery(0);
   const Value isInRange = (QueryAccess::requireType<float>(t) >= query.read(&rays::Ray::tMin)) &
                           (t <= query.read(WhichHit::Committed, &rays::Hit::t));
@@ -94,7 +94,7 @@ Value Translator::reportIntersection(Value t, Value kind) {
 void Translator::endAnyHit(spv::Op op) {
   require(info_.stage == VK_SHADER_STAGE_ANY_HIT_BIT_KHR, "it is not in an any-hit shader");
   const Verdict verdict = op == spv::OpTerminateRayKHR ? Verdict::Terminate : Verdict::Ignore;
-  b_.store({stage_->asRayStage().incomingCall(), 0, offsetof(ShaderCall, verdict)},
+  b_.store({stage_->asRayWrapper().incomingCall(), 0, offsetof(ShaderCall, verdict)},
            b_.typed(static_cast<uint32_t>(verdict)));
   b_.leave(invocationEnd_);
 }

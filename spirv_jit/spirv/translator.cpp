@@ -21,15 +21,15 @@ namespace {
 /// Instructions translated and scalars defined.
 constexpr uint64_t kMaxWork = 12'000'000;
 
-std::unique_ptr<Stage> makeStage(const StageContext& context) {
-  if ((context.info.stage & kRayStages) != 0) return makeRayStage(context);
+std::unique_ptr<StageWrapper> makeWrapper(const WrapperContext& context) {
+  if ((context.info.stage & kRayStages) != 0) return makeRayWrapper(context);
   switch (context.info.stage) {
-    case VK_SHADER_STAGE_VERTEX_BIT: return makeVertexStage(context);
-    case VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT: return makeTessControlStage(context);
-    case VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT: return makeTessEvaluationStage(context);
-    case VK_SHADER_STAGE_GEOMETRY_BIT: return makeGeometryStage(context);
-    case VK_SHADER_STAGE_FRAGMENT_BIT: return makeFragmentStage(context);
-    default: return makeWorkgroupStage(context);
+    case VK_SHADER_STAGE_VERTEX_BIT: return makeVertexWrapper(context);
+    case VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT: return makeTessControlWrapper(context);
+    case VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT: return makeTessEvaluationWrapper(context);
+    case VK_SHADER_STAGE_GEOMETRY_BIT: return makeGeometryWrapper(context);
+    case VK_SHADER_STAGE_FRAGMENT_BIT: return makeFragmentWrapper(context);
+    default: return makeWorkgroupWrapper(context);
   }
 }
 
@@ -71,7 +71,7 @@ Translator::Translator(const ShaderSource& source, uint32_t unreadOutputs)
   modes_.hasIndependentInvocations = source.mergesWorkgroups && module_.hasIndependentInvocations();
   modes_.writesImage =
       std::ranges::count(module_.instructions(), spv::OpImageWrite, &Instruction::op) != 0;
-  stage_ = makeStage({b_, invocation_, info_, modes_, interface_});
+  stage_ = makeWrapper({b_, invocation_, info_, modes_, interface_});
 }
 
 Translation Translator::run() {

@@ -247,9 +247,10 @@ class Translator {
   Pointer pointer(Id id);
   Values slotsOf(const Pointer& pointer);
   void definePointer(const Instruction& instruction, Pointer pointer);
-  void step(Pointer& pointer, Value index);
-  void stepInMemory(Pointer& pointer, Value index, uint64_t strideBytes, uint32_t length);
-  void stepInInterface(Pointer& pointer, Value index);
+  /// Moves a pointer on by one index of an access chain.
+  void applyIndex(Pointer& pointer, Value index);
+  void indexInMemory(Pointer& pointer, Value index, uint64_t strideBytes, uint32_t length);
+  void indexInInterface(Pointer& pointer, Value index);
   void moveByElements(Pointer& pointer, const DataType& pointerType, Value count);
   bool translatePointerInstruction(const Instruction& instruction);
 
@@ -368,7 +369,7 @@ class Translator {
   ShaderInfo info_;
   StageModes modes_;
   Interface interface_;
-  std::unique_ptr<Stage> stage_;
+  std::unique_ptr<StageWrapper> stage_;
 
   /// For messages.
   Instruction current_;

@@ -22,7 +22,7 @@ bool areAlikeAsDescriptors(const DataType& a, const DataType& b) {
 Pointer Translator::reinterpret(Pointer pointer, const DataType& pointee) {
   if (pointer.pointee == &pointee && !pointee.is(Kind::Void)) return pointer;
   if (pointer.space == Space::Descriptor && !areAlikeAsDescriptors(*pointer.pointee, pointee)) {
-    while (pointer.pointee->is(Kind::Array)) step(pointer, b_.typed(0));
+    while (pointer.pointee->is(Kind::Array)) applyIndex(pointer, b_.typed(0));
     require(pointer.pointee->is(Kind::Struct), "it takes a descriptor for another type");
     pointer = openBuffer(pointer);
   }
@@ -89,7 +89,7 @@ bool Translator::translateUntypedInstruction(const Instruction& instruction) {
         pointerType.element = &baseType;
         moveByElements(result, pointerType, scalar(instruction[4]));
       }
-      for (const Id index : instruction.from(movesBase ? 5 : 4)) step(result, scalar(index));
+      for (const Id index : instruction.from(movesBase ? 5 : 4)) applyIndex(result, scalar(index));
       definePointer(instruction, std::move(result));
       return true;
     }

@@ -10,7 +10,7 @@ using Space = Pointer::Space;
 
 /// Room for every entry point of a module; one that uses over kMaxSharedBytes is not valid.
 constexpr uint64_t kMaxDeclaredSharedBytes = 16 << 20;
-constexpr ir::Flags kFixed = ir::kInvariant | ir::kSpeculatable | ir::kAllLanes;
+constexpr ir::Flags kFixed = ir::kInvariant | ir::kSpeculatable | ir::kUnmasked;
 
 /// Nothing that the shader may rely on changes a buffer with these decorations.
 bool isReadOnly(const Decorations& variable, const DataType& block) {
@@ -238,7 +238,7 @@ Values Translator::loadHandles(const Pointer& pointer) {
     require(pointee.slots <= kMaxSlots, "it loads too many descriptors at once");
     for (uint32_t i = 0; i < pointee.length && pointee.slots > 0; ++i) {
       Pointer element = pointer;
-      step(element, b_.typed(i));
+      applyIndex(element, b_.typed(i));
       for (const Value handle : load(element)) handles.push_back(handle);
     }
     return handles;

@@ -85,8 +85,7 @@ Pointer Translator::resultPointer(const Frame& frame) {
           .isIndexed = true};
 }
 
-/// An array that lies in memory is returned through memory, from which the caller copies it in
-/// turn.
+/// An array that lies in memory is returned through memory, from which the caller then copies it.
 void Translator::storeResult(Id value) {
   const Pointer* source = originOf(object(value));
   if (source == nullptr || (source->space == Space::Local && !source->isIndexed) ||
@@ -132,8 +131,8 @@ void Translator::storeInLoops(const Pointer& target, const std::optional<Pointer
   const auto storePart = [&](Value index) {
     Pointer to = target;
     std::optional<Pointer> from = source;
-    step(to, index);
-    if (from) step(*from, index);
+    applyIndex(to, index);
+    if (from) applyIndex(*from, index);
     storeInLoops(to, from);
   };
   if (whole.is(Kind::Array)) return b_.repeat(b_.typed(whole.length), storePart);

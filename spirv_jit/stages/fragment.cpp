@@ -14,12 +14,11 @@ using spirv::Component;
 using Quads = std::array<Value, 4>;
 using Point = std::array<Value, 2>;
 
-constexpr uint32_t kVectorBytes = kLanes * sizeof(uint32_t);
-constexpr ir::Flags kFixed = ir::kInvariant | ir::kSpeculatable | ir::kAllLanes;
+constexpr ir::Flags kFixed = ir::kInvariant | ir::kSpeculatable | ir::kUnmasked;
 
-class FragmentStage : public Stage {
+class FragmentWrapper : public StageWrapper {
  public:
-  using Stage::Stage;
+  using StageWrapper::StageWrapper;
 
   void emit(const ir::Builder::Body& main) override {
     findSampleShading();
@@ -120,7 +119,7 @@ class FragmentStage : public Stage {
     b.when(argument(&FragmentInvocation::needsLaterColors) != 0, [&] { store(true); });
   }
 
-  Value shape() { return argument(&FragmentInvocation::layout); }
+  Value layout() { return argument(&FragmentInvocation::layout); }
   Value packetField(auto member) { return resize(Type::I32, b.field(packet_, member)); }
 
   Quads primitives() {
@@ -168,20 +167,20 @@ class FragmentStage : public Stage {
     const Value all =
         b.loadLanes(Type::I32, packet_, ir::offsetOf(&FragmentPacket::positions), kFixed);
     const Value own = swizzle(all, [](uint32_t lane) { return lane / 4; });
-    const Value inQuad = (b.lane() & 1) * b.field(shape(), &FragmentLayout::width) |
-                         (b.lane() >> 1 & 1) * b.field(shape(), &FragmentLayout::height) << 16;
+    const Value inQuad = (b.lane() & 1) * b.field(layout(), &FragmentLayout::width) |
+                         (b.lane() >> 1 & 1) * b.field(layout(), &FragmentLayout::height) << 16;
     return {(own + inQuad) & 0xffff, (own + inQuad) >> 16};
   }
 
   Point centre() {
-    return {toFloat(b.field(shape(), &FragmentLayout::width)) * 0.5f,
-            toFloat(b.field(shape(), &FragmentLayout::height)) * 0.5f};
+    return {toFloat(b.field(layout(), &FragmentLayout::width)) * 0.5f,
+            toFloat(b.field(layout(), &FragmentLayout::height)) * 0.5f};
   }
 
   Point samplePlace(Value sample) {
     sample = sample % kLanes;
-    return {b.field(shape(), &FragmentLayout::sampleX, sample),
-            b.field(shape(), &FragmentLayout::sampleY, sample)};
+    return {b.field(layout(), &FragmentLayout::sampleX, sample),
+            b.field(layout(), &FragmentLayout::sampleY, sample)};
   }
 
   Value sampleMask() {
@@ -206,12 +205,12 @@ class FragmentStage : public Stage {
       return {moved(0), moved(1)};
     }
     const Value sample = packetField(&FragmentPacket::sample);
-    const Point declared = {b.field(shape(), &FragmentLayout::inputX, sample),
-                            b.field(shape(), &FragmentLayout::inputY, sample)};
+    const Point declared = {b.field(layout(), &FragmentLayout::inputX, sample),
+                            b.field(layout(), &FragmentLayout::inputY, sample)};
     if (interpolation.at == At::Declared && !component.centroid) return declared;
     // A fragment that is covered in part takes its first sample, which lies within the primitive.
     const Value mask = sampleMask();
-    const Value isPartial = (mask != 0) & (mask != b.field(shape(), &FragmentLayout::fullMask));
+    const Value isPartial = (mask != 0) & (mask != b.field(layout(), &FragmentLayout::fullMask));
     return selectPoint(isPartial, samplePlace(apply(ir::Op::TrailingZeros, mask)), declared);
   }
 
@@ -305,7 +304,7 @@ class FragmentStage : public Stage {
     }
     const bool isDistance =
         component.is(spv::BuiltInClipDistance) || component.is(spv::BuiltInCullDistance);
-    if (component.builtIn && !isDistance) return Stage::readInput(component, access);
+    if (component.builtIn && !isDistance) return StageWrapper::readInput(component, access);
 
     if (access.vertex.exists()) {
       const auto at = [&](uint32_t index) { return readFlat(component, vertex(index)); };
@@ -351,9 +350,9 @@ class FragmentStage : public Stage {
         info.fragment.readsFullyCovered = true;
         return laneBit(packetField(&FragmentPacket::fullyCoveredLanes));
       case spv::BuiltInShadingRateKHR:
-        return (b.field(shape(), &FragmentLayout::width) >> 1) << 2 |
-               b.field(shape(), &FragmentLayout::height) >> 1;
-      default: return Stage::builtIn(builtIn, element);
+        return (b.field(layout(), &FragmentLayout::width) >> 1) << 2 |
+               b.field(layout(), &FragmentLayout::height) >> 1;
+      default: return StageWrapper::builtIn(builtIn, element);
     }
   }
 
@@ -367,8 +366,8 @@ class FragmentStage : public Stage {
 
 }  // namespace
 
-std::unique_ptr<Stage> makeFragmentStage(const StageContext& context) {
-  return std::make_unique<FragmentStage>(context);
+std::unique_ptr<StageWrapper> makeFragmentWrapper(const WrapperContext& context) {
+  return std::make_unique<FragmentWrapper>(context);
 }
 
 }  // namespace scoria::jit

@@ -7,9 +7,9 @@ namespace {
 using ir::Type;
 using ir::Value;
 
-class GeometryStage : public Stage {
+class GeometryWrapper : public StageWrapper {
  public:
-  using Stage::Stage;
+  using StageWrapper::StageWrapper;
 
   void emit(const ir::Builder::Body& main) override {
     spirv::require(info.outputVertices <= kMaxGeometryVertices &&
@@ -51,7 +51,7 @@ class GeometryStage : public Stage {
 
  private:
   ir::Address recordOf(const InterfaceAccess& access) override {
-    if (!access.vertex.exists()) return Stage::recordOf(access);
+    if (!access.vertex.exists()) return StageWrapper::recordOf(access);
     const uint32_t vertices = info.verticesPerInputPrimitive;
     const Value primitive = minUnsigned(b.lane(), argument(&GeometryInvocation::count) - 1);
     return inputVertex(ir::offsetOf(&GeometryInvocation::input),
@@ -64,7 +64,7 @@ class GeometryStage : public Stage {
     };
     if (builtIn == spv::BuiltInPrimitiveId) return ofLane(&GeometryInvocation::primitiveIds);
     if (builtIn == spv::BuiltInInvocationId) return ofLane(&GeometryInvocation::invocationIds);
-    return Stage::builtIn(builtIn, element);
+    return StageWrapper::builtIn(builtIn, element);
   }
 
   ir::Variable emitted_;
@@ -74,8 +74,8 @@ class GeometryStage : public Stage {
 
 }  // namespace
 
-std::unique_ptr<Stage> makeGeometryStage(const StageContext& context) {
-  return std::make_unique<GeometryStage>(context);
+std::unique_ptr<StageWrapper> makeGeometryWrapper(const WrapperContext& context) {
+  return std::make_unique<GeometryWrapper>(context);
 }
 
 }  // namespace scoria::jit

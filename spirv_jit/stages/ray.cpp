@@ -8,53 +8,53 @@ using rays::Hit;
 using rays::Instance;
 using rays::Ray;
 
-RayStage::RayStage(const StageContext& context) : Stage(context) {
+RayWrapper::RayWrapper(const WrapperContext& context) : StageWrapper(context) {
   b.function().subgroupCount = kSubgroupsPerRayCall;
 }
 
-void RayStage::emit(const ir::Builder::Body& main) {
+void RayWrapper::emit(const ir::Builder::Body& main) {
   b.when(lessUnsigned(indexInCall(), argument(&RayInvocation::count)), main);
 }
 
-Value RayStage::ofInvocation(Type type, int64_t arrayOffsetBytes) {
+Value RayWrapper::ofInvocation(Type type, int64_t arrayOffsetBytes) {
   return b.load(type, {invocation, indexInCall() * ir::byteSize(type), arrayOffsetBytes},
-                ir::kInvariant | ir::kAllLanes);
+                ir::kInvariant | ir::kUnmasked);
 }
 
-WhichHit RayStage::hit() const {
+WhichHit RayWrapper::hit() const {
   const bool isUndecided = info.stage == VK_SHADER_STAGE_INTERSECTION_BIT_KHR ||
                            info.stage == VK_SHADER_STAGE_ANY_HIT_BIT_KHR;
   return isUndecided ? WhichHit::Candidate : WhichHit::Committed;
 }
 
-Value RayStage::incomingCall() {
+Value RayWrapper::incomingCall() {
   if (info.stage == VK_SHADER_STAGE_RAYGEN_BIT_KHR) unsupported("caller");
   return ofInvocation(Type::I64, ir::offsetOf(&RayInvocation::incomingCalls));
 }
 
-QueryAccess RayStage::incomingQuery(ir::Flags loadFlags) {
+QueryAccess RayWrapper::incomingQuery(ir::Flags loadFlags) {
   if (info.stage == VK_SHADER_STAGE_CALLABLE_BIT_KHR) unsupported("ray");
   return {b, {incomingCall(), 0, offsetof(ShaderCall, query)}, loadFlags};
 }
 
-RayStage::Memory RayStage::incomingData() {
+RayWrapper::Memory RayWrapper::incomingData() {
   const ir::Values words =
       b.loadVector(Type::I32, 3, {incomingCall(), 0, offsetof(ShaderCall, data)}, ir::kInvariant);
   return {resize(Type::I64, words[0]) | resize(Type::I64, words[1]) << 32, words[2]};
 }
 
-RayStage::Memory RayStage::hitAttributes() {
+RayWrapper::Memory RayWrapper::hitAttributes() {
   const ir::Address place =
       incomingQuery(0).addressOf(QueryAccess::offsetOf(hit()) + offsetof(Hit, attributes));
   return {place.base + place.displacementBytes, b.typed(rays::kMaxHitAttributeBytes)};
 }
 
-RayStage::Memory RayStage::shaderRecord() {
-  return {ofInvocation(Type::I64, ir::offsetOf(&RayInvocation::records)),
-          ofInvocation(Type::I32, ir::offsetOf(&RayInvocation::recordBytes))};
+RayWrapper::Memory RayWrapper::shaderRecord() {
+  return {ofInvocation(Type::I64, ir::offsetOf(&RayInvocation::shaderRecords)),
+          ofInvocation(Type::I32, ir::offsetOf(&RayInvocation::shaderRecordBytes))};
 }
 
-Value RayStage::request(RequestKind kind, Value ownCalls) {
+Value RayWrapper::request(RequestKind kind, Value ownCalls) {
   const ir::Address own = {invocation, b.subgroupIndex() * sizeof(Request),
                            ir::offsetOf(&RayInvocation::requests)};
   b.storeVector(own, ir::Values{ballot(b.typed(true)), b.typed(static_cast<uint32_t>(kind))});
@@ -68,7 +68,7 @@ Value RayStage::request(RequestKind kind, Value ownCalls) {
                   [&]() -> ir::Values { return {b.typed(1)}; })[0] != 0;
 }
 
-Value RayStage::builtIn(spv::BuiltIn builtIn, uint32_t element) {
+Value RayWrapper::builtIn(spv::BuiltIn builtIn, uint32_t element) {
   const uint32_t axis = element % 3;
   if (builtIn == spv::BuiltInLaunchIdKHR) {
     return ofInvocation(Type::I32, ir::offsetOf(&RayInvocation::launchIds) +
@@ -79,7 +79,7 @@ Value RayStage::builtIn(spv::BuiltIn builtIn, uint32_t element) {
   return builtInOfRay(builtIn, element);
 }
 
-Value RayStage::builtInOfRay(spv::BuiltIn builtIn, uint32_t element) {
+Value RayWrapper::builtInOfRay(spv::BuiltIn builtIn, uint32_t element) {
   const auto query = [&] { return incomingQuery(ir::kInvariant); };
   switch (builtIn) {
     case spv::BuiltInWorldRayOriginKHR: return query().worldOrigin().at(element);
@@ -104,12 +104,12 @@ Value RayStage::builtInOfRay(spv::BuiltIn builtIn, uint32_t element) {
       return query().matrix(hit(), &Instance::objectToWorld).at(element);
     case spv::BuiltInWorldToObjectKHR:
       return query().matrix(hit(), &Instance::worldToObject).at(element);
-    default: return Stage::builtIn(builtIn, element);
+    default: return StageWrapper::builtIn(builtIn, element);
   }
 }
 
-std::unique_ptr<Stage> makeRayStage(const StageContext& context) {
-  return std::make_unique<RayStage>(context);
+std::unique_ptr<StageWrapper> makeRayWrapper(const WrapperContext& context) {
+  return std::make_unique<RayWrapper>(context);
 }
 
 }  // namespace scoria::jit

@@ -7,7 +7,7 @@
 
 namespace scoria::jit {
 
-class RayStage : public Stage {
+class RayWrapper : public StageWrapper {
  public:
   /// Where a variable lies that the caller provides.
   struct Memory {
@@ -15,10 +15,10 @@ class RayStage : public Stage {
     ir::Value sizeBytes;
   };
 
-  explicit RayStage(const StageContext& context);
+  explicit RayWrapper(const WrapperContext& context);
 
   void emit(const ir::Builder::Body& main) override;
-  RayStage& asRayStage() override { return *this; }
+  RayWrapper& asRayWrapper() override { return *this; }
 
   /// Which of the call's invocations each lane is.
   ir::Value indexInCall() { return b.subgroupIndex() * kLanes + b.lane(); }

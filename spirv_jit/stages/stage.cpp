@@ -44,29 +44,31 @@ Value subgroupMask(spv::BuiltIn builtIn, Value lane) {
 
 }  // namespace
 
-Stage::Stage(const StageContext& context)
+StageWrapper::StageWrapper(const WrapperContext& context)
     : b(context.builder),
       invocation(context.invocation),
       info(context.info),
       modes(context.modes),
       interface(context.interface) {}
 
-void Stage::unsupported(const char* what) { spirv::fail(std::string("this stage has no ") + what); }
+void StageWrapper::unsupported(const char* what) {
+  spirv::fail(std::string("this stage has no ") + what);
+}
 
-void Stage::demote() { unsupported("helper invocations"); }
-std::array<Value, 3> Stage::attachmentCoordinate() { unsupported("input attachments"); }
-void Stage::emitVertex(uint32_t) { unsupported("vertex streams"); }
-void Stage::endPrimitive(uint32_t) { unsupported("vertex streams"); }
-void Stage::setEmitted(const Values&) { unsupported("mesh outputs"); }
-Value Stage::payload() { unsupported("task payload"); }
-RayStage& Stage::asRayStage() { unsupported("shader calls"); }
-Address Stage::recordOf(const InterfaceAccess&) { unsupported("such input or output"); }
+void StageWrapper::demote() { unsupported("helper invocations"); }
+std::array<Value, 3> StageWrapper::attachmentCoordinate() { unsupported("input attachments"); }
+void StageWrapper::emitVertex(uint32_t) { unsupported("vertex streams"); }
+void StageWrapper::endPrimitive(uint32_t) { unsupported("vertex streams"); }
+void StageWrapper::setEmitted(const Values&) { unsupported("mesh outputs"); }
+Value StageWrapper::payload() { unsupported("task payload"); }
+RayWrapper& StageWrapper::asRayWrapper() { unsupported("shader calls"); }
+Address StageWrapper::recordOf(const InterfaceAccess&) { unsupported("such input or output"); }
 
-bool Stage::isInRecords(const InterfaceVariable& variable) const {
+bool StageWrapper::isInRecords(const InterfaceVariable& variable) const {
   return variable.isArrayed || std::ranges::any_of(variable.components, &Component::perPrimitive);
 }
 
-Value Stage::builtIn(spv::BuiltIn builtIn, uint32_t element) {
+Value StageWrapper::builtIn(spv::BuiltIn builtIn, uint32_t element) {
   switch (builtIn) {
     case spv::BuiltInViewIndex:
       return modes.viewIndexIsDeviceIndex ? Value(0) : argument(&Invocation::viewIndex);
@@ -83,19 +85,19 @@ Value Stage::builtIn(spv::BuiltIn builtIn, uint32_t element) {
   }
 }
 
-Value Stage::readInput(const Component& component, const InterfaceAccess&) {
+Value StageWrapper::readInput(const Component& component, const InterfaceAccess&) {
   if (!component.builtIn) unsupported("such input");
   const Value value = b.typed(component.type, builtIn(*component.builtIn, component.element));
   return value.type() == component.type ? value : resize(component.type, value);
 }
 
-bool Stage::hasPlace(const Component& component, const InterfaceAccess& access) const {
+bool StageWrapper::hasPlace(const Component& component, const InterfaceAccess& access) const {
   if (!access.isOutput || !component.offsetBytes) return component.offsetBytes.has_value();
   const RecordLayout& layout = component.perPrimitive ? info.primitiveRecord : info.vertexRecord;
   return *component.offsetBytes >= -static_cast<int32_t>(layout.headerBytes);
 }
 
-Values Stage::read(const InterfaceAccess& access) {
+Values StageWrapper::read(const InterfaceAccess& access) {
   Values values;
   if (access.components.empty()) return values;
   const bool inRecords = access.shiftBytes.exists();
@@ -132,7 +134,7 @@ Values Stage::read(const InterfaceAccess& access) {
   return values;
 }
 
-void Stage::write(const InterfaceAccess& access, const Values& values) {
+void StageWrapper::write(const InterfaceAccess& access, const Values& values) {
   if (access.components.empty()) return;
   if (!access.isOutput || !access.shiftBytes.exists()) unsupported("such output");
   RecordWords words;
@@ -147,7 +149,7 @@ void Stage::write(const InterfaceAccess& access, const Values& values) {
   storeRecord(record, words, 0);
 }
 
-void Stage::storeRecord(const Address& record, const RecordWords& words, ir::Flags flags) {
+void StageWrapper::storeRecord(const Address& record, const RecordWords& words, ir::Flags flags) {
   forEachRun(words, [&](int32_t first, uint32_t count) {
     Values run;
     for (uint32_t i = 0; i < count; ++i) run.push_back(words.at(first + 4 * i));
@@ -155,18 +157,19 @@ void Stage::storeRecord(const Address& record, const RecordWords& words, ir::Fla
   });
 }
 
-Address Stage::inputVertex(int64_t inputOffset, Value index) {
+Address StageWrapper::inputVertex(int64_t inputOffset, Value index) {
   const Value input = invocation + inputOffset;
   const Value offsets = b.field(input, &InputVertices::offsets);
   return {b.field(input, &InputVertices::records),
-          b.load(Type::I32, {offsets, index * sizeof(uint32_t)}, ir::kInvariant | ir::kAllLanes)};
+          b.load(Type::I32, {offsets, index * sizeof(uint32_t)}, ir::kInvariant | ir::kUnmasked)};
 }
 
-Address Stage::outputRecord(Value first, const RecordLayout& layout, Value index, uint32_t count) {
+Address StageWrapper::outputRecord(Value first, const RecordLayout& layout, Value index,
+                                   uint32_t count) {
   return {first, index * layout.strideBytes, 0, lessUnsigned(index, count)};
 }
 
-RecordLayout Stage::layOutRecord(bool perPrimitive, uint32_t headerBytes) const {
+RecordLayout StageWrapper::layOutRecord(bool perPrimitive, uint32_t headerBytes) const {
   int32_t first = -static_cast<int32_t>(headerBytes);
   int32_t end = 0;
   for (const InterfaceVariable& variable : interface) {
@@ -184,7 +187,7 @@ RecordLayout Stage::layOutRecord(bool perPrimitive, uint32_t headerBytes) const 
   return {headerBytes, headerBytes + ((end + 15) & ~15)};
 }
 
-void Stage::keepOutputsInLocals() {
+void StageWrapper::keepOutputsInLocals() {
   for (InterfaceVariable& variable : interface) {
     if (!variable.isOutput) continue;
     if (variable.isArrayed) unsupported("arrayed outputs");
@@ -193,13 +196,13 @@ void Stage::keepOutputsInLocals() {
   }
 }
 
-bool Stage::isUnread(const Component& output) {
+bool StageWrapper::isUnread(const Component& output) {
   if (output.builtIn || (modes.capturesOutputs && output.capture)) return false;
   info.optionalOutputs |= output.locationBit();
   return (modes.unreadOutputs & output.locationBit()) != 0;
 }
 
-Stage::RecordWords Stage::outputWords() {
+StageWrapper::RecordWords StageWrapper::outputWords() {
   RecordWords words;
   for (const InterfaceVariable& variable : interface) {
     for (uint32_t slot = 0; slot < variable.components.size() && variable.isOutput; ++slot) {
@@ -215,7 +218,8 @@ Stage::RecordWords Stage::outputWords() {
   return words;
 }
 
-void Stage::shadeVertices(Value count, Value outputs, const std::function<void(Value)>& body) {
+void StageWrapper::shadeVertices(Value count, Value outputs,
+                                 const std::function<void(Value)>& body) {
   info.vertexRecord = layOutRecord(false, sizeof(RecordHeader::position));
   const uint32_t strideBytes = info.vertexRecord.strideBytes;
   b.repeat((count + kLanes - 1) / kLanes, [&](Value group) {
@@ -235,13 +239,13 @@ void Stage::shadeVertices(Value count, Value outputs, const std::function<void(V
         for (int32_t i = 0; i < 16; i += 4) words.try_emplace((offset & ~15) + i, 0);
       }
       const Value first = advance(outputs, group * (kLanes * strideBytes));
-      storeRecord({first, b.lane() * strideBytes}, words, ir::kAllLanes);
+      storeRecord({first, b.lane() * strideBytes}, words, ir::kUnmasked);
     };
     b.when(lessUnsigned(group * kLanes + b.lane(), count), shade, ir::kSomeLane);
   });
 }
 
-void Stage::describeCapture(const Component& component) {
+void StageWrapper::describeCapture(const Component& component) {
   FeedbackLayout& feedback = info.feedback;
   const auto [buffer, offsetBytes] = *component.capture;
   const uint32_t bytes = 4 * component.words();
@@ -266,7 +270,7 @@ void Stage::describeCapture(const Component& component) {
       static_cast<uint16_t>(bytes), static_cast<uint16_t>(buffer)};
 }
 
-void Stage::describeOutputs() {
+void StageWrapper::describeOutputs() {
   BuiltInOutputs& written = info.builtIns;
   for (const InterfaceVariable& variable : interface) {
     for (const Component& component : variable.components) {

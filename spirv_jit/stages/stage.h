@@ -1,5 +1,6 @@
-// What surrounds a shader's `main` in each stage: the loop over its vertices or fragments, where
-// its inputs come from, and where its outputs go. The other side of all this is spirv_jit/abi.h.
+// A *wrapper* emits what surrounds a shader's `main` in one stage: the loop over its vertices or
+// fragments, where its inputs come from, and where its outputs go. The other side of all this is
+// spirv_jit/abi.h.
 #pragma once
 
 #include <functional>
@@ -31,7 +32,7 @@ struct StageModes {
   uint32_t unreadOutputs = 0;
 };
 
-struct StageContext {
+struct WrapperContext {
   ir::Builder& builder;
   /// The address of the `Invocation`.
   ir::Value invocation;
@@ -59,13 +60,13 @@ struct InterfaceAccess {
   Interpolation interpolation;
 };
 
-class RayStage;
+class RayWrapper;
 
 /// An instruction that a stage does not have throws an Error.
-class Stage {
+class StageWrapper {
  public:
-  explicit Stage(const StageContext& context);
-  virtual ~Stage() = default;
+  explicit StageWrapper(const WrapperContext& context);
+  virtual ~StageWrapper() = default;
 
   /// Emits the whole function, with `main` where an invocation runs.
   virtual void emit(const ir::Builder::Body& main) = 0;
@@ -85,7 +86,7 @@ class Stage {
   /// OpEmitMeshTasksEXT and OpSetMeshOutputsEXT.
   virtual void setEmitted(const ir::Values& counts);
   virtual ir::Value payload();
-  virtual RayStage& asRayStage();
+  virtual RayWrapper& asRayWrapper();
 
  protected:
   /// Words to store in a record, by their offset.
@@ -136,13 +137,13 @@ class Stage {
   void describeCapture(const spirv::Component& component);
 };
 
-std::unique_ptr<Stage> makeVertexStage(const StageContext& context);
-std::unique_ptr<Stage> makeTessControlStage(const StageContext& context);
-std::unique_ptr<Stage> makeTessEvaluationStage(const StageContext& context);
-std::unique_ptr<Stage> makeGeometryStage(const StageContext& context);
-std::unique_ptr<Stage> makeFragmentStage(const StageContext& context);
+std::unique_ptr<StageWrapper> makeVertexWrapper(const WrapperContext& context);
+std::unique_ptr<StageWrapper> makeTessControlWrapper(const WrapperContext& context);
+std::unique_ptr<StageWrapper> makeTessEvaluationWrapper(const WrapperContext& context);
+std::unique_ptr<StageWrapper> makeGeometryWrapper(const WrapperContext& context);
+std::unique_ptr<StageWrapper> makeFragmentWrapper(const WrapperContext& context);
 /// Compute, task and mesh.
-std::unique_ptr<Stage> makeWorkgroupStage(const StageContext& context);
-std::unique_ptr<Stage> makeRayStage(const StageContext& context);
+std::unique_ptr<StageWrapper> makeWorkgroupWrapper(const WrapperContext& context);
+std::unique_ptr<StageWrapper> makeRayWrapper(const WrapperContext& context);
 
 }  // namespace scoria::jit

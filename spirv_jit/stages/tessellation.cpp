@@ -9,14 +9,14 @@ using ir::Address;
 using ir::Value;
 
 template <typename Arguments>
-class PatchStage : public Stage {
+class PatchWrapper : public StageWrapper {
  public:
-  using Stage::Stage;
+  using StageWrapper::StageWrapper;
 
  protected:
   Address recordOf(const InterfaceAccess& access) override {
     if (access.components[0].perPrimitive) return {argument(&Arguments::patch)};
-    if (access.isOutput || !access.vertex.exists()) return Stage::recordOf(access);
+    if (access.isOutput || !access.vertex.exists()) return StageWrapper::recordOf(access);
     return inputVertex(ir::offsetOf(&Arguments::input),
                        minUnsigned(access.vertex, argument(&Arguments::patchVertices) - 1));
   }
@@ -24,13 +24,13 @@ class PatchStage : public Stage {
   Value builtIn(spv::BuiltIn builtIn, uint32_t element) override {
     if (builtIn == spv::BuiltInPatchVertices) return argument(&Arguments::patchVertices);
     if (builtIn == spv::BuiltInPrimitiveId) return argument(&Arguments::primitiveId);
-    return Stage::builtIn(builtIn, element);
+    return StageWrapper::builtIn(builtIn, element);
   }
 };
 
-class ControlStage : public PatchStage<TessControlInvocation> {
+class TessControlWrapper : public PatchWrapper<TessControlInvocation> {
  public:
-  using PatchStage::PatchStage;
+  using PatchWrapper::PatchWrapper;
 
   void emit(const ir::Builder::Body& main) override {
     spirv::require(info.outputVertices <= kMaxPatchVertices, "the patch has over 32 vertices");
@@ -53,7 +53,7 @@ class ControlStage : public PatchStage<TessControlInvocation> {
 
   Address recordOf(const InterfaceAccess& access) override {
     if (!access.isOutput || access.components[0].perPrimitive || !access.vertex.exists()) {
-      return PatchStage::recordOf(access);
+      return PatchWrapper::recordOf(access);
     }
     return outputRecord(argument(&TessControlInvocation::outputs), info.vertexRecord, access.vertex,
                         mostVertices());
@@ -61,13 +61,13 @@ class ControlStage : public PatchStage<TessControlInvocation> {
 
   Value builtIn(spv::BuiltIn builtIn, uint32_t element) override {
     if (builtIn == spv::BuiltInInvocationId) return invocationId();
-    return PatchStage::builtIn(builtIn, element);
+    return PatchWrapper::builtIn(builtIn, element);
   }
 };
 
-class EvaluationStage : public PatchStage<TessEvaluationInvocation> {
+class TessEvaluationWrapper : public PatchWrapper<TessEvaluationInvocation> {
  public:
-  using PatchStage::PatchStage;
+  using PatchWrapper::PatchWrapper;
 
   void emit(const ir::Builder::Body& main) override {
     shadeVertices(argument(&Arguments::count), argument(&Arguments::outputs), [&](Value group) {
@@ -85,7 +85,7 @@ class EvaluationStage : public PatchStage<TessEvaluationInvocation> {
   }
 
   Value builtIn(spv::BuiltIn builtIn, uint32_t element) override {
-    if (builtIn != spv::BuiltInTessCoord) return PatchStage::builtIn(builtIn, element);
+    if (builtIn != spv::BuiltInTessCoord) return PatchWrapper::builtIn(builtIn, element);
     const Value u = coordinate(&Arguments::u);
     const Value v = coordinate(&Arguments::v);
     if (element < 2) return element == 0 ? u : v;
@@ -97,12 +97,12 @@ class EvaluationStage : public PatchStage<TessEvaluationInvocation> {
 
 }  // namespace
 
-std::unique_ptr<Stage> makeTessControlStage(const StageContext& context) {
-  return std::make_unique<ControlStage>(context);
+std::unique_ptr<StageWrapper> makeTessControlWrapper(const WrapperContext& context) {
+  return std::make_unique<TessControlWrapper>(context);
 }
 
-std::unique_ptr<Stage> makeTessEvaluationStage(const StageContext& context) {
-  return std::make_unique<EvaluationStage>(context);
+std::unique_ptr<StageWrapper> makeTessEvaluationWrapper(const WrapperContext& context) {
+  return std::make_unique<TessEvaluationWrapper>(context);
 }
 
 }  // namespace scoria::jit

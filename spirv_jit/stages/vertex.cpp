@@ -7,11 +7,9 @@ namespace {
 using ir::Type;
 using ir::Value;
 
-constexpr uint32_t kVectorBytes = kLanes * sizeof(uint32_t);
-
-class VertexStage : public Stage {
+class VertexWrapper : public StageWrapper {
  public:
-  using Stage::Stage;
+  using StageWrapper::StageWrapper;
 
   void emit(const ir::Builder::Body& main) override {
     layOutInputs();
@@ -42,7 +40,7 @@ class VertexStage : public Stage {
   }
 
   Value readInput(const spirv::Component& component, const InterfaceAccess& access) override {
-    if (component.builtIn) return Stage::readInput(component, access);
+    if (component.builtIn) return StageWrapper::readInput(component, access);
     ir::Values words;
     for (uint32_t word = *component.offsetBytes / 4; words.size() < component.words(); ++word) {
       info.vertex.components[word / 4] |= 1 << word % 4;
@@ -61,7 +59,7 @@ class VertexStage : public Stage {
         return groupVector(argument(&VertexInvocation::instanceIndices), kVectorBytes, 0);
       case spv::BuiltInBaseVertex: return argument(&VertexInvocation::baseVertex);
       case spv::BuiltInBaseInstance: return argument(&VertexInvocation::baseInstance);
-      default: return Stage::builtIn(builtIn, element);
+      default: return StageWrapper::builtIn(builtIn, element);
     }
   }
 
@@ -70,8 +68,8 @@ class VertexStage : public Stage {
 
 }  // namespace
 
-std::unique_ptr<Stage> makeVertexStage(const StageContext& context) {
-  return std::make_unique<VertexStage>(context);
+std::unique_ptr<StageWrapper> makeVertexWrapper(const WrapperContext& context) {
+  return std::make_unique<VertexWrapper>(context);
 }
 
 }  // namespace scoria::jit

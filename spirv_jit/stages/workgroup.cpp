@@ -21,9 +21,9 @@ using ir::Value;
 /// A call is the least work that a thread takes.
 constexpr uint32_t kMaxCallInvocations = 4 * kMaxWorkgroupInvocations;
 
-class WorkgroupStage : public Stage {
+class WorkgroupWrapper : public StageWrapper {
  public:
-  using Stage::Stage;
+  using StageWrapper::StageWrapper;
 
   void emit(const ir::Builder::Body& main) override {
     uint32_t invocations = 1;
@@ -47,7 +47,7 @@ class WorkgroupStage : public Stage {
   }
 
   void setEmitted(const ir::Values& counts) override {
-    if (info.stage == VK_SHADER_STAGE_COMPUTE_BIT) return Stage::setEmitted(counts);
+    if (info.stage == VK_SHADER_STAGE_COMPUTE_BIT) return StageWrapper::setEmitted(counts);
     ir::Values words;
     for (const Value count : counts) words.push_back(readFirst(resize(Type::I32, count)));
     // The counts are those of the workgroup's first invocation.
@@ -57,7 +57,7 @@ class WorkgroupStage : public Stage {
   }
 
   Value payload() override {
-    if (info.stage == VK_SHADER_STAGE_COMPUTE_BIT) return Stage::payload();
+    if (info.stage == VK_SHADER_STAGE_COMPUTE_BIT) return StageWrapper::payload();
     return argument(&WorkgroupInvocation::payload);
   }
 
@@ -109,7 +109,7 @@ class WorkgroupStage : public Stage {
 
   Address recordOf(const InterfaceAccess& access) override {
     if (info.stage != VK_SHADER_STAGE_MESH_BIT_EXT || !access.isOutput || !access.vertex.exists()) {
-      return Stage::recordOf(access);
+      return StageWrapper::recordOf(access);
     }
     if (access.components[0].perPrimitive) {
       return outputRecord(argument(&WorkgroupInvocation::primitives), info.primitiveRecord,
@@ -182,15 +182,15 @@ class WorkgroupStage : public Stage {
       }
       case spv::BuiltInSubgroupId: return b.subgroupIndex();
       case spv::BuiltInNumSubgroups: return b.function().subgroupCount;
-      default: return Stage::builtIn(builtIn, element);
+      default: return StageWrapper::builtIn(builtIn, element);
     }
   }
 };
 
 }  // namespace
 
-std::unique_ptr<Stage> makeWorkgroupStage(const StageContext& context) {
-  return std::make_unique<WorkgroupStage>(context);
+std::unique_ptr<StageWrapper> makeWorkgroupWrapper(const WrapperContext& context) {
+  return std::make_unique<WorkgroupWrapper>(context);
 }
 
 }  // namespace scoria::jit

@@ -12,14 +12,14 @@ namespace scoria::test {
 
 /// A surface of random bytes, padding included.
 struct Image {
-  Image(Random& random, const Surface& shape) : surface(shape) {
-    const uint32_t rowsAtOnce = shape.tiled ? kBlockSize : 1;
-    surface.rowPitchBytes =
-        (shape.width + rowsAtOnce - 1) / rowsAtOnce * rowsAtOnce * rowsAtOnce * shape.texelBytes;
+  Image(Random& random, const Surface& description) : surface(description) {
+    const uint32_t rowsAtOnce = description.tiled ? kBlockSize : 1;
+    surface.rowPitchBytes = (description.width + rowsAtOnce - 1) / rowsAtOnce * rowsAtOnce *
+                            rowsAtOnce * description.texelBytes;
     surface.samplePitchBytes =
-        uint64_t{surface.rowPitchBytes} * ((shape.height + rowsAtOnce - 1) / rowsAtOnce);
-    surface.slicePitchBytes = surface.samplePitchBytes * shape.samples;
-    bytes = random.bytes(surface.slicePitchBytes * shape.slices + kOverreadBytes);
+        uint64_t{surface.rowPitchBytes} * ((description.height + rowsAtOnce - 1) / rowsAtOnce);
+    surface.slicePitchBytes = surface.samplePitchBytes * description.samples;
+    bytes = random.bytes(surface.slicePitchBytes * description.slices + kOverreadBytes);
     surface.base = bytes.data();
   }
 

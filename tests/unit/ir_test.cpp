@@ -118,22 +118,23 @@ TEST_CASE("packets run in batches where a loop waits on itself, and only if noth
         }) == 2);
 }
 
-TEST_CASE("a long chain is cut into steps, unless that would take too many rows", "[ir]") {
+TEST_CASE("a long chain is cut into phases, unless that would take too many rows", "[ir]") {
   constexpr uint32_t kPackets = 19;
   const auto stir = [](auto x) {
     for (int round = 0; round < 60; ++round) x = (x ^ x >> 7) * 0x9e3779b1u;
     return x;
   };
-  // The words of a packet's records are all read before the chain, and all written after it.
+  // The words of a packet's fields are all read before the chain, and all written after it.
   const uint32_t fields = GENERATE(1, 500);
   const uint32_t fieldBytes = 4 * kLanes * kPackets;
   const auto function = optimized([&](Builder& b, Value data) {
-    const Value record = advance(data, b.packetIndex(b.typed(kPackets)) * (4 * kLanes));
+    const Value ofPacket = advance(data, b.packetIndex(b.typed(kPackets)) * (4 * kLanes));
     Values words;
     for (uint32_t i = 0; i < fields; ++i)
-      words.push_back(b.loadLanes(Type::I32, record, i * fieldBytes));
+      words.push_back(b.loadLanes(Type::I32, ofPacket, i * fieldBytes));
     const Value stirred = stir(words[0]);
-    for (uint32_t i = 0; i < fields; ++i) b.storeLanes(record, i * fieldBytes, words[i] + stirred);
+    for (uint32_t i = 0; i < fields; ++i)
+      b.storeLanes(ofPacket, i * fieldBytes, words[i] + stirred);
   });
   CHECK((find(function->body, Op::Loop).size() > 3) == (fields == 1));
 
@@ -145,7 +146,7 @@ TEST_CASE("a long chain is cut into steps, unless that would take too many rows"
   CHECK(words == expected);
 }
 
-TEST_CASE("two loads that turn out equal may lie in different steps of a batch", "[ir]") {
+TEST_CASE("two loads that turn out equal may lie in different phases of a batch", "[ir]") {
   const auto function = optimized([](Builder& b, Value data) {
     const Value packet = b.packetIndex(b.typed(2));
     const Variable offset = b.variable(packet * 8);
@@ -153,7 +154,7 @@ TEST_CASE("two loads that turn out equal may lie in different steps of a batch",
       return b.loadVector(Type::I32, 2, {data, offset.get()}, kInvariant)[i];
     };
     const Value first = word(0);
-    b.endStep();
+    b.endPhase();
     b.store({data, packet * 4, 16}, first + word(1));
   });
   std::array<uint32_t, 6> words = {1, 20, 300, 4000};

@@ -12,7 +12,7 @@ namespace {
 
 /// A statement over a flag and kVariables words of each lane.
 struct Statement {
-  enum class Kind : uint8_t { Assign, Index, Record, EndStep, If, Block, Loop, Break };
+  enum class Kind : uint8_t { Assign, Index, Digest, EndPhase, If, Block, Loop, Break };
   static constexpr uint32_t kVariables = 6;
 
   Kind kind = Kind::Assign;
@@ -47,7 +47,7 @@ Statements randomStatements(std::mt19937& random, uint32_t depth, uint32_t label
 struct Lane {
   std::array<uint32_t, Statement::kVariables> variables{};
   std::array<uint32_t, 4> array{};
-  uint32_t record = 0;
+  uint32_t digest = 0;
   bool flag = false;
 
   /// Returns how many constructs a Break has still to leave.
@@ -64,7 +64,7 @@ struct Lane {
     if (s.kind == Kind::Assign) a = a * 3 + b + s.number;
     if (s.kind == Kind::Assign && s.number % 2 == 0) flag = flag != (b % 2 == 0);
     if (s.kind == Kind::Index) a = std::exchange(array[b % 4], a);
-    if (s.kind == Kind::Record) record = record * 31 + a + (flag ? 7 : 0);
+    if (s.kind == Kind::Digest) digest = digest * 31 + a + (flag ? 7 : 0);
     if (s.kind == Kind::If) return run((a >> s.number % 3 & 1) != 0 ? s.first : s.second);
     if (s.kind == Kind::Break) return s.number + 1;
     if (s.kind < Kind::Block) return 0;
@@ -77,13 +77,13 @@ struct Lane {
 
 struct ProgramEmitter {
   Builder& builder;
-  Address record;
+  Address digest;
   std::array<Variable, Statement::kVariables> variables;
   Variable flag;
   /// Without it, the array is four variables.
   Value array;
   std::array<Variable, 4> elements;
-  bool endsSteps = false;
+  bool endsPhases = false;
   std::vector<Label> labels;
 
   /// The last variable has 64 bits, and holds its word in the upper half.
@@ -119,10 +119,10 @@ struct ProgramEmitter {
     if (s.kind == Kind::Assign) set(s.a, a * 3 + b + s.number);
     if (s.kind == Kind::Assign && s.number % 2 == 0) flag.set(flag.get() ^ (b % 2 == 0));
     if (s.kind == Kind::Index) set(s.a, exchange(b % 4, a));
-    if (s.kind == Kind::Record) {
-      builder.store(record, builder.load(Type::I32, record) * 31 + a + select(flag.get(), 7, 0));
+    if (s.kind == Kind::Digest) {
+      builder.store(digest, builder.load(Type::I32, digest) * 31 + a + select(flag.get(), 7, 0));
     }
-    if (s.kind == Kind::EndStep && endsSteps) builder.endStep();
+    if (s.kind == Kind::EndPhase && endsPhases) builder.endPhase();
     if (s.kind == Kind::If) {
       builder.when((a >> s.number % 3 & 1) != 0, [&] { emit(s.first); }, [&] { emit(s.second); });
     }
@@ -150,21 +150,21 @@ void checkRandomProgram(uint32_t number, Form form) {
   CAPTURE(number);
   std::mt19937 random(number);
   Statements program = randomStatements(random, form == Form::Alone ? 4 : 3, 0);
-  if (form != Form::Alone) program.push_back({Kind::EndStep});
-  for (uint32_t i = 0; i < Statement::kVariables; ++i) program.push_back({Kind::Record, i});
+  if (form != Form::Alone) program.push_back({Kind::EndPhase});
+  for (uint32_t i = 0; i < Statement::kVariables; ++i) program.push_back({Kind::Digest, i});
   const uint32_t packets = form == Form::Alone ? 1 : 2 + random() % 20;
 
-  // The words are the seed, the number of packets, and then each lane's record.
+  // The words are the seed, the number of packets, and then each lane's digest.
   const auto emit = [&](Builder& b, Value data) {
     const Value seed = b.load(Type::I32, {data}, kInvariant);
     const bool hasPackets = form == Form::BatchedPackets;
     const Value packet =
         hasPackets ? b.packetIndex(b.load(Type::I32, {data, 4}, kInvariant)) : b.subgroupIndex();
     ProgramEmitter emitter = {.builder = b,
-                              .record = {data, (packet * kLanes + b.lane()) * 4, 8},
+                              .digest = {data, (packet * kLanes + b.lane()) * 4, 8},
                               .flag = b.variable(false),
                               .array = hasPackets ? Value() : b.local(4),
-                              .endsSteps = form != Form::Alone};
+                              .endsPhases = form != Form::Alone};
     for (Variable& element : emitter.elements) element = b.variable(0);
     for (uint32_t i = 0; i < Statement::kVariables; ++i) {
       emitter.variables[i] = {b, i == Statement::kVariables - 1 ? Type::I64 : Type::I32};
@@ -184,7 +184,7 @@ void checkRandomProgram(uint32_t number, Form form) {
       lane.variables[i] = firstValue(i, seed, index / kLanes, index % kLanes);
     }
     lane.run(program);
-    REQUIRE(words[2 + index] == lane.record);
+    REQUIRE(words[2 + index] == lane.digest);
   }
 }
 

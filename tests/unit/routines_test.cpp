@@ -142,8 +142,8 @@ double unormAt(const Surface& surface, const std::byte* texel, uint32_t index) {
   return code / (bytes == 1 ? 255.0 : 65535.0);
 }
 
-Surface shapeOf(VkFormat format, uint32_t width, uint32_t height, bool tiled,
-                uint32_t samples = 1) {
+Surface surfaceOf(VkFormat format, uint32_t width, uint32_t height, bool tiled,
+                  uint32_t samples = 1) {
   return {.format = format,
           .texelBytes = formatInfo(format).texelBytes,
           .width = width,
@@ -172,8 +172,8 @@ int countWrong(const Surface& surface, double tolerance,
   return wrong;
 }
 
-void checkBlending(Random& random, const Surface& shape, bool isBlock) {
-  const Image target(random, shape);
+void checkBlending(Random& random, const Surface& surface, bool isBlock) {
+  const Image target(random, surface);
   Image before = target;
   before.surface.base = before.bytes.data();
   Lanes colors{};
@@ -193,15 +193,15 @@ void checkBlending(Random& random, const Surface& shape, bool isBlock) {
                               .rowPitchBytes = target.surface.rowPitchBytes,
                               .samplePitchBytes = target.surface.samplePitchBytes,
                               .blendConstants = {0, 0, 0, 0.25f}};
-  colorOutputRoutine({.format = shape.format,
-                      .tiled = shape.tiled,
-                      .samples = shape.samples,
+  colorOutputRoutine({.format = surface.format,
+                      .tiled = surface.tiled,
+                      .samples = surface.samples,
                       .writeMask = 0xf & ~VK_COLOR_COMPONENT_G_BIT,
                       .blend = 1,
                       .equation = over})(&output);
 
   const auto blended = [&](uint32_t x, uint32_t y, uint32_t sample, uint32_t channel) {
-    const double old = unormAt(shape, before.surface.texel(x, y, 0, sample), channel);
+    const double old = unormAt(surface, before.surface.texel(x, y, 0, sample), channel);
     const auto quad = std::ranges::find(packet.positions, (x & ~1) | (y & ~1) << 16);
     const size_t lane = 4 * (quad - packet.positions.begin()) + laneInBlock(x & 1, y & 1);
     if (channel == 1 || (packet.coverage[sample] >> lane & 1) == 0) return old;
@@ -217,15 +217,15 @@ TEST_CASE("Blending changes the covered samples of the unmasked channels, and no
   for (const VkFormat format : kUnormFormats) {
     for (const bool isBlock : {true, false}) {
       CAPTURE(format, isBlock);
-      checkBlending(random, shapeOf(format, 8, 8, true, 4), isBlock);
-      checkBlending(random, shapeOf(format, 8, 8, false), isBlock);
+      checkBlending(random, surfaceOf(format, 8, 8, true, 4), isBlock);
+      checkBlending(random, surfaceOf(format, 8, 8, false), isBlock);
     }
   }
 }
 
 TEST_CASE("Hard mix takes colours that add up to 1 as such, though the target was rounded") {
   Random random(6);
-  Image target(random, shapeOf(VK_FORMAT_R8G8B8A8_UNORM, 4, 4, true));
+  Image target(random, surfaceOf(VK_FORMAT_R8G8B8A8_UNORM, 4, 4, true));
   // Seven eighths rounds down to 223.
   std::ranges::fill(target.bytes, std::byte{223});
   for (size_t alpha = 3; alpha < 64; alpha += 4) target.surface.base[alpha] = std::byte{255};
@@ -254,8 +254,8 @@ TEST_CASE("A linear blit filters its source, whether or not it halves it") {
   for (const VkFormat format : kUnormFormats) {
     for (const auto& [size, isTiled] :
          {std::pair{11u, true}, {11u, false}, {8u, true}, {45u, false}}) {
-      const Image source(random, shapeOf(format, 22, 22, isTiled));
-      const Image target(random, shapeOf(format, size, size, size != 8));
+      const Image source(random, surfaceOf(format, 22, 22, isTiled));
+      const Image target(random, surfaceOf(format, size, size, size != 8));
       const auto side = static_cast<int32_t>(size);
       raster::blit(workers, {source.surface,
                              target.surface,
@@ -289,8 +289,8 @@ TEST_CASE("A resolve reduces the samples of its box, and leaves the rest") {
   for (const VkFormat format : {VK_FORMAT_R8G8B8A8_UNORM, VK_FORMAT_D16_UNORM}) {
     for (const uint32_t left : {1, 2}) {
       const bool isDepth = format == VK_FORMAT_D16_UNORM;
-      const Image source(random, shapeOf(format, 16, 12, true, 4));
-      const Image target(random, shapeOf(format, 16, 12, true));
+      const Image source(random, surfaceOf(format, 16, 12, true, 4));
+      const Image target(random, surfaceOf(format, 16, 12, true));
       Image before = target;
       before.surface.base = before.bytes.data();
       raster::resolve(nullptr, target.surface, {5, 2, 0}, source.surface, {left, 2, 0, 9, 7},

@@ -125,15 +125,15 @@ LaneFunction accessor(const char* name, void (*adjust)(ImageAccess&, const Value
           }};
 }
 
-/// The coordinates of a 4x4 block of pixels, `step` apart and turned by any angle.
-Lanes blockOfPixels(Random& random, float step) {
+/// The coordinates of a 4x4 block of pixels, `spacing` apart and turned by any angle.
+Lanes blockOfPixels(Random& random, float spacing) {
   const float angle = random.between(0, 7);
   const float s = random.between(-1.5f, 2.5f);
   const float t = random.between(-1.5f, 2.5f);
   Lanes in{};
   for (uint32_t i = 0; i < kLanes; ++i) {
-    const float x = static_cast<float>(i % 4) * step;
-    const float y = static_cast<float>(i >> 2) * step;
+    const float x = static_cast<float>(i % 4) * spacing;
+    const float y = static_cast<float>(i >> 2) * spacing;
     in[0][laneInBlock(i % 4, i / 4)] = s + x * std::cos(angle) - y * std::sin(angle);
     in[1][laneInBlock(i % 4, i / 4)] = t + x * std::sin(angle) + y * std::cos(angle);
   }
@@ -249,7 +249,7 @@ TEST_CASE("Nearest filtering reads the texel under the point in every address mo
   }
 }
 
-TEST_CASE("The level of detail follows the steps across a quad") {
+TEST_CASE("The level of detail follows the derivatives across a quad") {
   const LaneFunction query = accessor("test_query", [](ImageAccess& access, const Values&) {
     access.action = ImageAction::QueryLod;
   });

@@ -13,14 +13,14 @@ Value lookasideOf(Value thread) { return thread + offsetOf(&ThreadState::tiles);
 
 /// In a sparse level, no tile may reach into another sparse block. So its sides are powers of two,
 /// and it lacks the extra column and row.
-TileShape tileShapeOf(const ImageLevel& level) {
-  TileShape shape(*level.compressed);
-  if (!level.sparse) return shape;
-  shape.columns = std::bit_floor(shape.columns);
-  shape.rows = std::bit_floor(shape.rows);
-  shape.width = shape.columns * level.compressed->blockWidth;
-  shape.height = shape.rows * level.compressed->blockHeight;
-  return shape;
+DecodedTileLayout tileLayoutOf(const ImageLevel& level) {
+  DecodedTileLayout tileLayout(*level.compressed);
+  if (!level.sparse) return tileLayout;
+  tileLayout.columns = std::bit_floor(tileLayout.columns);
+  tileLayout.rows = std::bit_floor(tileLayout.rows);
+  tileLayout.width = tileLayout.columns * level.compressed->blockWidth;
+  tileLayout.height = tileLayout.rows * level.compressed->blockHeight;
+  return tileLayout;
 }
 
 /// The texels of one lane's tile, whose first block lies at `offsetBytes` in the level.
@@ -36,17 +36,18 @@ Value findTile(Builder& builder, const ImageLevel& level, const TexelPlace& plac
   };
   const Value formatNumber = builder.typed(static_cast<uint32_t>(format.format));
   const auto askDriver = [&]() -> Values {
-    const TileShape shape = tileShapeOf(level);
+    const DecodedTileLayout tileLayout = tileLayoutOf(level);
     const auto blocksLeft = [&](Value size, Value at, uint32_t tileSize, uint32_t blockSize) {
       const Value left = shuffle(size, lane) - shuffle(at, lane) / tileSize * tileSize;
       return ((level.sparse ? min(left, tileSize) : left) + (blockSize - 1)) / blockSize;
     };
-    return {builder.callHost(Type::I64, builder.field(level.thread, &ThreadState::findTile),
-                             {level.thread, blocks, formatNumber,
-                              resize(Type::I32, shuffle(level.layout.rowPitchBytes, lane)),
-                              blocksLeft(level.size[0], place.x, shape.width, format.blockWidth),
-                              blocksLeft(level.size[1], place.y, shape.height, format.blockHeight)},
-                             kAnyOrder)};
+    return {builder.callHost(
+        Type::I64, builder.field(level.thread, &ThreadState::findTile),
+        {level.thread, blocks, formatNumber,
+         resize(Type::I32, shuffle(level.layout.rowPitchBytes, lane)),
+         blocksLeft(level.size[0], place.x, tileLayout.width, format.blockWidth),
+         blocksLeft(level.size[1], place.y, tileLayout.height, format.blockHeight)},
+        kAnyOrder)};
   };
   const Value misses = (member(Type::I64, &Entry::blocks) != blocks) |
                        (member(Type::I32, &Entry::format) != formatNumber);
@@ -67,12 +68,12 @@ void limitHeldTiles(Builder& builder, Value thread) {
   builder.when(held >= TileLookaside::kMaxHeld, forget, kUnlikely);
 }
 
-// Most packets read one tile or two, so it looks up each distinct one in turn.
+// Most packets read one tile or two, so it looks up each distinct one, in a waterfall loop.
 Value findDecodedTexel(Builder& builder, const ImageLevel& level, const TexelPlace& place) {
-  const TileShape shape = tileShapeOf(level);
+  const DecodedTileLayout tileLayout = tileLayoutOf(level);
   const Value offsetBytes =
-      level.offsetOf({place.sliceOffsetBytes, place.x / shape.width * shape.columns,
-                      place.y / shape.height * shape.rows});
+      level.offsetOf({place.sliceOffsetBytes, place.x / tileLayout.width * tileLayout.columns,
+                      place.y / tileLayout.height * tileLayout.rows});
   const Variable waiting = builder.variable(level.activeLanes);
   const Variable tiles(builder, Type::I64);
   builder.loop([&](Label done) {
@@ -85,8 +86,8 @@ Value findDecodedTexel(Builder& builder, const ImageLevel& level, const TexelPla
     waiting.set(waiting.get() & ~ballot(offsetBytes == own));
     builder.leaveIf(waiting.get() == 0, done);
   });
-  return advance(tiles.get(), place.y % shape.height * shape.rowPitchBytes +
-                                  place.x % shape.width * shape.texelBytes);
+  return advance(tiles.get(), place.y % tileLayout.height * tileLayout.rowPitchBytes +
+                                  place.x % tileLayout.width * tileLayout.texelBytes);
 }
 
 const std::byte* findDecodedTile(ThreadState* thread, const std::byte* blocks, VkFormat format,

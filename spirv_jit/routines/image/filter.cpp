@@ -162,8 +162,8 @@ Color LevelFilter::colorOf(const TexelWords& words, Value isBorder) const {
 
 std::array<Color, 4> LevelFilter::colorsOf(const Texels& texels, const Slice& slice) const {
   const Footprint footprint = read(texels, slice);
-  // Decoding four sRGB texels is a step's worth of work in itself.
-  if (level_.format.numeric == Numeric::Srgb) builder_.endStep();
+  // Decoding four sRGB texels is a phase's worth of work in itself.
+  if (level_.format.numeric == Numeric::Srgb) builder_.endPhase();
   std::array<Color, 4> colors;
   for (size_t tap = 0; tap < colors.size(); ++tap) {
     colors[tap] = colorOf(footprint[tap], isBorder(texels, slice, tap));

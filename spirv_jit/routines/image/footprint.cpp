@@ -27,11 +27,29 @@ Address locatePair(Builder& builder, const ImageLevel& level, Value sliceOffsetB
       !TexelRuns::suit(layout.texelBytes)) {
     return locate(builder, level, unpack(sliceOffsetBytes, pair));
   }
-  const Value texels = apply(Op::PairDot, pair, level.sampling->texelSteps);
+  const Value texels = apply(Op::PairDot, pair, level.sampling->texelStrides);
   return addressAt(level.base, sliceOffsetBytes + layout.widen(texels) * layout.texelBytes);
 }
 
-void append(Values& all, const Values& more) { all.insert(all.end(), more.begin(), more.end()); }
+/// `Builder::choose` for footprints. Both must fill the same taps.
+Footprint chooseFootprint(Builder& builder, Value condition,
+                          const std::function<Footprint()>& ifTrue,
+                          const std::function<Footprint()>& ifFalse, Flags flags = 0) {
+  Footprint footprint;
+  const auto wordsOf = [&](const std::function<Footprint()>& emit) {
+    footprint = emit();
+    Values words;
+    for (const TexelWords& texel : footprint) words.insert(words.end(), texel.begin(), texel.end());
+    return words;
+  };
+  const Values chosen = builder.choose(
+      condition, [&] { return wordsOf(ifTrue); }, [&] { return wordsOf(ifFalse); }, flags);
+  auto word = chosen.begin();
+  for (TexelWords& texel : footprint) {
+    for (Value& own : texel) own = *word++;
+  }
+  return footprint;
+}
 
 }  // namespace
 
@@ -49,7 +67,7 @@ FootprintReader::FootprintReader(Builder& builder, const ImageLevel& level, Valu
   if (loadsPairs_ && isDecoded) {
     const Value down = minUnsigned((place.last >> 16) - (place.first >> 16), 1);
     addresses_[2] = {
-        advance(addresses_[0].base, down * TileShape(*level.compressed).rowPitchBytes)};
+        advance(addresses_[0].base, down * DecodedTileLayout(*level.compressed).rowPitchBytes)};
   } else {
     addresses_[2] = locateTap(2);
   }
@@ -60,13 +78,15 @@ FootprintReader::FootprintReader(Builder& builder, const ImageLevel& level, Valu
     addresses_[3] = locateTap(3);
   }
   windows_ = findWindows();
-  builder.endStep();
+  builder.endPhase();
 }
 
 Address FootprintReader::locateTap(size_t tap) const {
   const Value x = tap % 2 == 0 ? place_.first : place_.last;
   const Value y = tap / 2 == 0 ? place_.first : place_.last;
-  return locatePair(builder_, level_, sliceOffsetBytes_, tap % 3 == 0 ? x : mixPairs(x, y));
+  // Taps 0 and 3 take both halves from one pair.
+  const Value pair = tap == 0 || tap == 3 ? x : mixPairs(x, y);
+  return locatePair(builder_, level_, sliceOffsetBytes_, pair);
 }
 
 std::optional<std::array<Value, 2>> FootprintReader::pairOffsets() const {
@@ -77,7 +97,7 @@ std::optional<std::array<Value, 2>> FootprintReader::pairOffsets() const {
 
 TexelWords FootprintReader::readFirst() const {
   const auto scattered = [&] {
-    return loadTexels(builder_, level_.format.texelBytes, addresses_[0], kAllLanes);
+    return loadTexels(builder_, level_.format.texelBytes, addresses_[0], kUnmasked);
   };
   const std::optional<RunGuess> guess =
       guessRuns(builder_, level_, unpack(sliceOffsetBytes_, place_.first), {});
@@ -87,26 +107,16 @@ TexelWords FootprintReader::readFirst() const {
 
 Footprint FootprintReader::readRows(size_t begin, size_t end) const {
   if (!windows_) return readEachLane(begin, end);
-  Footprint footprint;
-  const auto wordsOf = [&](const Footprint& texels) {
-    footprint = texels;
-    Values words;
-    for (const TexelWords& texel : texels) append(words, texel);
-    return words;
-  };
-  const Values words = builder_.choose(
-      windows_->holdAll, [&] { return wordsOf(readWindows(*windows_, begin, end)); },
-      [&] { return wordsOf(readEachLane(begin, end)); });
-  auto word = words.begin();
-  for (TexelWords& texel : footprint) {
-    for (Value& own : texel) own = *word++;
-  }
-  return footprint;
+  return chooseFootprint(
+      builder_, windows_->holdAll, [&] { return readWindows(*windows_, begin, end); },
+      [&] { return readEachLane(begin, end); });
 }
 
 std::optional<FootprintReader::Windows> FootprintReader::findWindows() const {
   if (!place_.isRegular || !level_.isOnlyLevel || !level_.sampling || !pairOffsets())
     return std::nullopt;
+  // Each half of the lanes, 0 to 7 and 8 to 15, has a window of its own. Its corner is the lesser x
+  // and the lesser y of that half's first and last lanes.
   const auto ofFirstLane = [](Value x) {
     return swizzle(x, [](uint32_t lane) { return lane & 8; });
   };
@@ -114,11 +124,16 @@ std::optional<FootprintReader::Windows> FootprintReader::findWindows() const {
   const Value corner = apply(Op::PairMinU, ofFirstLane(place_.first), ofLastLane);
   const Value within = place_.first - corner;
   // A window is 4x2 texels for half a block, and otherwise 8x1. The row below it must exist.
-  const bool isBlock = level_.shape == LaneShape::Block;
-  const Value lastCorner = (level_.sampling->lastTexel | 0xffff) - (isBlock ? 2 << 16 : 1 << 16);
-  const Value fits = ((within & ~(isBlock ? 0x1'0003 : 7)) == 0) & (corner <= lastCorner) &
+  const bool isBlock = level_.laneLayout == LaneLayout::Block;
+  const int32_t width = isBlock ? 4 : 8;
+  const int32_t height = isBlock ? 2 : 1;
+  const int32_t lastInWindow = (width - 1) | (height - 1) << 16;
+  // With the greatest x, a comparison of whole pairs tests only y.
+  const Value lastCorner = (level_.sampling->lastTexel | 0xffff) - (height << 16);
+  const Value fits = ((within & ~lastInWindow) == 0) & (corner <= lastCorner) &
                      (sliceOffsetBytes_ == ofFirstLane(sliceOffsetBytes_));
   const Value offsets = locatePair(builder_, level_, sliceOffsetBytes_, corner).offsetBytes;
+  // The low three bits of the index are x + 4 * y, since the shift takes y from bit 16 to bit 2.
   return Windows{
       holdsInEveryLane(fits) & (lanesAtSeam_ == 0),
       {advance(level_.base, shuffle(offsets, 0)), advance(level_.base, shuffle(offsets, 8))},
@@ -134,7 +149,7 @@ Footprint FootprintReader::readWindows(const Windows& windows, size_t begin, siz
     for (const Value corner : windows.addresses) {
       const Value first = tap / 2 == 0 ? corner : corner + pitch;
       rows.push_back(first + tap % 2 * layout.texelBytes);
-      if (level_.shape == LaneShape::Block)
+      if (level_.laneLayout == LaneLayout::Block)
         rows.push_back(first + pitch + tap % 2 * layout.texelBytes);
     }
     for (const Value word : TexelRuns(builder_, layout.texelBytes, rows).load()) {
@@ -147,7 +162,7 @@ Footprint FootprintReader::readWindows(const Windows& windows, size_t begin, siz
 Footprint FootprintReader::readEachLane(size_t begin, size_t end) const {
   const uint32_t texelBytes = level_.format.texelBytes;
   const auto load = [&](const Address& texel) {
-    return loadTexels(builder_, texelBytes, texel, kAllLanes);
+    return loadTexels(builder_, texelBytes, texel, kUnmasked);
   };
   Footprint footprint;
   if (!loadsPairs_) {
@@ -159,25 +174,21 @@ Footprint FootprintReader::readEachLane(size_t begin, size_t end) const {
   std::vector<size_t> mended;
   for (size_t tap = 2 * begin; tap < 2 * end; tap += 2) {
     const auto [first, second] =
-        splitPair(texelBytes, loadTexels(builder_, 2 * texelBytes, addresses_[tap], kAllLanes));
+        splitPair(texelBytes, loadTexels(builder_, 2 * texelBytes, addresses_[tap], kUnmasked));
     footprint[tap] = first;
     footprint[tap + 1] = selectWords(place_.isSameColumn, first, second);
     if (tap == 2 && level_.compressed != nullptr) mended.push_back(tap);
     mended.push_back(tap + 1);
   }
-  const auto wordsOfMended = [&](bool loadsAgain) {
-    Values words;
-    for (const size_t tap : mended) {
-      append(words, loadsAgain ? load(locateTap(tap)) : footprint[tap]);
-    }
-    return words;
+  const auto mendedTaps = [&](bool loadsAgain) {
+    Footprint taps;
+    for (const size_t tap : mended) taps[tap] = loadsAgain ? load(locateTap(tap)) : footprint[tap];
+    return taps;
   };
-  const Values words = builder_.choose(
-      lanesAtSeam_ != 0, [&] { return wordsOfMended(true); }, [&] { return wordsOfMended(false); },
-      kUnlikely);
-  for (auto word = words.begin(); const size_t tap : mended) {
-    for (Value& own : footprint[tap]) own = *word++;
-  }
+  const Footprint chosen = chooseFootprint(
+      builder_, lanesAtSeam_ != 0, [&] { return mendedTaps(true); },
+      [&] { return mendedTaps(false); }, kUnlikely);
+  for (const size_t tap : mended) footprint[tap] = chosen[tap];
   return footprint;
 }
 

@@ -1,4 +1,12 @@
-// Reads the four texels around a point, for each lane.
+// Reads the *footprint* of each lane: the four texels, or *taps*, around its point.
+//
+//              x0      x1
+//       y0   tap 0   tap 1     Neighbours in a row are one load, so only taps 0 and 2 need an
+//       y1   tap 2   tap 3     address. A packet that has a lane at a seam loads taps 1 and 3
+//       again.
+//
+// An address is one dot product of 16-bit pairs. For the texel (1, 3), with 4-byte texels in rows
+// 64 bytes apart, it is (1, 3) . (1, 16) = 49 texels, or 196 bytes, from the start of the slice.
 #pragma once
 
 #include <array>
@@ -16,7 +24,7 @@ struct FootprintPlace {
   /// (x0, y0) and (x1, y1) as pairs, x | y << 16.
   ir::Value first;
   ir::Value last;
-  /// For x and y: the second texel is not the one after the first, and not `isSameColumn` either.
+  /// For x and y: the image wraps between the two texels, so they are not neighbours in memory.
   std::array<ir::Value, 2> isAtSeam;
   /// x1 is x0, and its texel matters.
   ir::Value isSameColumn;
@@ -24,7 +32,7 @@ struct FootprintPlace {
   bool isRegular = false;
 };
 
-/// Making one finds the addresses and ends the step. So a batch has the addresses of all packets
+/// Making one finds the addresses and ends the phase. So a batch has the addresses of all packets
 /// before it loads for any.
 class FootprintReader {
  public:
@@ -41,8 +49,9 @@ class FootprintReader {
   ir::Value lanesAtSeam() const { return lanesAtSeam_; }
 
  private:
-  /// One for each half of the lanes.
+  /// A window for each half of the lanes: see footprint.cpp.
   struct Windows {
+    /// Every lane finds its texels in them.
     ir::Value holdAll;
     std::array<ir::Value, 2> addresses;
     /// Of the lane's first texel in its window.

@@ -29,9 +29,9 @@ RoutineKey expandKey(uint64_t key) {
   const bool isLinear =
       sampler.minFilter == VK_FILTER_LINEAR || sampler.magFilter == VK_FILTER_LINEAR;
   if (operation.usesSampler() && isLinear) {
-    ImageOperation anyShape = operation;
-    anyShape.shape = LaneShape::Block;
-    expanded.operation = packOperation(anyShape);
+    ImageOperation anyLayout = operation;
+    anyLayout.laneLayout = LaneLayout::Block;
+    expanded.operation = packOperation(anyLayout);
   }
   if (expanded.view.singleLevel != 0) sampler.mipmapMode = VK_SAMPLER_MIPMAP_MODE_NEAREST;
   return expanded;

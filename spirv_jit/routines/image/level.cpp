@@ -58,21 +58,21 @@ Value isInLevel(const ImageLevel& level, const TexelPlace& place) {
 std::optional<RunGuess> guessRuns(Builder& builder, const ImageLevel& level,
                                   const TexelPlace& place, Value isSliceValid) {
   const TexelLayout& layout = level.layout;
-  const LaneShape shape = level.shape;
+  const LaneLayout laneLayout = level.laneLayout;
   if (level.compressed != nullptr || level.isScattered() ||
-      (layout.tiled ? shape != LaneShape::Block : !TexelRuns::suit(layout.texelBytes))) {
+      (layout.tiled ? laneLayout != LaneLayout::Block : !TexelRuns::suit(layout.texelBytes))) {
     return std::nullopt;
   }
   // The bits of a lane's number that tell which run it is in, and a run's size in texels.
-  const bool areRows = shape == LaneShape::Block && !layout.tiled;
-  const uint32_t runBits = areRows ? laneInBlock(0, 3) : shape == LaneShape::TwoRows ? 8 : 0;
-  const uint32_t width = shape == LaneShape::Block ? kBlockSize : runBits != 0 ? 8 : kLanes;
+  const bool areRows = laneLayout == LaneLayout::Block && !layout.tiled;
+  const uint32_t runBits = areRows ? laneInBlock(0, 3) : laneLayout == LaneLayout::TwoRows ? 8 : 0;
+  const uint32_t width = laneLayout == LaneLayout::Block ? kBlockSize : runBits != 0 ? 8 : kLanes;
   const uint32_t height = layout.tiled ? kBlockSize : 1;
 
   // Where each lane's run would start. If the compiler can tell that x rises with the lane, that is
   // uniform, and so is all that follows.
   const Value column =
-      shape == LaneShape::Block ? columnInBlock(builder) : builder.lane() & (width - 1);
+      laneLayout == LaneLayout::Block ? columnInBlock(builder) : builder.lane() & (width - 1);
   const TexelPlace start = {place.sliceOffsetBytes, place.x - column,
                             layout.tiled ? place.y - rowInBlock(builder) : place.y};
   const auto agrees = [&](Value x) {
@@ -100,7 +100,7 @@ std::optional<RunGuess> guessRuns(Builder& builder, const ImageLevel& level,
 }
 
 TexelWords readScattered(Builder& builder, const ImageLevel& level, const TexelPlace& place) {
-  return loadTexels(builder, level.format.texelBytes, locate(builder, level, place), kAllLanes);
+  return loadTexels(builder, level.format.texelBytes, locate(builder, level, place), kUnmasked);
 }
 
 TexelWords readTexels(Builder& builder, const ImageLevel& level, const TexelPlace& place,

@@ -17,11 +17,11 @@ struct TexelPlace {
   ir::Value y;
 };
 
-/// A level's size in the forms that `ImagePlane` has for samplers.
+/// A level's size as samplers want it: see these members of `ImagePlane`.
 struct SamplingSize {
   std::array<ir::Value, 2> subTexels;
   ir::Value lastTexel;
-  ir::Value texelSteps;
+  ir::Value texelStrides;
 };
 
 /// A level's `SparseLayout`. The pitches have the type of the level's offsets.
@@ -45,7 +45,7 @@ struct ImageLevel {
   std::array<ir::Value, 3> size;
   /// The mask of the lanes whose texels matter.
   ir::Value activeLanes;
-  LaneShape shape = LaneShape::Block;
+  LaneLayout laneLayout = LaneLayout::Block;
   /// The view has no other.
   bool isOnlyLevel = false;
   /// With it, linear filtering is quicker.
@@ -64,7 +64,7 @@ struct ImageLevel {
   ir::Value offsetOf(const TexelPlace& place) const;
 };
 
-/// A guess that the lanes' texels lie side by side, in the level's `shape`.
+/// A guess that the lanes' texels lie side by side, as the level's `laneLayout` says.
 struct RunGuess {
   /// It holds in all lanes, active or not.
   ir::Value holds;

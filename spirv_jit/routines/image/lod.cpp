@@ -6,7 +6,7 @@ namespace {
 using namespace ir;
 
 /// How the coordinates change from one pixel to the next, and the square of that in texels.
-struct Step {
+struct Derivative {
   Vector3 change;
   Value texelsSquared;
 };
@@ -20,7 +20,8 @@ Value log2OfRoot(Value x, Value bias) {
   return fma(significand, fma(significand, -kBulge, 3 * kBulge), rough);
 }
 
-Step measure(const ImageRoutine& routine, const std::optional<CubeFace>& face, Vector3 change) {
+Derivative measure(const ImageRoutine& routine, const std::optional<CubeFace>& face,
+                   Vector3 change) {
   if (face) {
     const auto [s, t] = face->gradient(change);
     change = {s, t};
@@ -33,8 +34,9 @@ Step measure(const ImageRoutine& routine, const std::optional<CubeFace>& face, V
   return {change, sum};
 }
 
-/// The steps in x and in y.
-std::array<Step, 2> findSteps(const ImageRoutine& routine, const std::optional<CubeFace>& face) {
+/// The derivatives in x and in y.
+std::array<Derivative, 2> findDerivatives(const ImageRoutine& routine,
+                                          const std::optional<CubeFace>& face) {
   const ImageAccess& arguments = routine.arguments;
   if (routine.operation.hasGradients) {
     return {measure(routine, face, arguments.gradientX),
@@ -44,9 +46,9 @@ std::array<Step, 2> findSteps(const ImageRoutine& routine, const std::optional<C
   for (uint32_t i = 0; i < routine.operation.directions(); ++i) {
     fromFirst[i] = arguments.coordinate[i] - quadBroadcast(arguments.coordinate[i], 0);
   }
-  // A quad's second and third lanes hold the two steps. Only on a cube does each lane's own face
-  // matter to their lengths; otherwise both are measured at once.
-  const auto stepIn = [&](uint32_t lane) -> Step {
+  // A quad's second and third lanes hold the two derivatives. Only on a cube does each lane's own
+  // face matter to their lengths; otherwise both are measured at once.
+  const auto derivativeIn = [&](uint32_t lane) -> Derivative {
     Vector3 change;
     for (uint32_t i = 0; i < routine.operation.directions(); ++i) {
       change[i] = quadBroadcast(fromFirst[i], lane);
@@ -54,12 +56,13 @@ std::array<Step, 2> findSteps(const ImageRoutine& routine, const std::optional<C
     if (face) return measure(routine, face, change);
     return {change, quadBroadcast(measure(routine, face, fromFirst).texelsSquared, lane)};
   };
-  return {stepIn(1), stepIn(2)};
+  return {derivativeIn(1), derivativeIn(2)};
 }
 
 /// A pixel covers an ellipse of texels, and the squares of its axes are the eigenvalues of the
-/// steps' dot products.
-LevelOfDetail fromEllipse(const ImageRoutine& routine, const Step& x, const Step& y, Value bias) {
+/// derivatives' dot products.
+LevelOfDetail fromEllipse(const ImageRoutine& routine, const Derivative& x, const Derivative& y,
+                          Value bias) {
   const uint32_t dimensions = routine.operation.dimensions();
   Value skew;
   for (uint32_t i = 0; i < dimensions; ++i) {
@@ -73,8 +76,8 @@ LevelOfDetail fromEllipse(const ImageRoutine& routine, const Step& x, const Step
   const Value longest = mean + spread;
 
   // An ellipse narrower than a texel counts as one texel wide: more samples would add nothing.
-  const Value steps = toFloat(routine.field(&SamplerDescriptor::state) >> kTextureStateBits);
-  const Value most = min(steps * kAnisotropyStep + 1.0f, kMaxAnisotropy);
+  const Value units = toFloat(routine.field(&SamplerDescriptor::state) >> kTextureStateBits);
+  const Value most = min(units * kAnisotropyUnit + 1.0f, kMaxAnisotropy);
   const Value shortest = min(max(max(mean - spread, 1.0f), longest / (most * most)), longest);
   Anisotropy anisotropy = {.ratio = clamp(sqrt(longest / shortest), 1.0f, most),
                            .lengthTexels = sqrt(longest)};
@@ -91,7 +94,7 @@ LevelOfDetail fromEllipse(const ImageRoutine& routine, const Step& x, const Step
 
 LevelOfDetail fromDerivatives(const ImageRoutine& routine, const std::optional<CubeFace>& face,
                               Value bias) {
-  const auto [x, y] = findSteps(routine, face);
+  const auto [x, y] = findDerivatives(routine, face);
   if (routine.sampler.anisotropic != 0) return fromEllipse(routine, x, y, bias);
   return {.biased = log2OfRoot(max(x.texelsSquared, y.texelsSquared), bias)};
 }

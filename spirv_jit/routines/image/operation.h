@@ -29,7 +29,7 @@ struct ImageOperation {
   bool hasReference : 1 = false;
 
   bool hasSample : 1 = false;
-  LaneShape shape : 2 = LaneShape::Block;
+  LaneLayout laneLayout : 2 = LaneLayout::Block;
   /// It reads an image of floats in place of the view's: 1 for a texel in a hole, and otherwise 0.
   /// Filtered as the texels are, that is a residency code.
   bool readsHoles : 1 = false;
@@ -53,7 +53,9 @@ struct ImageOperation {
   }
 };
 
-/// A key holds the operation, then the view's state number, then the sampler's.
+/// The key by which a shader finds a routine:
+///
+///   bits 63..40: ImageOperation | 39..20: the view's state number | 19..0: the sampler's
 inline constexpr uint32_t kOperationShift = 2 * kTextureStateBits;
 inline constexpr uint32_t kTextureStateMask = (1u << kTextureStateBits) - 1;
 

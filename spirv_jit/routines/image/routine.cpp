@@ -13,6 +13,21 @@ namespace {
 
 using namespace ir;
 
+/// Where each fact about a level lies in the list that `ImageRoutine::level` loads. The last three
+/// are there only for a sparse view.
+enum LevelEntry : uint8_t {
+  kOffset,
+  kRowPitch,
+  kSlicePitch,
+  kSubTexelsAcross,
+  kSubTexelsDown,
+  kLastTexel,
+  kTexelStrides,
+  kSparseBits,
+  kSparseRowPitch,
+  kSparseSlicePitch,
+};
+
 /// False for a null descriptor, and for a view that this operation cannot make sense of.
 bool hasTexels(const ImageRoutine& routine) {
   const FormatInfo& format = routine.format;
@@ -26,11 +41,11 @@ bool hasTexels(const ImageRoutine& routine) {
          (action == ImageAction::Sample && routine.sampler.ycbcr.enabled != 0);
 }
 
-void emitAction(const ImageRoutine& routine, const ResultSlots& slots) {
+void emitAction(const ImageRoutine& routine, const ResultStore& store) {
   const ImageOperation operation = routine.operation;
   const auto give = [&](std::span<const Value> results) {
     for (uint32_t i = 0; i < operation.resultCount(); ++i) {
-      slots.set(i, resize(operation.resultType(), asBits(results[i])));
+      store.set(i, resize(operation.resultType(), asBits(results[i])));
     }
   };
   if (!hasTexels(routine)) {
@@ -38,7 +53,7 @@ void emitAction(const ImageRoutine& routine, const ResultSlots& slots) {
     return give(Values(4, routine.builder.typed(operation.resultType(), nothing)));
   }
   switch (operation.action) {
-    case ImageAction::Sample: return emitSample(routine, slots);
+    case ImageAction::Sample: return emitSample(routine, store);
     case ImageAction::Gather: return give(emitGather(routine));
     case ImageAction::QueryLod: return give(emitQueryLod(routine));
     case ImageAction::Fetch: return give(emitFetch(routine));
@@ -77,12 +92,12 @@ void emitForBatch(ImageRoutine& routine) {
   routine.activeLanes = builder.load(Type::I32, inRow(masks, 0, packet, false), kInvariant);
   uint32_t row = 0;
   forEachOperand(routine.operation, routine.arguments, [&](Value& operand, Type type) {
-    operand = builder.load(type, inRow(operands, row++, packet, true), kInvariant | kAllLanes);
+    operand = builder.load(type, inRow(operands, row++, packet, true), kInvariant | kUnmasked);
   });
-  const auto slot = [&](uint32_t index) { return inRow(results, index, packet, true); };
+  const auto placeOf = [&](uint32_t index) { return inRow(results, index, packet, true); };
   emitAction(routine,
-             {[&](uint32_t index, Value bits) { builder.store(slot(index), bits, kAllLanes); },
-              [&](uint32_t index) { return builder.load(Type::I32, slot(index), kAllLanes); }});
+             {[&](uint32_t index, Value bits) { builder.store(placeOf(index), bits, kUnmasked); },
+              [&](uint32_t index) { return builder.load(Type::I32, placeOf(index), kUnmasked); }});
 }
 
 /// The format of the texels that the routine sees.
@@ -94,6 +109,8 @@ const FormatInfo& formatOf(const RoutineKey& key) {
   return isCompressed(key.view) ? formatInfo(stored.decodedFormat) : stored;
 }
 
+}  // namespace
+
 void emitImageRoutine(Builder& builder, const RoutineKey& key) {
   const ImageOperation operation = unpackOperation(key.operation);
   ImageRoutine routine = {builder, operation, key.view, key.sampler, formatOf(key)};
@@ -103,8 +120,6 @@ void emitImageRoutine(Builder& builder, const RoutineKey& key) {
   if (isCompressed(key.view)) limitHeldTiles(builder, routine.arguments.thread);
   operation.isBatched ? emitForBatch(routine) : emitForPacket(routine);
 }
-
-}  // namespace
 
 Values emitInline(Builder& builder, const RoutineKey& key, const Values& arguments) {
   ImageRoutine routine = {builder, unpackOperation(key.operation), key.view, key.sampler,
@@ -140,7 +155,7 @@ ImageLevel ImageRoutine::level(Value index, uint32_t plane, const FormatPlane& l
                        .slicePitchBytes = zero,
                        .size = size(),
                        .activeLanes = activeLanes,
-                       .shape = operation.shape,
+                       .laneLayout = operation.laneLayout,
                        .isOnlyLevel = view.singleLevel != 0,
                        .thread = arguments.thread,
                        .readsHoles = operation.readsHoles};
@@ -152,16 +167,17 @@ ImageLevel ImageRoutine::level(Value index, uint32_t plane, const FormatPlane& l
   result.size[0] = result.size[0] / layout.widthDivisor;
   result.size[1] = result.size[1] / layout.heightDivisor;
   // Inlined in a shader, this may lie in a branch that is never taken, with a view that is gone.
-  const Value record = advance(result.base, plane * sizeof(ImagePlane));
-  result.base = builder.load(Type::I64, {record, 0, offsetOf(&ImagePlane::base)}, kInvariant);
+  const Value planeAddress = advance(result.base, plane * sizeof(ImagePlane));
+  result.base = builder.load(Type::I64, {planeAddress, 0, offsetOf(&ImagePlane::base)}, kInvariant);
 
   const bool hasLevels = view.singleLevel == 0;
   const auto describe = [&](Value level, bool isUniform) {
     // An array over the levels is one vector, so each lane picks its own entry without a gather.
     static_assert(kMaxMipLevels == kLanes);
     const auto entry = [&](Type type, int64_t table) {
-      if (isUniform) return builder.load(type, {record, level * 4, table}, kInvariant | kAllLanes);
-      return shuffle(builder.loadLanes(type, record, table, kInvariant), level);
+      if (isUniform)
+        return builder.load(type, {planeAddress, level * 4, table}, kInvariant | kUnmasked);
+      return shuffle(builder.loadLanes(type, planeAddress, table, kInvariant), level);
     };
     const auto offset = [&](PerLevel ImagePlane::* table) {
       const auto half = [&](auto member) {
@@ -177,7 +193,7 @@ ImageLevel ImageRoutine::level(Value index, uint32_t plane, const FormatPlane& l
                       entry(Type::F32, offsetOf(&ImagePlane::subTexelsAcross)),
                       entry(Type::F32, offsetOf(&ImagePlane::subTexelsDown)),
                       entry(Type::I32, offsetOf(&ImagePlane::lastTexel)),
-                      entry(Type::I32, offsetOf(&ImagePlane::texelSteps))};
+                      entry(Type::I32, offsetOf(&ImagePlane::texelStrides))};
     if (view.isSparse == 0) return entries;
     entries.insert(entries.end(), {entry(Type::I32, offsetOf(&ImagePlane::sparseBits)),
                                    offset(&ImagePlane::sparseRowPitchBytes),
@@ -193,17 +209,20 @@ ImageLevel ImageRoutine::level(Value index, uint32_t plane, const FormatPlane& l
                              : builder.choose(
                                    holdsInEveryLane(index == first),
                                    [&] { return describe(first, true); }, forEachLane);
-  result.offsetBytes = entries[0];
-  result.layout.rowPitchBytes = entries[1];
-  result.slicePitchBytes = entries[2];
+  result.offsetBytes = entries[kOffset];
+  result.layout.rowPitchBytes = entries[kRowPitch];
+  result.slicePitchBytes = entries[kSlicePitch];
   if (view.isSparse != 0) {
+    const Value bits = entries[kSparseBits];
     result.sparse = {
-        {entries[7] & 0xff, entries[7] >> 8 & 0xff, entries[7] >> 16},
-        builder.load(Type::I32, {record, 0, offsetOf(&ImagePlane::firstSlice)}, kInvariant),
-        entries[8],
-        entries[9]};
+        {bits & 0xff, bits >> 8 & 0xff, bits >> 16},
+        builder.load(Type::I32, {planeAddress, 0, offsetOf(&ImagePlane::firstSlice)}, kInvariant),
+        entries[kSparseRowPitch],
+        entries[kSparseSlicePitch]};
   } else if (texels.blockWidth == 1) {
-    result.sampling = {{entries[3], entries[4]}, entries[5], entries[6]};
+    result.sampling = {{entries[kSubTexelsAcross], entries[kSubTexelsDown]},
+                       entries[kLastTexel],
+                       entries[kTexelStrides]};
   }
   for (uint32_t i = 0; hasLevels && i < operation.dimensions(); ++i) {
     result.size[i] = max(result.size[i] >> index, 1);
@@ -235,11 +254,11 @@ void compileAhead(const RoutineKey& key) {
 }
 
 const void* findImageRoutine(ThreadState* thread, uint64_t key) noexcept {
-  static_assert(std::tuple_size_v<decltype(thread->imageRoutines)> == 256, "see slotOfKey");
+  static_assert(std::tuple_size_v<decltype(thread->imageRoutines)> == 256, "see indexOfKey");
   try {
     const RoutineKey expanded = expandKey(key);
     const void* routine = findRoutine(nameOf(expanded), expanded, emitImageRoutine);
-    thread->imageRoutines[slotOfKey(key)] = {key, routine};
+    thread->imageRoutines[indexOfKey(key)] = {key, routine};
     return routine;
   } catch (...) {
     thread->failure = std::current_exception();

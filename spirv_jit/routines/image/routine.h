@@ -1,4 +1,5 @@
 // The routine's side of an image access: what it is compiled for, and the emitter of each action.
+// docs/tour/texture.md follows one sample through this folder.
 #pragma once
 
 #include <array>
@@ -44,6 +45,9 @@ struct ImageRoutine {
   Color swizzled(const Color& color) const;
 };
 
+/// A whole routine: its arguments and its body.
+void emitImageRoutine(ir::Builder& builder, const RoutineKey& key);
+
 /// The body of a routine in place of its call, whose arguments these are. The view is not
 /// compressed.
 ir::Values emitInline(ir::Builder& builder, const RoutineKey& key, const ir::Values& arguments);
@@ -55,8 +59,8 @@ Color swizzleColor(ir::Builder& builder, const Color& color,
                    const std::array<VkComponentSwizzle, 4>& swizzle);
 
 /// Where a routine's results lie, as integer bits. In a batch that is memory, and a path that
-/// changes them there needs no step in which it joins the others.
-struct ResultSlots {
+/// changes them there needs no phase in which it joins the others.
+struct ResultStore {
   std::function<void(uint32_t index, ir::Value bits)> set;
   std::function<ir::Value(uint32_t index)> get;
 };
@@ -68,7 +72,7 @@ void emitWrite(const ImageRoutine& routine);
 ir::Value emitLocate(const ImageRoutine& routine);
 
 // With a sampler: sample.cpp.
-void emitSample(const ImageRoutine& routine, const ResultSlots& results);
+void emitSample(const ImageRoutine& routine, const ResultStore& results);
 Color emitGather(const ImageRoutine& routine);
 std::array<ir::Value, 2> emitQueryLod(const ImageRoutine& routine);
 

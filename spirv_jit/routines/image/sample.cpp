@@ -29,7 +29,7 @@ class Sampling {
     lod_ = findLevelOfDetail(routine, face_);
   }
 
-  void sample(const ResultSlots& results) const {
+  void sample(const ResultStore& results) const {
     const ImageOperation operation = routine_.operation;
     const auto give = [&](const Color& color) {
       for (uint32_t i = 0; i < operation.resultCount(); ++i) {
@@ -242,7 +242,7 @@ class Sampling {
 
 }  // namespace
 
-void emitSample(const ImageRoutine& routine, const ResultSlots& results) {
+void emitSample(const ImageRoutine& routine, const ResultStore& results) {
   Sampling(routine).sample(results);
 }
 Color emitGather(const ImageRoutine& routine) { return Sampling(routine).gather(); }

@@ -6,12 +6,15 @@ namespace {
 using namespace ir;
 
 constexpr float kSubTexels = 1 << kSubTexelBits;
+/// The pair (1, 1).
+constexpr int32_t kOneInEachHalf = 0x0001'0001;
 
 bool repeats(const Axis& axis) {
   return axis.mode == VK_SAMPLER_ADDRESS_MODE_REPEAT ||
          axis.mode == VK_SAMPLER_ADDRESS_MODE_MIRRORED_REPEAT;
 }
 
+/// Takes whole periods off a coordinate that repeats. A mirrored one has a period of 2.
 Value inFirstPeriod(const Axis& axis, Value coordinate) {
   if (axis.mode == VK_SAMPLER_ADDRESS_MODE_REPEAT) return coordinate - floor(coordinate);
   return repeats(axis) ? fma(floor(coordinate * 0.5f), -2.0f, coordinate) : coordinate;
@@ -41,7 +44,7 @@ struct FirstTexel {
   Value index;
   Value fraction;
   /// To the second texel: 0 or 1.
-  Value step;
+  Value toSecond;
 };
 
 /// Both positions must fit an integer.
@@ -56,7 +59,7 @@ AxisTexels findRepeating(const Axis& axis, Value coordinate, Value isLinear) {
   const Value period = mirrored ? axis.size * 2 : axis.size;
   // The maximum takes NaN to zero, so the first texel lies between -1 and the period.
   const Value reduced = max(inFirstPeriod(axis, coordinate), 0.0f);
-  auto [first, fraction, step] =
+  auto [first, fraction, toSecond] =
       findFirstTexel(finePosition(axis, reduced), nearestTexel(axis, reduced), isLinear);
   if (axis.offset.exists()) {
     first = first - toInt(floor((toFloat(first) + 0.5f) / toFloat(period))) * period;
@@ -64,7 +67,7 @@ AxisTexels findRepeating(const Axis& axis, Value coordinate, Value isLinear) {
   if (axis.offset.exists() || !axis.normalized) first = minUnsigned(first, period - 1);
   // Unsigned minima take -1 to the last texel, and the texel after the last to 0.
   std::array<Value, 2> texels = {minUnsigned(first, period - 1),
-                                 minUnsigned(first + step, first + step - period)};
+                                 minUnsigned(first + toSecond, first + toSecond - period)};
   if (mirrored) {
     for (Value& texel : texels) texel = min(texel, period - 1 - texel);
   }
@@ -73,11 +76,11 @@ AxisTexels findRepeating(const Axis& axis, Value coordinate, Value isLinear) {
 
 AxisTexels findClamped(const Axis& axis, Value coordinate, Value isLinear) {
   const auto bounded = [](Value x) { return clamp(x, -0x1p30f, 0x1p30f); };
-  const auto [first, fraction, step] = findFirstTexel(
+  const auto [first, fraction, toSecond] = findFirstTexel(
       bounded(finePosition(axis, coordinate)), bounded(nearestTexel(axis, coordinate)), isLinear);
   const bool mirrored = axis.mode == VK_SAMPLER_ADDRESS_MODE_MIRROR_CLAMP_TO_EDGE;
   const auto wrap = [&](Value i) { return min(max(i, mirrored ? ~i : 0), axis.size - 1); };
-  return {{wrap(first), wrap(first + step)}, {first, first + step}, fraction, mirrored};
+  return {{wrap(first), wrap(first + toSecond)}, {first, first + toSecond}, fraction, mirrored};
 }
 
 }  // namespace
@@ -92,6 +95,7 @@ AxisTexels findTexels(const Axis& axis, Value coordinate, Value isLinear) {
 }
 
 FootprintPlace placeOf(const AxisTexels& x, const AxisTexels& y) {
+  // The second texel is neither the first nor the next. A difference below 0 is large as unsigned.
   const auto isAtSeam = [](const AxisTexels& texels) {
     return lessUnsigned(1, texels.wrapped[1] - texels.wrapped[0]) & texels.mayWrap;
   };
@@ -106,9 +110,9 @@ bool QuickFootprint::suits(const Axis& axis) {
          (axis.mode == VK_SAMPLER_ADDRESS_MODE_REPEAT && !axis.offset.exists());
 }
 
-// It wraps x and y at once, as the two halves of a word.
 QuickFootprint::QuickFootprint(const std::array<Axis, 2>& axes,
                                const std::array<Value, 2>& coordinates, Value lastTexel) {
+  // A pair with 1 for each axis that clamps.
   uint32_t clampedHalves = 0;
   for (size_t i = 0; i < axes.size(); ++i) {
     // Beyond the centre of an edge texel nothing changes, so it can clamp the point itself.
@@ -124,11 +128,12 @@ QuickFootprint::QuickFootprint(const std::array<Axis, 2>& axes,
   if (anyRepeats) place.first = apply(Op::PairMinU, place.first, lastTexel);
 
   // In each half: 1 if another texel follows. After the last, a clamp stays and a repeat goes to 0.
-  const Value goesOn = apply(Op::PairMinU, place.first ^ lastTexel, 0x0001'0001);
+  const Value goesOn = apply(Op::PairMinU, place.first ^ lastTexel, kOneInEachHalf);
   place.last = place.first + goesOn;
   if (anyRepeats) place.last = apply(Op::PairMul, place.last, goesOn | clampedHalves);
-  const std::array endsRow = {(goesOn & 0xffff) == 0, goesOn < 0x1'0000};
-  place.isAtSeam = {endsRow[0] & repeats(axes[0]), endsRow[1] & repeats(axes[1])};
+  // That half of `goesOn` is 0.
+  const std::array isLast = {(goesOn & 0xffff) == 0, goesOn < 0x1'0000};
+  place.isAtSeam = {isLast[0] & repeats(axes[0]), isLast[1] & repeats(axes[1])};
   // Beyond the last column lies some texel, which gets no weight.
   place.isSameColumn = lastTexel.builder()->typed(false);
 }

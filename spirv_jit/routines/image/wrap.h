@@ -1,5 +1,18 @@
 // From a coordinate to the texels that it reads along one axis: Vulkan "Unnormalized Texel
 // Coordinate Operations" and "Wrapping Operation".
+//
+// A point is rounded to fixed point, in *sub-texels* of 1/256 from the centre of the first texel.
+// The whole part is then the first of its two texels, and the fraction is the weight of the second.
+// On an axis of 8 texels:
+//
+//   coordinate  0                 0.3                           1
+//   texels      |   0   |   1   |   2   |   3   |  ...  |   7   |
+//   sub-texels      0      256     512     768            1792
+//
+//   0.3 * 8 * 256 - 128 = 486 = 0x1e6:  texels 1 and 2, and texel 2 weighs 0xe6 / 256
+//
+// Left of the first centre the whole part is -1, and right of the last the second texel is 8. The
+// address mode brings those into range. Where it repeats, texels 7 and 0 meet at a *seam*.
 #pragma once
 
 #include <vulkan/vulkan_core.h>
@@ -48,6 +61,16 @@ FootprintPlace placeOf(const AxisTexels& x, const AxisTexels& y);
 
 /// A linear footprint and its two fractions, as `findTexels` and `placeOf` give them, with half the
 /// instructions. Where it is clamped to an edge, the weight of the second texel may be 0 instead.
+///
+/// It wraps x and y at once, as a *pair*: the halves of one word. In an 8x4 image that repeats, at
+/// (0.3, 0.95):
+///
+///                                         y     x
+///   the point in sub-texels            0x34d  0x1e6   these are the `fractions`
+///   first: their whole parts               3     1
+///   lastTexel                              3     7
+///   goesOn = min(first ^ lastTexel, 1)     0     1    0 where `first` is the last texel
+///   last = (first + goesOn) * goesOn       0     2    y wraps to 0; a clamp leaves out the product
 struct QuickFootprint {
   static bool suits(const Axis& axis);
   QuickFootprint(const std::array<Axis, 2>& axes, const std::array<ir::Value, 2>& coordinates,

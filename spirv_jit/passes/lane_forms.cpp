@@ -1,4 +1,4 @@
-#include "spirv_jit/passes/lane_shapes.h"
+#include "spirv_jit/passes/lane_forms.h"
 
 #include <algorithm>
 #include <bit>
@@ -15,18 +15,18 @@ bool isWithinLane(const Instruction& value) {
   return value.op >= Op::Add && value.op <= Op::Select;
 }
 
-/// The shape that has `stepOf(lane)` in each lane, if there is one.
-std::optional<Shape> shapeWith(const std::function<int64_t(uint32_t lane)>& stepOf) {
-  Shape shape;
-  for (uint32_t bit = 0; int32_t& step : shape.steps) {
-    const int64_t own = stepOf(1u << bit++);
+/// The form that has `termOf(lane)` in each lane, if there is one.
+std::optional<LaneForm> formWith(const std::function<int64_t(uint32_t lane)>& termOf) {
+  LaneForm form;
+  for (uint32_t bit = 0; int32_t& bitStride : form.bitStrides) {
+    const int64_t own = termOf(1u << bit++);
     if (std::abs(own) >= kLanePatternLimit / 4) return std::nullopt;
-    step = static_cast<int32_t>(own);
+    bitStride = static_cast<int32_t>(own);
   }
-  for (uint32_t lane = 0; const int32_t step : shape.pattern()) {
-    if (step != stepOf(lane++)) return std::nullopt;
+  for (uint32_t lane = 0; const int32_t term : form.pattern()) {
+    if (term != termOf(lane++)) return std::nullopt;
   }
-  return shape;
+  return form;
 }
 
 void findDivisions(const Instruction& value, std::unordered_set<const Instruction*>& found,
@@ -38,16 +38,16 @@ void findDivisions(const Instruction& value, std::unordered_set<const Instructio
 
 }  // namespace
 
-LanePattern Shape::pattern() const {
+LanePattern LaneForm::pattern() const {
   LanePattern result{};
   for (uint32_t lane = 1; lane < kLanes; ++lane) {
-    result[lane] = result[lane & (lane - 1)] + steps[std::countr_zero(lane)];
+    result[lane] = result[lane & (lane - 1)] + bitStrides[std::countr_zero(lane)];
   }
   return result;
 }
 
-int32_t Shape::lowest() const { return std::ranges::min(pattern()); }
-int32_t Shape::highest() const { return std::ranges::max(pattern()); }
+int32_t LaneForm::lowest() const { return std::ranges::min(pattern()); }
+int32_t LaneForm::highest() const { return std::ranges::max(pattern()); }
 
 std::optional<uint32_t> bitCutBy(const Instruction& instruction) {
   if (instruction.operands.size() != 2 || !instruction.operands[1]->isConstant()) return {};
@@ -65,18 +65,18 @@ std::optional<uint32_t> bitCutBy(const Instruction& instruction) {
   }
 }
 
-ShapeFacts::ShapeFacts(const Function& function) : arrivals(findArrivals(function)) {
+FormFacts::FormFacts(const Function& function) : arrivals(findArrivals(function)) {
   forEachInstruction(function.body, [&](const Instruction& division) {
     if (!isDivision(division) || isDivision(*division.operands[0])) return;
     findDivisions(*division.operands[0], outerDivisions, 4);
   });
 }
 
-LaneShapes::LaneShapes(const ShapeFacts& facts, std::span<Instruction* const> stretch)
+LaneForms::LaneForms(const FormFacts& facts, std::span<Instruction* const> stretch)
     : facts_(facts) {
-  for (size_t known = SIZE_MAX; known != parting_.size() + shapelessParameters_.size();) {
-    known = parting_.size() + shapelessParameters_.size();
-    shapes_.clear();
+  for (size_t known = SIZE_MAX; known != parting_.size() + formlessParameters_.size();) {
+    known = parting_.size() + formlessParameters_.size();
+    forms_.clear();
     visited_.clear();
     gain_ = 0;
     lanesEscape_ = false;
@@ -87,67 +87,67 @@ LaneShapes::LaneShapes(const ShapeFacts& facts, std::span<Instruction* const> st
   }
 }
 
-std::optional<Shape> LaneShapes::of(const Instruction* value) {
-  if (!value->variation.divergent) return Shape();
-  if (const auto known = shapes_.find(value); known != shapes_.end()) return known->second;
-  const std::optional<Shape> shape = derive(*value);
-  return shapes_[value] = shape;
+std::optional<LaneForm> LaneForms::of(const Instruction* value) {
+  if (!value->variation.divergent) return LaneForm();
+  if (const auto known = forms_.find(value); known != forms_.end()) return known->second;
+  const std::optional<LaneForm> form = derive(*value);
+  return forms_[value] = form;
 }
 
-std::optional<Shape> LaneShapes::derive(const Instruction& value) {
+std::optional<LaneForm> LaneForms::derive(const Instruction& value) {
   if (const int32_t stride = value.variation.stride; stride != 0) {
-    return shapeWith([&](uint32_t lane) { return int64_t{stride} * lane; });
+    return formWith([&](uint32_t lane) { return int64_t{stride} * lane; });
   }
   if (!isWithinLane(value)) return std::nullopt;
-  std::array<Shape, 3> operands;
+  std::array<LaneForm, 3> operands;
   for (size_t i = 0; const Instruction* operand : value.operands) {
-    const std::optional<Shape> shape = of(operand);
-    if (!shape) return std::nullopt;
-    operands[i++] = *shape;
+    const std::optional<LaneForm> form = of(operand);
+    if (!form) return std::nullopt;
+    operands[i++] = *form;
   }
-  if (std::ranges::all_of(operands, &Shape::isUniform)) return Shape();
+  if (std::ranges::all_of(operands, &LaneForm::isUniform)) return LaneForm();
   const auto [a, b, c] = operands;
   if (value.is(Op::Select)) return b == c ? std::optional(b) : std::nullopt;
   if (value.is(Op::Add) || value.is(Op::Sub)) {
     const int64_t sign = value.is(Op::Add) ? 1 : -1;
-    return shapeWith([left = a.pattern(), right = b.pattern(), sign](uint32_t lane) {
+    return formWith([left = a.pattern(), right = b.pattern(), sign](uint32_t lane) {
       return left[lane] + sign * right[lane];
     });
   }
   if (value.operands.size() != 2 || (!a.isUniform() && !b.isUniform())) return std::nullopt;
 
   // The guards of these say that the lanes all lie on one side of the uniform operand.
-  const Shape& varying = a.isUniform() ? b : a;
+  const LaneForm& varying = a.isUniform() ? b : a;
   if (value.op >= Op::MinS && value.op <= Op::MaxU) return varying;
   if (value.is(Op::LessS) || value.is(Op::LessU)) {
     const bool isSureToPart = std::ranges::all_of(value.operands, [](const Instruction* x) {
       return x->isConstant() || evaluateInEachLane(*x).has_value();
     });
-    return isSureToPart ? std::nullopt : std::optional(Shape());
+    return isSureToPart ? std::nullopt : std::optional(LaneForm());
   }
   return b.isUniform() ? withUniform(value, a) : std::nullopt;
 }
 
 /// Of an operation whose second operand is uniform.
-std::optional<Shape> LaneShapes::withUniform(const Instruction& value, const Shape& varying) {
+std::optional<LaneForm> LaneForms::withUniform(const Instruction& value, const LaneForm& varying) {
   const Instruction& second = *value.operands[1];
   const LanePattern pattern = varying.pattern();
   if (value.is(Op::Mul) && second.isConstant()) {
-    return shapeWith([&](uint32_t lane) { return pattern[lane] * second.signedLiteral(); });
+    return formWith([&](uint32_t lane) { return pattern[lane] * second.signedLiteral(); });
   }
   if (varying.lowest() < 0) return std::nullopt;
   if (const std::optional<uint32_t> bit = bitCutBy(value)) {
-    return shapeWith([&](uint32_t lane) -> int64_t {
+    return formWith([&](uint32_t lane) -> int64_t {
       return value.is(Op::And) ? pattern[lane] & second.signedLiteral() : pattern[lane] >> *bit;
     });
   }
   // Most subgroups lie between two multiples of a large divisor.
   const bool isLarge = second.isConstant() ? second.signedLiteral() > 8 * int64_t{varying.highest()}
                                            : facts_.outerDivisions.contains(&value);
-  return isDivision(value) && isLarge ? std::optional(Shape()) : std::nullopt;
+  return isDivision(value) && isLarge ? std::optional(LaneForm()) : std::nullopt;
 }
 
-bool LaneShapes::becomesPlain(const Instruction& access) {
+bool LaneForms::becomesPlain(const Instruction& access) {
   if (!access.is(Op::Load) && !access.is(Op::Store)) return false;
   const auto operands = access.operands;
   return !operands[0]->variation.divergent && !operands[2]->isConstant(0) &&
@@ -155,12 +155,12 @@ bool LaneShapes::becomesPlain(const Instruction& access) {
          of(operands[1]) && of(operands[2]);
 }
 
-bool LaneShapes::becomesScalar(const Instruction& division) {
+bool LaneForms::becomesScalar(const Instruction& division) {
   return isDivision(division) && division.variation.divergent && !bitCutBy(division) &&
-         of(&division) == Shape();
+         of(&division) == LaneForm();
 }
 
-void LaneShapes::visit(const Instruction& instruction) {
+void LaneForms::visit(const Instruction& instruction) {
   if (kindOf(instruction.op) == OpKind::Construct) return visitConstruct(instruction);
   if (kindOf(instruction.op) == OpKind::Part) return visitPart(instruction);
   const bool repeats = std::ranges::count(open_, Op::Loop, &Instruction::op) != 0;
@@ -172,13 +172,13 @@ void LaneShapes::visit(const Instruction& instruction) {
   } else if (instruction.operands[2]->variation.divergent) {
     gain_ += 2 * weight;
   }
-  if (instruction.is(Op::Load) && of(instruction.operands[1]) == Shape()) {
+  if (instruction.is(Op::Load) && of(instruction.operands[1]) == LaneForm()) {
     visited_.insert(&instruction);
-    shapes_[&instruction] = Shape();
+    forms_[&instruction] = LaneForm();
   }
 }
 
-void LaneShapes::visitConstruct(const Instruction& construct) {
+void LaneForms::visitConstruct(const Instruction& construct) {
   if (construct.is(Op::If) && !of(construct.operands[0])) parting_.insert(&construct);
   if (!staysUniform(construct)) return noteParting(construct);
   visited_.insert(&construct);
@@ -193,30 +193,30 @@ void LaneShapes::visitConstruct(const Instruction& construct) {
   forEachInstruction(*construct.regions[0], [&](const Instruction& part) {
     if (part.is(Op::Parameter) && part.target == &construct &&
         of(&part) != of(end.operands[part.literal])) {
-      shapelessParameters_.insert(&part);
+      formlessParameters_.insert(&part);
     }
   });
 }
 
 /// Only a stride stays in sight from a construct's operands to its parts.
-void LaneShapes::visitPart(const Instruction& part) {
-  if (!visited_.contains(part.target) || shapelessParameters_.contains(&part)) return;
+void LaneForms::visitPart(const Instruction& part) {
+  if (!visited_.contains(part.target) || formlessParameters_.contains(&part)) return;
   if (part.target->is(Op::Load)) {
-    shapes_[&part] = Shape();
+    forms_[&part] = LaneForm();
     return;
   }
   const std::vector<Instruction*> carriers =
       part.is(Op::Parameter) ? std::vector{part.target} : facts_.arrivals[part.target->id];
-  const auto shapeFrom = [&](const Instruction* carrier) {
+  const auto formFrom = [&](const Instruction* carrier) {
     return of(carrier->operands[part.literal]);
   };
-  const std::optional<Shape> shape = carriers.empty() ? std::nullopt : shapeFrom(carriers[0]);
-  const auto agrees = [&](const Instruction* carrier) { return shapeFrom(carrier) == shape; };
-  if (shape && shape->hasStride() && std::ranges::all_of(carriers, agrees)) shapes_[&part] = shape;
+  const std::optional<LaneForm> form = carriers.empty() ? std::nullopt : formFrom(carriers[0]);
+  const auto agrees = [&](const Instruction* carrier) { return formFrom(carrier) == form; };
+  if (form && form->hasStride() && std::ranges::all_of(carriers, agrees)) forms_[&part] = form;
 }
 
 /// A Break out of a construct whose lanes part takes only some of them, up to its target.
-void LaneShapes::noteParting(const Instruction& construct) {
+void LaneForms::noteParting(const Instruction& construct) {
   std::unordered_set<const Instruction*> within = {&construct};
   const auto note = [&](const Instruction& inner) {
     if (kindOf(inner.op) == OpKind::Construct) within.insert(&inner);

@@ -14,27 +14,29 @@
 
 namespace scoria::jit::ir {
 
-/// A lane pattern in which each bit of the lane's index adds a step of its own. Nearly all have
-/// this form: `(lane >> 2) * 18 + (lane & 3) * 4` is {4, 8, 18, 36}. With no steps it is uniform.
-struct Shape {
-  std::array<int32_t, 4> steps{};
+/// A lane pattern in which each bit of the lane's index adds a stride of its own. Nearly all are
+/// like that: `(lane >> 2) * 18 + (lane & 3) * 4` is {4, 8, 18, 36}. All zeroes is uniform.
+struct LaneForm {
+  std::array<int32_t, 4> bitStrides{};
 
-  static Shape withStride(int32_t stride) { return {{stride, 2 * stride, 4 * stride, 8 * stride}}; }
-  bool isUniform() const { return *this == Shape(); }
-  bool hasStride() const { return *this == withStride(steps[0]); }
+  static LaneForm withStride(int32_t stride) {
+    return {{stride, 2 * stride, 4 * stride, 8 * stride}};
+  }
+  bool isUniform() const { return *this == LaneForm(); }
+  bool hasStride() const { return *this == withStride(bitStrides[0]); }
   LanePattern pattern() const;
   int32_t lowest() const;
   int32_t highest() const;
 
-  bool operator==(const Shape&) const = default;
+  bool operator==(const LaneForm&) const = default;
 };
 
 /// For a shift, a mask or a signed division that cuts an integer at a constant bit, that bit.
 std::optional<uint32_t> bitCutBy(const Instruction& instruction);
 
 /// What holds for the whole function.
-struct ShapeFacts {
-  explicit ShapeFacts(const Function& function);
+struct FormFacts {
+  explicit FormFacts(const Function& function);
 
   /// See `findArrivals`.
   std::vector<std::vector<Instruction*>> arrivals;
@@ -43,13 +45,13 @@ struct ShapeFacts {
   std::unordered_set<const Instruction*> outerDivisions;
 };
 
-class LaneShapes {
+class LaneForms {
  public:
   /// `stretch` is part of a region. The function needs its variations.
-  LaneShapes(const ShapeFacts& facts, std::span<Instruction* const> stretch);
+  LaneForms(const FormFacts& facts, std::span<Instruction* const> stretch);
 
   /// None for a value that may be anything in each lane.
-  std::optional<Shape> of(const Instruction* value);
+  std::optional<LaneForm> of(const Instruction* value);
   /// Its lanes would stay together.
   bool staysUniform(const Instruction& construct) const { return !parting_.contains(&construct); }
   /// A Load or a Store would need no test of its lanes, and just one address.
@@ -63,18 +65,18 @@ class LaneShapes {
   uint32_t gain() const { return gain_; }
 
  private:
-  std::optional<Shape> derive(const Instruction& value);
-  std::optional<Shape> withUniform(const Instruction& value, const Shape& varying);
+  std::optional<LaneForm> derive(const Instruction& value);
+  std::optional<LaneForm> withUniform(const Instruction& value, const LaneForm& varying);
   void visit(const Instruction& instruction);
   void visitConstruct(const Instruction& construct);
   void visitPart(const Instruction& part);
   void noteParting(const Instruction& construct);
 
-  const ShapeFacts& facts_;
-  std::unordered_map<const Instruction*, std::optional<Shape>> shapes_;
+  const FormFacts& facts_;
+  std::unordered_map<const Instruction*, std::optional<LaneForm>> forms_;
   /// These two only grow, from round to round.
   std::unordered_set<const Instruction*> parting_;
-  std::unordered_set<const Instruction*> shapelessParameters_;
+  std::unordered_set<const Instruction*> formlessParameters_;
   /// The constructs, loads and their like that this round has found uniform.
   std::unordered_set<const Instruction*> visited_;
   std::vector<const Instruction*> open_;
