@@ -41,8 +41,7 @@ struct SubgroupLoop {
 };
 
 /// Runs each subgroup as far as a barrier before any goes past it. Values that live across one are
-/// kept in `scratch`, from `firstByte` on.
-/// Returns the bytes of scratch that are then needed.
+/// kept in `scratch`, from `firstByte` on. Returns the bytes of scratch that are then needed.
 uint64_t splitAtBarriers(llvm::Function& function, const SubgroupLoop& loop, llvm::Value* scratch,
                          uint64_t firstByte);
 

@@ -115,8 +115,8 @@ SCORIA_OP(RoutineHint, Pure)
 SCORIA_OP(Prefetch, Effect)  // (uniform address): asks for a line that will be read soon
 
 // Packets. What follows PacketIndex in a function's body runs for each index below its operand,
-// which is at least 1; `loopOverPackets` makes that so. A second operand is the address of a batch's
-// masks, and leaves out the packets whose mask is empty.
+// which is at least 1; `loopOverPackets` makes that so. A second operand is the address of a
+// batch's masks, and leaves out the packets whose mask is empty.
 SCORIA_OP(PacketIndex, Read)
 // A hint: the other packets of the batch should get this far before this one goes on.
 SCORIA_OP(EndPhase, Effect)

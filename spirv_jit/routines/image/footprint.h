@@ -2,8 +2,7 @@
 //
 //              x0      x1
 //       y0   tap 0   tap 1     Neighbours in a row are one load, so only taps 0 and 2 need an
-//       y1   tap 2   tap 3     address. A packet that has a lane at a seam loads taps 1 and 3
-//       again.
+//       y1   tap 2   tap 3     address. A packet with a lane at a seam loads taps 1 and 3 again.
 //
 // An address is one dot product of 16-bit pairs. For the texel (1, 3), with 4-byte texels in rows
 // 64 bytes apart, it is (1, 3) . (1, 16) = 49 texels, or 196 bytes, from the start of the slice.
