@@ -1,10 +1,11 @@
 # shellcheck shell=bash disable=SC2154
 # ./dev fuzz. It has a build folder of its own, which also keeps the corpus and any findings.
 
-# Each seed as glslang writes it, and optimised, which turns its variables into OpPhi.
+# Each GLSL seed as glslang writes it, and optimised, which turns its variables into OpPhi.
 compile_fuzz_seeds() {
   local shader
   for shader in "$root"/tests/fuzz/seeds/*; do
+    [[ $shader == *.h ]] && continue
     "$build/runtime/glslang" --quiet --target-env vulkan1.3 "$shader" -o "$1/${shader##*/}.spv"
     spirv-opt -O "$1/${shader##*/}.spv" -o "$1/${shader##*/}.optimised.spv"
   done

@@ -22,11 +22,18 @@ Words wordsOf(const uint8_t* data, size_t size) {
 extern "C" size_t LLVMFuzzerMutate(uint8_t* data, size_t size, size_t maxSize);
 
 /// Mostly changes whole instructions. libFuzzer's own mutations know the constants that the parser
-/// compares with, so they get a turn too.
+/// compares with, so they are used too. Now and then it starts from a seed, since the corpus
+/// lacks those that GLSL cannot express.
 extern "C" [[gnu::visibility("default")]] size_t LLVMFuzzerCustomMutator(uint8_t* data, size_t size,
                                                                          size_t maxSize,
                                                                          unsigned seed) {
-  const Words mutant = scoria::fuzz::mutate(wordsOf(data, size), seed);
+  Words original = wordsOf(data, size);
+  if (seed % 64 == 0) {
+    const auto seeds = scoria::fuzz::seeds();
+    const std::span<const uint32_t> spirv = seeds[seed / 64 % seeds.size()].spirv;
+    original.assign(spirv.begin(), spirv.end());
+  }
+  const Words mutant = scoria::fuzz::mutate(original, seed);
   const size_t bytes = mutant.size() * sizeof(uint32_t);
   if (seed % 5 == 0 || bytes == 0 || bytes > maxSize) return LLVMFuzzerMutate(data, size, maxSize);
   std::memcpy(data, mutant.data(), bytes);
