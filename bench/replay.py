@@ -2,7 +2,7 @@
 """Replays a job file (SCORIA_JOB_FILE) on simulated cores, and says where the time goes.
 
 Record with SCORIA_THREADS set to the number of cores, since work is cut up by that number. The
-format is in rasterizer/job_log.h. The replay knows nothing of caches or of memory's bandwidth.
+format is in rasterizer/threads/job_log.h. The replay knows nothing of caches or memory bandwidth.
 """
 
 import argparse
@@ -17,7 +17,7 @@ from typing import Iterable, Sequence
 HAND_OVER = 100
 # A sleeping thread starts to run. Each that does wakes two more.
 WAKE = 30_000
-# Helpers look for work for this long before they sleep: `spinUntil` in rasterizer/spin.h.
+# Helpers look for work for this long before they sleep: `spinUntil` in rasterizer/threads/spin.h.
 LINGER = 40_000
 
 

@@ -9,6 +9,7 @@
 #include <string_view>
 
 #include "common/host.h"
+#include "common/limits.h"
 #include "common/log.h"
 #include "common/process_wide.h"
 
@@ -98,6 +99,33 @@ bool parseSwitch(std::string_view value, Settings& settings) {
   return isOn(value) || isOff(value);
 }
 
+bool parsePixel(std::string_view value, Settings& settings) {
+  const size_t comma = value.find(',');
+  if (comma == std::string_view::npos) return isOff(value);
+  const auto x = parseNumber(value.substr(0, comma), kMaxImageSize - 1);
+  const auto y = parseNumber(value.substr(comma + 1), kMaxImageSize - 1);
+  if (!x || !y) return false;
+  settings.pixel.isOn = true;
+  settings.pixel.x = static_cast<int32_t>(*x);
+  settings.pixel.y = static_cast<int32_t>(*y);
+  return true;
+}
+
+bool parsePixelFrame(std::string_view value, Settings& settings) {
+  settings.pixel.frame = parseNumber(value);
+  return settings.pixel.frame || isOneOf(value, {"all"});
+}
+
+bool parsePixelFormat(std::string_view value, Settings& settings) {
+  settings.pixel.asJson = isOneOf(value, {"json"});
+  return isOneOf(value, {"text", "json"});
+}
+
+bool parsePixelFile(std::string_view value, Settings& settings) {
+  if (!isOn(value) && !isOff(value)) settings.pixel.file = value;
+  return !isOn(value);
+}
+
 struct DebugWord {
   const char* word;
   bool DebugFlags::* flag;
@@ -156,6 +184,14 @@ constexpr auto kVariables = std::to_array<Variable>({
      "Appends each job's CPU time and dependencies, for bench/replay.py. Default: off."},
     {"SCORIA_CAPTURE", parsePath<&Settings::captureDirectory>, "a folder, or off",
      "Writes each presented frame there as a PNG. Default: off."},
+    {"SCORIA_PIXEL", parsePixel, "X,Y with each from 0 to 16383, or off",
+     "Prints the history of that pixel after each rendering. Default: off."},
+    {"SCORIA_PIXEL_FRAME", parsePixelFrame, "a number from 0, or all",
+     "Limits that history to one frame. Default: all."},
+    {"SCORIA_PIXEL_FORMAT", parsePixelFormat, "text or json",
+     "The form of that history. JSON has a line for each rendering. Default: text."},
+    {"SCORIA_PIXEL_FILE", parsePixelFile, "a file name, or off",
+     "Appends that history to a file. Default: off, which prints it on stderr."},
     {"SCORIA_USAGE_FILE", parsePath<&Settings::usageFile>, "a file name, or off",
      "Appends a line at the first instance, device and submission. Default: off."},
     {"SCORIA_REPORT_GPU", parseSwitch<&Settings::reportsGpu>, "on or off",

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <string>
 
 namespace scoria {
@@ -24,6 +25,18 @@ struct DebugFlags {
   bool stats = false;
 };
 
+/// SCORIA_PIXEL and the variables that go with it: see rasterizer/history/pixel_history.h.
+struct PixelSettings {
+  bool isOn = false;
+  int32_t x = 0;
+  int32_t y = 0;
+  /// The only frame to report; none for all of them.
+  std::optional<uint32_t> frame;
+  bool asJson = false;
+  /// Where to append the history; empty for stderr.
+  std::string file;
+};
+
 struct Settings {
   /// Threads that render: SCORIA_THREADS, or what affinity and the cgroup CPU quota allow.
   uint32_t threads = 1;
@@ -38,7 +51,7 @@ struct Settings {
   uint32_t timeoutMs = 0;
   /// Where to write a timeline; empty for none.
   std::string traceFile;
-  /// Where to record the jobs of parallel loops; empty for nowhere.
+  /// Where to log the jobs of parallel loops; empty for nowhere.
   std::string jobFile;
   /// Where to write presented frames; empty for nowhere.
   std::string captureDirectory;
@@ -47,6 +60,7 @@ struct Settings {
   /// For programs that pass over a CPU device, or over one that Khronos has not certified.
   bool reportsGpu = false;
   bool reportsConformanceVersion = false;
+  PixelSettings pixel;
   DebugFlags debug;
 };
 

@@ -33,7 +33,7 @@ enum class Counter : uint8_t {
   Count = FeedbackNeeded + kMaxStreams,
 };
 
-/// Plain sums. A batch or a tile counts into its own, and adds it to the shared one when done.
+/// Plain sums. A geometry job or a tile counts into its own, and then adds it to the shared one.
 class Counters {
  public:
   uint64_t& at(Counter counter, uint32_t stream = 0) { return values_[index(counter) + stream]; }

@@ -1,9 +1,9 @@
 scoria_library(scoria_rasterizer
   SOURCES
-    compute.cpp
-    geometry/batch_worker.cpp
+    compute/dispatch.cpp
     geometry/feedback.cpp
     geometry/geometry_stage.cpp
+    geometry/geometry_worker.cpp
     geometry/input_assembly.cpp
     geometry/mesh_stage.cpp
     geometry/planner.cpp
@@ -12,11 +12,21 @@ scoria_library(scoria_rasterizer
     geometry/tessellator.cpp
     geometry/topology.cpp
     geometry/vertex_stage.cpp
-    helper_threads.cpp
-    job_log.cpp
+    history/command_watcher.cpp
+    history/footprint.cpp
+    history/fragment_tests.cpp
+    history/frames.cpp
+    history/pixel_history.cpp
+    history/pixel_watcher.cpp
+    history/report.cpp
+    history/report_json.cpp
+    history/report_text.cpp
+    history/stored_values.cpp
     ray_pipeline/launch.cpp
     ray_pipeline/shader_calls.cpp
     renderer.cpp
+    scheduling/bin_set.cpp
+    scheduling/scheduler.cpp
     setup/bins.cpp
     setup/clipper.cpp
     setup/convex_polygon.cpp
@@ -27,19 +37,19 @@ scoria_library(scoria_rasterizer
     state/fragment_state.cpp
     state/framebuffer.cpp
     state/prepared_state.cpp
+    threads/helper_threads.cpp
+    threads/job_log.cpp
+    threads/workers.cpp
     tiles/fully_covered.cpp
     tiles/speculation.cpp
     tiles/tile_target.cpp
     tiles/tile_worker.cpp
     transfer/blit.cpp
-    transfer/blit_in_steps.cpp
+    transfer/blit_in_parts.cpp
     transfer/copy.cpp
     transfer/decode.cpp
     transfer/pieces.cpp
     transfer/tiling.cpp
-    wave.cpp
-    waves.cpp
-    workers.cpp
   LINKS scoria_common scoria_jit scoria_query
   PRIVATE_LINKS TBB::tbb)
 
@@ -72,5 +82,5 @@ foreach(isa IN LISTS instruction_sets)
 endforeach()
 
 if(SCORIA_SANITIZE STREQUAL "thread" OR SCORIA_PORTABLE)
-  set_property(SOURCE helper_threads.cpp APPEND PROPERTY COMPILE_DEFINITIONS SCORIA_WITHOUT_TBB)
+  set_property(SOURCE threads/helper_threads.cpp APPEND PROPERTY COMPILE_DEFINITIONS SCORIA_WITHOUT_TBB)
 endif()

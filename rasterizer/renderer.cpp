@@ -6,11 +6,13 @@
 
 #include "common/arena.h"
 #include "common/float_state.h"
+#include "common/settings.h"
 #include "common/stats.h"
-#include "rasterizer/compiling.h"
-#include "rasterizer/compute.h"
+#include "rasterizer/compute/dispatch.h"
+#include "rasterizer/history/pixel_history.h"
 #include "rasterizer/ray_pipeline/launch.h"
-#include "rasterizer/waves.h"
+#include "rasterizer/scheduling/scheduler.h"
+#include "rasterizer/threads/compiling.h"
 #include "spirv_jit/shader.h"
 
 namespace scoria::raster {
@@ -31,11 +33,15 @@ bool canDraw(const GraphicsState& state) {
 }  // namespace
 
 struct Renderer::Parts {
-  explicit Parts(Workers& workers) : workers(workers), threads(workers), waves(workers, threads) {}
+  explicit Parts(Workers& workers)
+      : workers(workers), threads(workers), scheduler(workers, threads) {
+    if (settings().pixel.isOn) history = std::make_unique<PixelHistory>(settings().pixel);
+  }
 
   template <typename Work>
-  void note(const Work& work) {
-    commands.push_back({work, counting, capturing});
+  void note(const Work& work, uint32_t draws) {
+    commands.push_back(
+        {work, counting, capturing, history != nullptr ? history->watchCommand(draws) : nullptr});
     if (commands.size() == kMaxNotedCommands) run(Finish::Commands);
   }
 
@@ -63,14 +69,15 @@ struct Renderer::Parts {
     countEvent("draws", std::exchange(drawCount, 0));
     compileShaders();
     threads.forgetTiles();
-    waves.run(commands, feedback, finish);
+    scheduler.run(commands, feedback, finish);
     commands.clear();
     copies.reset();
   }
 
   Workers& workers;
   ThreadStates threads;
-  Waves waves;
+  std::unique_ptr<PixelHistory> history;
+  Scheduler scheduler;
   bool isRendering = false;
   std::vector<Command> commands;
   /// Holds the draws that came one at a time.
@@ -90,13 +97,15 @@ Renderer::~Renderer() = default;
 
 void Renderer::beginRendering(const Rendering& rendering) {
   endRendering();
-  parts_->waves.beginRendering(rendering);
+  PixelHistory* history = pixelHistory();
+  parts_->scheduler.beginRendering(
+      rendering, history != nullptr ? history->beginRendering(rendering) : nullptr);
   parts_->isRendering = true;
 }
 
-void Renderer::draw(const Draw& draw) {
-  if (parts_->isRendering && draw.count != 0 && draw.instanceCount != 0 && canDraw(*draw.state)) {
-    DrawList list = {draw.state, parts_->copies.copy(draw)};
+void Renderer::draw(const GraphicsState& state, const Draw& draw) {
+  if (parts_->isRendering && draw.count != 0 && draw.instanceCount != 0 && canDraw(state)) {
+    DrawList list = {&state, parts_->copies.copy(draw)};
     list.extend();
     this->draw(list);
   }
@@ -105,7 +114,7 @@ void Renderer::draw(const Draw& draw) {
 void Renderer::draw(const DrawList& draws) {
   if (parts_->isRendering && canDraw(*draws.state)) {
     parts_->noteDraws(*draws.state, draws.count);
-    parts_->note(draws);
+    parts_->note(draws, draws.count);
   }
 }
 
@@ -113,12 +122,12 @@ void Renderer::drawMesh(const MeshDraw& draw) {
   if (parts_->isRendering && totalGroups(draw.groupCount) != 0 &&
       draw.state->shaders.mesh != nullptr) {
     parts_->noteDraws(*draw.state, 1);
-    parts_->note(draw);
+    parts_->note(draw, 1);
   }
 }
 
 void Renderer::clear(const AttachmentClear& clear) {
-  if (parts_->isRendering) parts_->note(clear);
+  if (parts_->isRendering) parts_->note(clear, 0);
 }
 
 void Renderer::runNoted() {
@@ -130,8 +139,10 @@ void Renderer::flush() {
 }
 
 void Renderer::endRendering() {
-  if (parts_->isRendering) parts_->run(Finish::Resolves);
+  if (!parts_->isRendering) return;
+  parts_->run(Finish::Resolves);
   parts_->isRendering = false;
+  if (parts_->history != nullptr) parts_->history->endRendering();
 }
 
 void Renderer::beginFeedback(const FeedbackBuffers& buffers) {
@@ -159,5 +170,7 @@ void Renderer::countInto(query::Counters* counters, bool countsFragments) {
 }
 
 void Renderer::cancel() { parts_->threads.cancel(); }
+
+PixelHistory* Renderer::pixelHistory() { return parts_->history.get(); }
 
 }  // namespace scoria::raster

@@ -4,11 +4,12 @@
 #include <memory>
 
 #include "query/counters.h"
-#include "rasterizer/work.h"
-#include "rasterizer/workers.h"
+#include "rasterizer/threads/workers.h"
+#include "rasterizer/work/work.h"
 
 namespace scoria::raster {
 
+class PixelHistory;
 struct Launch;
 
 /// Runs the draws and dispatches of one queue, from that queue's thread. Draws and clears are only
@@ -20,7 +21,7 @@ class Renderer {
   ~Renderer();
 
   void beginRendering(const Rendering& rendering);
-  void draw(const Draw& draw);
+  void draw(const GraphicsState& state, const Draw& draw);
   /// Its draws are not copied, so they must last as long as what they point at.
   void draw(const DrawList& draws);
   void drawMesh(const MeshDraw& draw);
@@ -50,6 +51,9 @@ class Renderer {
   /// VK_ERROR_DEVICE_LOST that names the shader. Loops inside shaders notice only when
   /// `settings().timeoutMs` is set.
   void cancel();
+
+  /// Null unless SCORIA_PIXEL is set.
+  PixelHistory* pixelHistory();
 
  private:
   struct Parts;

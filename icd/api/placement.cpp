@@ -47,12 +47,12 @@ std::span<std::byte> mapReplayable(size_t bytes, size_t alignment, int flags, ui
     if (address < cursor->end) cursor->next = std::max(cursor->next, address + bytes);
     return pages;
   }
-  // The steps past an obstacle double, so the search is short whatever its size.
-  for (uint64_t step = alignment; step < cursor->first && bytes < cursor->first; step *= 2) {
+  // The strides past an obstacle double, so the search is short whatever its size.
+  for (uint64_t stride = alignment; stride < cursor->first && bytes < cursor->first; stride *= 2) {
     address = (cursor->next + alignment - 1) / alignment * alignment;
     if (address + bytes > cursor->end) address = cursor->first;
     const std::span<std::byte> pages = mapAt(address, bytes, flags);
-    cursor->next = address + (pages.empty() ? step : bytes);
+    cursor->next = address + (pages.empty() ? stride : bytes);
     if (!pages.empty()) return pages;
   }
   return {};

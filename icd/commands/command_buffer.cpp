@@ -3,7 +3,7 @@
 #include "common/log.h"
 #include "icd/device/device.h"
 #include "icd/queue/executor.h"
-#include "rasterizer/compiling.h"
+#include "rasterizer/threads/compiling.h"
 
 namespace scoria::icd {
 

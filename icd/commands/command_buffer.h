@@ -14,7 +14,7 @@
 #include "common/descriptors.h"
 #include "common/prefetch.h"
 #include "icd/api/pool.h"
-#include "rasterizer/work.h"
+#include "rasterizer/work/work.h"
 #include "spirv_jit/shader.h"
 
 namespace scoria::raster {
@@ -99,7 +99,7 @@ struct RecordingState {
 };
 
 /// A list of closures in an arena. Recording resolves handles and state, so that running a command
-/// reads nothing but its own record, and any number of queues can run it at once.
+/// reads nothing but its own closure, and any number of queues can run it at once.
 class CommandBuffer : public PoolMember {
  public:
   CommandBuffer(VkCommandBufferLevel level, Arena arena)
@@ -127,12 +127,12 @@ class CommandBuffer : public PoolMember {
   }
 
   /// Appends a draw that is not empty. Those that follow each other with one state are one command.
-  [[gnu::always_inline]] void recordDraw(const raster::Draw& draw) {
-    if (!draws_ || draws_->state != draw.state || draws_->count == drawRoom_.size())
-      startDraws(draw.state);
+  [[gnu::always_inline]] void recordDraw(const raster::GraphicsState* state,
+                                         const raster::Draw& draw) {
+    if (!draws_ || draws_->state != state || draws_->count == drawRoom_.size()) startDraws(state);
     drawRoom_[draws_->count] = draw;
     draws_->extend();
-    writeAhead_.step(arena_.room());
+    writeAhead_.advance(arena_.room());
   }
 
   /// Notes a shader that is bound. Those without code start compiling together when the buffer

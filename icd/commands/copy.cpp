@@ -140,7 +140,7 @@ void recordBlits(CommandBuffer& commands, const Image& source, const Image& targ
       describeBlitEnd(target, targetLayers, blit.target, blit.targetCorners);
       const VkExtent3D pixels = source.extent(sourceLayers.mipLevel);
       commands.record([blit, pixels](Executor& executor) {
-        raster::blitInSteps(*executor.workers(), blit, pixels);
+        raster::blitInParts(*executor.workers(), blit, pixels);
       });
     });
   }

@@ -6,8 +6,8 @@
 namespace scoria::icd {
 namespace {
 
-[[gnu::always_inline]] inline void recordDirect(CommandBuffer& commands, const raster::Draw& draw) {
-  if (draw.count && draw.instanceCount) commands.recordDraw(draw);
+[[gnu::always_inline]] inline void recordDirect(CommandBuffer& commands, const BoundDraw& bound) {
+  if (bound.draw.count && bound.draw.instanceCount) commands.recordDraw(bound.state, bound.draw);
 }
 
 void recordDirect(CommandBuffer& commands, const raster::MeshDraw& draw) {
@@ -96,7 +96,7 @@ void cmdDrawMeshTasks(CommandBuffer& commands, uint32_t x, uint32_t y, uint32_t 
 
 void cmdDrawMulti(CommandBuffer& commands, uint32_t drawCount, const VkMultiDrawInfoEXT* draws,
                   uint32_t instanceCount, uint32_t firstInstance, uint32_t strideBytes) {
-  const raster::Draw common = captureDraw(commands, Indexed::No);
+  const BoundDraw common = captureDraw(commands, Indexed::No);
   for (uint32_t i = 0; i < drawCount; ++i) {
     const VkMultiDrawInfoEXT& draw = strided(draws, i, strideBytes);
     const VkDrawIndirectCommand parameters = {draw.vertexCount, instanceCount, draw.firstVertex,
@@ -109,7 +109,7 @@ void cmdDrawMultiIndexed(CommandBuffer& commands, uint32_t drawCount,
                          const VkMultiDrawIndexedInfoEXT* draws, uint32_t instanceCount,
                          uint32_t firstInstance, uint32_t strideBytes,
                          const int32_t* vertexOffset) {
-  const raster::Draw common = captureDraw(commands, Indexed::Yes);
+  const BoundDraw common = captureDraw(commands, Indexed::Yes);
   for (uint32_t i = 0; i < drawCount; ++i) {
     const VkMultiDrawIndexedInfoEXT& draw = strided(draws, i, strideBytes);
     const VkDrawIndexedIndirectCommand parameters = {

@@ -7,7 +7,9 @@
 #include "icd/commands/command_buffer.h"
 #include "icd/device/instance.h"
 #include "icd/pipeline/pipeline.h"
+#include "icd/queue/executor.h"
 #include "icd/queue/queue.h"
+#include "rasterizer/history/pixel_history.h"
 
 namespace scoria::icd {
 
@@ -42,15 +44,29 @@ class DebugUtilsMessenger : public Object {
 
 namespace {
 
+bool areLabelsWanted() { return !settings().traceFile.empty() || settings().pixel.isOn; }
+
+void reachLabel(Executor& executor, raster::LabelOwner owner, LabelEvent event,
+                std::string_view text) {
+  traceLabel(event, text);
+  raster::PixelHistory* history = executor.renderer().pixelHistory();
+  if (history && event == LabelEvent::Begin) history->beginLabel(owner, text);
+  if (history && event == LabelEvent::End) history->endLabel(owner);
+}
+
 void submitLabel(Queue& queue, LabelEvent event, const char* name) {
-  if (settings().traceFile.empty()) return;
-  queue.submit({.task = [event, text = std::string(name)] { traceLabel(event, text); }});
+  if (!areLabelsWanted()) return;
+  queue.submit({.task = [&queue, event, text = std::string(name)] {
+    reachLabel(queue.executor(), raster::LabelOwner::Queue, event, text);
+  }});
 }
 
 void recordLabel(CommandBuffer& commands, LabelEvent event, std::string_view name) {
-  if (settings().traceFile.empty()) return;
+  if (!areLabelsWanted()) return;
   const std::span<const char> text = commands.arena().copy(name.data(), name.size());
-  commands.record([event, text](Executor&) { traceLabel(event, {text.data(), text.size()}); });
+  commands.record([event, text](Executor& executor) {
+    reachLabel(executor, raster::LabelOwner::Commands, event, {text.data(), text.size()});
+  });
 }
 
 }  // namespace
@@ -87,7 +103,7 @@ VkResult setDebugUtilsObjectName(Device&, const VkDebugUtilsObjectNameInfoEXT& i
 }
 VkResult setDebugUtilsObjectTag(Device&, const VkDebugUtilsObjectTagInfoEXT&) { return VK_SUCCESS; }
 
-// Labels go to the timeline of SCORIA_TRACE, at the moment when the queue reaches them.
+// Labels go to the timeline of SCORIA_TRACE and to a pixel's history, when the queue reaches them.
 void queueBeginDebugUtilsLabel(Queue& queue, const VkDebugUtilsLabelEXT& label) {
   submitLabel(queue, LabelEvent::Begin, label.pLabelName);
 }

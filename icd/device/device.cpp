@@ -6,7 +6,7 @@
 #include "icd/device/instance.h"
 #include "icd/device/usage.h"
 #include "icd/queue/queue.h"
-#include "rasterizer/workers.h"
+#include "rasterizer/threads/workers.h"
 
 namespace scoria::icd {
 namespace {

@@ -8,7 +8,7 @@
 #include <type_traits>
 
 #include "icd/api/entry.h"
-#include "rasterizer/graphics_state.h"
+#include "rasterizer/work/graphics_state.h"
 
 namespace scoria::icd {
 

@@ -14,7 +14,8 @@
 #include "icd/queue/executor.h"
 #include "icd/queue/watchdog.h"
 #include "icd/resources/sparse_binds.h"
-#include "rasterizer/job_log.h"
+#include "rasterizer/history/pixel_history.h"
+#include "rasterizer/threads/job_log.h"
 
 namespace scoria::icd {
 namespace {
@@ -43,36 +44,36 @@ const char* describeFailure() noexcept {
   }
 }
 
-/// The fence goes with the last batch, or with an empty one.
+/// The fence goes with the last submission, or with an empty one.
 template <typename Info, typename Convert>
-VkResult submitBatches(Queue& queue, std::span<const Info> infos, Fence* fence, Convert convert) {
-  std::vector<Submission> batches;
-  for (const Info& info : infos) batches.push_back(convert(info));
-  if (fence && batches.empty()) batches.emplace_back();
-  if (fence) batches.back().signals.push_back(fence->signalPoint());
-  for (Submission& batch : batches) {
-    if (!batch.commandBuffers.empty()) noteUsage(Milestone::Submission);
-    queue.submit(std::move(batch));
+VkResult submitAll(Queue& queue, std::span<const Info> infos, Fence* fence, Convert convert) {
+  std::vector<Submission> submissions;
+  for (const Info& info : infos) submissions.push_back(convert(info));
+  if (fence && submissions.empty()) submissions.emplace_back();
+  if (fence) submissions.back().signals.push_back(fence->signalPoint());
+  for (Submission& submission : submissions) {
+    if (!submission.commandBuffers.empty()) noteUsage(Milestone::Submission);
+    queue.submit(std::move(submission));
   }
   return queue.device().monitor().status();
 }
 
 /// For a VkSubmitInfo or a VkBindSparseInfo.
 template <typename Info>
-Submission batchWithSemaphores(const Info& info) {
+Submission submissionWithSemaphores(const Info& info) {
   const auto* found = findNext<VkTimelineSemaphoreSubmitInfo>(info);
   const auto timeline = found ? *found : VkTimelineSemaphoreSubmitInfo{};
   const auto waitValues = spanOf(timeline.pWaitSemaphoreValues, timeline.waitSemaphoreValueCount);
   const auto signalValues =
       spanOf(timeline.pSignalSemaphoreValues, timeline.signalSemaphoreValueCount);
-  Submission batch;
+  Submission submission;
   for (uint32_t i = 0; i < info.waitSemaphoreCount; ++i)
-    batch.waits.push_back(
+    submission.waits.push_back(
         from(info.pWaitSemaphores[i])->consumeWaitPoint(itemOr(waitValues, i, 0)));
   for (uint32_t i = 0; i < info.signalSemaphoreCount; ++i)
-    batch.signals.push_back(
+    submission.signals.push_back(
         from(info.pSignalSemaphores[i])->signalPoint(itemOr(signalValues, i, 0)));
-  return batch;
+  return submission;
 }
 
 }  // namespace
@@ -164,6 +165,7 @@ void Queue::execute(const Submission& submission) {
     if (watchdog_) watchdog_->arm();
     for (const CommandBuffer* commands : submission.commandBuffers) commands->execute(executor());
     SparseRange::wipeBuffers();
+    if (settings().pixel.isOn) executor().renderer().pixelHistory()->endSubmission();
     if (watchdog_) watchdog_->disarm();
     if (submission.task) submission.task();
   } catch (...) {
@@ -182,39 +184,41 @@ Executor& Queue::executor() {
 }
 
 VkResult queueSubmit2(Queue& queue, std::span<const VkSubmitInfo2> infos, Fence* fence) {
-  return submitBatches(queue, infos, fence, [](const VkSubmitInfo2& info) {
-    Submission batch;
+  return submitAll(queue, infos, fence, [](const VkSubmitInfo2& info) {
+    Submission submission;
     for (const auto& wait : spanOf(info.pWaitSemaphoreInfos, info.waitSemaphoreInfoCount))
-      batch.waits.push_back(from(wait.semaphore)->consumeWaitPoint(wait.value));
+      submission.waits.push_back(from(wait.semaphore)->consumeWaitPoint(wait.value));
     for (const auto& commands : spanOf(info.pCommandBufferInfos, info.commandBufferInfoCount))
-      batch.commandBuffers.push_back(from(commands.commandBuffer));
+      submission.commandBuffers.push_back(from(commands.commandBuffer));
     for (const auto& signal : spanOf(info.pSignalSemaphoreInfos, info.signalSemaphoreInfoCount))
-      batch.signals.push_back(from(signal.semaphore)->signalPoint(signal.value));
-    return batch;
+      submission.signals.push_back(from(signal.semaphore)->signalPoint(signal.value));
+    return submission;
   });
 }
 
 VkResult queueSubmit(Queue& queue, std::span<const VkSubmitInfo> infos, Fence* fence) {
-  return submitBatches(queue, infos, fence, [](const VkSubmitInfo& info) {
-    Submission batch = batchWithSemaphores(info);
+  return submitAll(queue, infos, fence, [](const VkSubmitInfo& info) {
+    Submission submission = submissionWithSemaphores(info);
     for (VkCommandBuffer commands : spanOf(info.pCommandBuffers, info.commandBufferCount))
-      batch.commandBuffers.push_back(from(commands));
-    return batch;
+      submission.commandBuffers.push_back(from(commands));
+    return submission;
   });
 }
 
 VkResult queueBindSparse(Queue& queue, std::span<const VkBindSparseInfo> infos, Fence* fence) {
   // All that can fail comes first, so that a failure leaves the semaphores and the binds as they
   // were.
-  std::vector<std::vector<SparseBind>> batches;
+  std::vector<std::vector<SparseBind>> submissions;
   std::vector<SparseBind> all;
   for (const VkBindSparseInfo& info : infos)
-    std::ranges::copy(batches.emplace_back(sparseBindsOf(info)), std::back_inserter(all));
+    std::ranges::copy(submissions.emplace_back(sparseBindsOf(info)), std::back_inserter(all));
   SparseRange::plan(all);
-  return submitBatches(queue, infos, fence, [&](const VkBindSparseInfo& info) {
-    Submission batch = batchWithSemaphores(info);
-    batch.task = [binds = std::move(batches[&info - infos.data()])] { SparseRange::apply(binds); };
-    return batch;
+  return submitAll(queue, infos, fence, [&](const VkBindSparseInfo& info) {
+    Submission submission = submissionWithSemaphores(info);
+    submission.task = [binds = std::move(submissions[&info - infos.data()])] {
+      SparseRange::apply(binds);
+    };
+    return submission;
   });
 }
 

@@ -18,7 +18,7 @@ namespace scoria::icd {
 class Executor;
 class Watchdog;
 
-/// One batch of work, done in the order of its members.
+/// What one VkSubmitInfo, sparse bind or present asks for, done in the order of its members.
 struct Submission {
   std::vector<SyncPoint> waits;
   std::vector<const CommandBuffer*> commandBuffers;
@@ -44,13 +44,15 @@ class Queue : public Object {
   /// Abandons what has not started, and ends the queue's threads.
   void close();
 
+  /// Only for the queue's own thread, as in `Submission::task`.
+  Executor& executor();
+
  private:
   void run();
   bool awaitSemaphores(const Submission& submission);
   void execute(const Submission& submission);
   /// Reports the exception being handled, and loses the device.
   void failDevice();
-  Executor& executor();
 
   Device& device_;
   std::mutex mutex_;

@@ -33,8 +33,8 @@ SyncFileSource SyncFileSource::create(FileDescriptor& file) {
 }
 
 void SyncFileSource::signal() const {
-  const uint32_t step = 1;
-  ioctl(timeline_.get(), kAdvanceTimeline, &step);
+  const uint32_t increment = 1;
+  ioctl(timeline_.get(), kAdvanceTimeline, &increment);
 }
 
 }  // namespace scoria::icd

@@ -26,7 +26,7 @@ void Image::placePlanes(const VkImageDrmFormatModifierExplicitCreateInfoEXT& inf
   for (uint32_t i = 0; i < planeCount_; ++i) {
     const VkSubresourceLayout& layout = info.pPlaneLayouts[i];
     Plane& plane = planes_[i];
-    const Surface own = shape(plane, 0);
+    const Surface own = layoutOf(plane, 0);
     require((layout.offset | layout.rowPitch) % kRowAlignment == 0,
             "offsets and row pitches must be multiples of " + std::to_string(kRowAlignment));
     require(layout.rowPitch >= own.rowPitchBytes,
@@ -37,7 +37,7 @@ void Image::placePlanes(const VkImageDrmFormatModifierExplicitCreateInfoEXT& inf
     plane.givenRowPitchBytes = static_cast<uint32_t>(layout.rowPitch);
     plane.offsetBytes = 0;
     plane.levelOffsetBytes[0] = layout.offset;
-    plane.bytes = layout.offset + shape(plane, 0).slicePitchBytes;
+    plane.bytes = layout.offset + layoutOf(plane, 0).slicePitchBytes;
     for (const Plane& other : std::span(planes_).first(i)) {
       require((flags_ & VK_IMAGE_CREATE_DISJOINT_BIT) || other.bytes <= layout.offset ||
                   plane.bytes <= other.levelOffsetBytes[0],

@@ -105,13 +105,13 @@ void Image::addPlane(const FormatPlane& format) {
 
 void Image::placeLevels(Plane& plane) const {
   for (uint32_t level = 0; level < levels_; ++level) {
-    const Surface surface = shape(plane, level);
+    const Surface surface = layoutOf(plane, level);
     plane.levelOffsetBytes[level] = plane.bytes;
     plane.bytes += alignUp(surface.slicePitchBytes * surface.slices, kMemoryAlignment);
   }
 }
 
-Surface Image::shape(const Plane& plane, uint32_t level) const {
+Surface Image::layoutOf(const Plane& plane, uint32_t level) const {
   const FormatInfo& format = formatInfo(plane.format.format);
   const VkExtent3D pixels = extent(level);
   Surface surface = {
@@ -169,7 +169,7 @@ uint32_t Image::planeOf(VkImageAspectFlags aspect) const {
 }
 
 Surface Image::surface(uint32_t plane, uint32_t level) const {
-  Surface surface = shape(planes_[plane], level);
+  Surface surface = layoutOf(planes_[plane], level);
   if (planes_[plane].base)
     surface.base = planes_[plane].base + planes_[plane].levelOffsetBytes[level];
   return surface;
@@ -177,7 +177,7 @@ Surface Image::surface(uint32_t plane, uint32_t level) const {
 
 VkSubresourceLayout Image::subresourceLayout(const VkImageSubresource& subresource) const {
   const Plane& plane = planes_[planeOf(subresource.aspectMask)];
-  const Surface surface = shape(plane, subresource.mipLevel);
+  const Surface surface = layoutOf(plane, subresource.mipLevel);
   if (isPartlyResident()) {
     // Only VK_HOST_IMAGE_COPY_MEMCPY has a use for this, and it packs the texels.
     const uint64_t sliceBytes = uint64_t{surface.width} * surface.height * surface.texelBytes;
@@ -193,7 +193,7 @@ VkSubresourceLayout Image::subresourceLayout(const VkImageSubresource& subresour
 }
 
 Box Image::boxOf(const VkImageSubresourceRange& range, uint32_t level) const {
-  Box box = wholeBox(shape(planes_[0], level));
+  Box box = wholeBox(layoutOf(planes_[0], level));
   if (!is3d()) {
     box.z = range.baseArrayLayer;
     box.depth = resolve(range).layerCount;

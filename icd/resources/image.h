@@ -83,12 +83,12 @@ class Image : public Object {
   void addPlane(const FormatPlane& format);
   bool suitsTiles(const FormatInfo& plane) const;
   /// The surface of a level, without its base.
-  Surface shape(const Plane& plane, uint32_t level) const;
+  Surface layoutOf(const Plane& plane, uint32_t level) const;
   /// Moves the planes to where an exporter has them. Throws Error if they cannot be used there.
   void placePlanes(const VkImageDrmFormatModifierExplicitCreateInfoEXT& info);
   void placeLevels(Plane& plane) const;
   void placeSparseLevels(Plane& plane) const;
-  /// Turns the `shape` that a level would have in another image into that of a partly resident one.
+  /// Turns what `layoutOf` would give for another image into the surface of a partly resident one.
   void cutIntoSparseBlocks(Surface& surface, const Plane& plane, uint32_t level) const;
 
   const FormatInfo& format_;

@@ -5,7 +5,7 @@
 
 #include "common/surface.h"
 #include "icd/resources/image.h"
-#include "rasterizer/workers.h"
+#include "rasterizer/threads/workers.h"
 
 namespace scoria::icd {
 

@@ -7,7 +7,7 @@
 
 namespace scoria::icd {
 
-/// All the binds of one batch of vkQueueBindSparse, in order. Throws Error.
+/// All the binds of one VkBindSparseInfo, in order. Throws Error.
 std::vector<SparseBind> sparseBindsOf(const VkBindSparseInfo& info);
 
 }  // namespace scoria::icd

@@ -67,7 +67,7 @@ void Image::placeSparseLevels(Plane& plane) const {
 
   uint64_t bytes = 0;
   for (uint32_t level = 0; level < levels_; ++level) {
-    const Surface surface = shape(plane, level);
+    const Surface surface = layoutOf(plane, level);
     const uint32_t depth = extent(level).depth;
     plane.levelOffsetBytes[level] = bytes;
     if (level < plane.firstTailLevel) {

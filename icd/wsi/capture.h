@@ -1,7 +1,7 @@
 #pragma once
 
 #include "common/surface.h"
-#include "rasterizer/workers.h"
+#include "rasterizer/threads/workers.h"
 
 namespace scoria::icd::wsi {
 

@@ -6,7 +6,7 @@
 
 #include "common/surface.h"
 #include "icd/api/file_descriptor.h"
-#include "rasterizer/workers.h"
+#include "rasterizer/threads/workers.h"
 
 namespace scoria::icd::wsi {
 

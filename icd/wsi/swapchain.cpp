@@ -10,6 +10,7 @@
 #include "icd/queue/queue.h"
 #include "icd/wsi/capture.h"
 #include "icd/wsi/surface.h"
+#include "rasterizer/history/frames.h"
 
 namespace scoria::icd {
 namespace {
@@ -65,7 +66,7 @@ uint64_t presentIdOf(const VkPresentInfoKHR& info, uint32_t swapchain) {
 
 }  // namespace
 
-Swapchain::Slot::Slot(const VkImageCreateInfo& info)
+Swapchain::Entry::Entry(const VkImageCreateInfo& info)
     : image(info),
       memory(
           {.sType = VK_STRUCTURE_TYPE_MEMORY_ALLOCATE_INFO, .allocationSize = image.sizeBytes()}) {
@@ -84,25 +85,26 @@ Swapchain::Swapchain(Device& device, const VkSwapchainCreateInfoKHR& info)
   if (info.imageExtent.width == 0 || info.imageExtent.height == 0) {
     throw Error(VK_ERROR_INITIALIZATION_FAILED, "the image extent is empty");
   }
-  while (slots_.size() < std::max(info.minImageCount, 1U)) slots_.emplace_back(imageInfo(info));
+  while (entries_.size() < std::max(info.minImageCount, 1U)) entries_.emplace_back(imageInfo(info));
   presenter_ = window.makePresenter(info.imageExtent, info.compositeAlpha);
+  raster::noteSwapchain();
 }
 
 Swapchain::~Swapchain() {
-  for (const Slot& slot : slots_) awaitShown(slot);
+  for (const Entry& entry : entries_) awaitShown(entry);
 }
 
 VkResult Swapchain::listImages(uint32_t& count, VkImage* images) {
   std::vector<VkImage> handles;
-  for (Slot& slot : slots_) handles.push_back(handleOf(&slot.image));
+  for (Entry& entry : entries_) handles.push_back(handleOf(&entry.image));
   return enumerate(handles, count, images);
 }
 
 VkResult Swapchain::acquire(uint64_t timeoutNs, uint32_t& index) {
   const auto findFree = [&] {
-    for (size_t tried = 0; tried < slots_.size(); ++tried) {
-      index = (nextSlot_ + tried) % slots_.size();
-      if (slots_[index].state == State::Free) return true;
+    for (size_t tried = 0; tried < entries_.size(); ++tried) {
+      index = (nextEntry_ + tried) % entries_.size();
+      if (entries_[index].state == State::Free) return true;
     }
     return error_ < 0;
   };
@@ -111,21 +113,21 @@ VkResult Swapchain::acquire(uint64_t timeoutNs, uint32_t& index) {
   checkWindow();
   const VkResult result = worse(device_.monitor().status(), status());
   if (result < 0) return result;
-  slots_[index].state = State::Acquired;
-  nextSlot_ = index + 1;
+  entries_[index].state = State::Acquired;
+  nextEntry_ = index + 1;
   return result;
 }
 
 std::function<void()> Swapchain::beginPresent(uint32_t index, const VkPresentRegionKHR* region,
                                               uint64_t id) {
-  Slot& slot = slots_.at(index);
-  const Surface image = slot.image.surface();
+  Entry& entry = entries_.at(index);
+  const Surface image = entry.image.surface();
   const wsi::Frame frame = {image, damageOf(image, hasPresented_ ? region : nullptr), mode_};
   hasPresented_ = true;
-  return [this, &slot, frame, id, &monitor = device_.monitor()] {
+  return [this, &entry, frame, id, &monitor = device_.monitor()] {
     show(frame, id);
     // From here on the swapchain may be destroyed.
-    slot.state = State::Free;
+    entry.state = State::Free;
     monitor.notify();
   };
 }
@@ -133,8 +135,8 @@ std::function<void()> Swapchain::beginPresent(uint32_t index, const VkPresentReg
 VkResult Swapchain::endPresent(uint32_t index) {
   // The queue may have freed the image already.
   State acquired = State::Acquired;
-  slots_[index].state.compare_exchange_strong(acquired, State::Queued);
-  const VkResult waited = presentsSynchronously_ ? awaitShown(slots_[index]) : VK_SUCCESS;
+  entries_[index].state.compare_exchange_strong(acquired, State::Queued);
+  const VkResult waited = presentsSynchronously_ ? awaitShown(entries_[index]) : VK_SUCCESS;
   return worse(waited, status());
 }
 
@@ -144,8 +146,8 @@ VkResult Swapchain::awaitPresent(uint64_t id, uint64_t timeoutNs) const {
   return shownId_ >= id ? VK_SUCCESS : worse(waited, error_);
 }
 
-VkResult Swapchain::awaitShown(const Slot& slot) const {
-  return device_.monitor().waitUntil([&] { return slot.state != State::Queued; }, {});
+VkResult Swapchain::awaitShown(const Entry& entry) const {
+  return device_.monitor().waitUntil([&] { return entry.state != State::Queued; }, {});
 }
 
 void Swapchain::show(const wsi::Frame& frame, uint64_t id) noexcept {
@@ -154,6 +156,7 @@ void Swapchain::show(const wsi::Frame& frame, uint64_t id) noexcept {
   try {
     const TraceScope scope("present");
     countFrame();
+    raster::notePresent();
     wsi::captureFrame(device_.workers(), frame.image);
     presenter_->show(device_.workers(), frame);
     if (id > shownId_) shownId_ = id;

@@ -13,8 +13,8 @@
 
 namespace scoria::icd {
 
-/// Ordinary images that take turns. Presenting is work on the queue: it copies the image to
-/// the window, if there is one, and frees it at once.
+/// Ordinary images that are used in rotation. Presenting is work on the queue: it copies the image
+/// to the window, if there is one, and frees it at once.
 class Swapchain : public Object {
  public:
   Swapchain(Device& device, const VkSwapchainCreateInfoKHR& info);
@@ -23,11 +23,11 @@ class Swapchain : public Object {
 
   VkResult listImages(uint32_t& count, VkImage* images);
   /// For VkBindImageMemorySwapchainInfoKHR.
-  std::byte* memory(uint32_t index) const { return slots_.at(index).memory.data(); }
+  std::byte* memory(uint32_t index) const { return entries_.at(index).memory.data(); }
 
   /// Waits for a free image, which is ready for use on return.
   VkResult acquire(uint64_t timeoutNs, uint32_t& index);
-  void release(uint32_t index) { slots_.at(index).state = State::Free; }
+  void release(uint32_t index) { entries_.at(index).state = State::Free; }
 
   /// The mode of this present and those after it.
   void setMode(VkPresentModeKHR mode) { mode_ = mode; }
@@ -43,8 +43,8 @@ class Swapchain : public Object {
  private:
   enum class State { Free, Acquired, Queued };
 
-  struct Slot {
-    explicit Slot(const VkImageCreateInfo& info);
+  struct Entry {
+    explicit Entry(const VkImageCreateInfo& info);
 
     Image image;
     DeviceMemory memory;
@@ -57,11 +57,11 @@ class Swapchain : public Object {
   /// Keeps the exception being handled as the swapchain's error.
   void fail(const char* command) noexcept;
   VkResult status() const;
-  VkResult awaitShown(const Slot& slot) const;
+  VkResult awaitShown(const Entry& entry) const;
 
   Device& device_;
-  std::deque<Slot> slots_;
-  uint32_t nextSlot_ = 0;
+  std::deque<Entry> entries_;
+  uint32_t nextEntry_ = 0;
   VkPresentModeKHR mode_;
   bool presentsSynchronously_;
   bool hasPresented_ = false;

@@ -8,7 +8,7 @@
 
 #include "common/surface.h"
 #include "icd/api/platforms.h"
-#include "rasterizer/workers.h"
+#include "rasterizer/threads/workers.h"
 
 namespace scoria::icd::wsi {
 

@@ -2,20 +2,26 @@
 #pragma once
 
 #include <array>
+#include <compare>
 #include <cstdint>
 #include <variant>
 
 #include "rasterizer/geometry/topology.h"
 #include "rasterizer/state/prepared_state.h"
-#include "rasterizer/work.h"
+#include "rasterizer/work/work.h"
+#include "rasterizer/work/workgroups.h"
 
 namespace scoria::raster {
+
+class PrimitiveWatcher;
 
 struct Command {
   std::variant<DrawList, MeshDraw, AttachmentClear> work;
   Counting counting;
   /// Transform feedback is active.
   bool captures = false;
+  /// Null unless a pixel's history is being taken.
+  PrimitiveWatcher* watcher = nullptr;
 };
 
 /// Some instances of a draw, and in each the primitives whose last vertex lies from `begin` to
@@ -43,6 +49,8 @@ struct MeshLaunch {
   std::array<uint32_t, 3> groupCount{};
   uint32_t viewIndex = 0;
   std::byte* payload = nullptr;
+  /// The task workgroup, as `groupAt` counts them.
+  uint32_t taskGroup = 0;
 };
 
 struct MeshSpan {
@@ -58,30 +66,21 @@ struct Span {
   std::variant<std::monostate, VertexSpan, WholeDraws, MeshSpan> part;
 };
 
+/// A geometry job is the spans that one thread takes from their vertices to the bins in one go.
+/// This is its place in API order.
+struct JobNumber {
+  /// How many bin sets the queue had begun, with the job's own.
+  uint64_t binSet = 0;
+  uint32_t inBinSet = 0;
+
+  auto operator<=>(const JobNumber&) const = default;
+};
+
 inline Topology topologyOf(const GraphicsState& state) {
   const bool tessellates = state.shaders.tessEvaluation != nullptr;
   return {tessellates ? VK_PRIMITIVE_TOPOLOGY_PATCH_LIST : state.input.topology,
           state.input.patchControlPoints, state.rasterization.provokingVertex,
           state.shaders.geometry != nullptr};
-}
-
-/// The workgroups of a launch; none if it is over the device's limit.
-inline uint32_t totalGroups(const std::array<uint32_t, 3>& count) {
-  constexpr uint64_t kLimit = uint64_t{1} << 24;
-  const uint64_t plane = uint64_t{count[0]} * count[1];
-  return plane > kLimit || plane * count[2] > kLimit ? 0 : static_cast<uint32_t>(plane * count[2]);
-}
-
-/// The workgroup at `index`, counted along x, then y, then z.
-template <typename Index>
-std::array<uint32_t, 3> groupAt(Index index, const std::array<uint32_t, 3>& count) {
-  const Index row = index / count[0];
-  return {static_cast<uint32_t>(index % count[0]), static_cast<uint32_t>(row % count[1]),
-          static_cast<uint32_t>(row / count[1])};
-}
-
-inline uint32_t invocationsInGroup(const jit::ShaderInfo& info) {
-  return info.workgroupSize[0] * info.workgroupSize[1] * info.workgroupSize[2];
 }
 
 }  // namespace scoria::raster

@@ -65,7 +65,7 @@ void writeFeedback(Workers& workers, std::span<Capture> captures, FeedbackBuffer
   std::ranges::sort(captures, {}, &Capture::order);
   for (Capture& capture : captures) place(capture, buffers);
   workers.forEach(static_cast<uint32_t>(captures.size()),
-                  [&](uint32_t /*slot*/, uint32_t index) { write(captures[index]); });
+                  [&](uint32_t /*workerIndex*/, uint32_t index) { write(captures[index]); });
 }
 
 }  // namespace scoria::raster

@@ -1,5 +1,5 @@
-// Vulkan "Transform Feedback". Where a primitive goes depends on all those before it, so batches
-// only keep their primitives, and these are written afterwards.
+// Vulkan "Transform Feedback". Where a primitive goes depends on all those before it, so geometry
+// jobs only keep their primitives, and these are written afterwards.
 #pragma once
 
 #include <cstdint>
@@ -8,15 +8,15 @@
 
 #include "common/arena.h"
 #include "query/counters.h"
-#include "rasterizer/geometry/primitives.h"
-#include "rasterizer/work.h"
-#include "rasterizer/workers.h"
+#include "rasterizer/stream/primitives.h"
+#include "rasterizer/threads/workers.h"
+#include "rasterizer/work/work.h"
 
 namespace scoria::raster {
 
 /// Primitives that wait to be written.
 struct Capture {
-  /// The number of its batch, and one that rises within the batch.
+  /// The number of its geometry job, and one that rises within that.
   using Order = std::pair<uint32_t, size_t>;
 
   /// Copies what it needs of `primitives` to `arena`.

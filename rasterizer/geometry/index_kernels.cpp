@@ -14,11 +14,11 @@ void widen(const std::byte* __restrict source, uint32_t* __restrict target, size
 template <typename Index>
 uint32_t find(const std::byte* source, uint32_t count, uint32_t restartIndex) {
   const auto restart = static_cast<Index>(restartIndex);
-  constexpr uint32_t kStep = 64 / sizeof(Index);
+  constexpr uint32_t kIndicesAtOnce = 64 / sizeof(Index);
   size_t at = 0;
-  for (; at + kStep <= count; at += kStep) {
+  for (; at + kIndicesAtOnce <= count; at += kIndicesAtOnce) {
     Index found = 0;
-    for (size_t i = 0; i < kStep; ++i) {
+    for (size_t i = 0; i < kIndicesAtOnce; ++i) {
       found |= load<Index>(source + (at + i) * sizeof(Index)) == restart;
     }
     if (found != 0) break;

@@ -5,7 +5,7 @@
 #include <span>
 
 #include "rasterizer/simd/kernels.h"
-#include "rasterizer/work.h"
+#include "rasterizer/work/work.h"
 
 namespace scoria::raster {
 
@@ -13,7 +13,8 @@ namespace scoria::raster {
 /// its vertices.
 class IndexReader {
  public:
-  IndexReader(const Draw& draw, const Kernels& kernels) : draw_(draw), kernels_(kernels) {
+  IndexReader(const GraphicsState& state, const Draw& draw, const Kernels& kernels)
+      : draw_(draw), kernels_(kernels), restarts_(state.input.primitiveRestart) {
     const uint64_t skippedBytes = uint64_t{draw.first} * draw.indexBytes;
     if (draw.indexBytes == 0 || skippedBytes >= draw.indices.size()) return;
     first_ = draw.indices.data() + skippedBytes;
@@ -35,7 +36,7 @@ class IndexReader {
   /// The place of the first restart from `begin` on, or `end` if there is none before.
   uint32_t findRestart(uint32_t begin, uint32_t end) const {
     const uint32_t heldEnd = std::min(end, held_);
-    if (!draw_.state->input.primitiveRestart || begin >= heldEnd) return end;
+    if (!restarts_ || begin >= heldEnd) return end;
     const uint32_t found = begin + kernels_.findRestart(at(begin), draw_.indexBytes,
                                                         heldEnd - begin, draw_.restartIndex);
     return found == heldEnd ? end : found;
@@ -46,6 +47,7 @@ class IndexReader {
 
   const Draw& draw_;
   const Kernels& kernels_;
+  bool restarts_;
   const std::byte* first_ = nullptr;
   uint32_t held_ = 0;
 };

@@ -5,8 +5,8 @@
 #include <vector>
 
 #include "rasterizer/geometry/commands.h"
-#include "rasterizer/geometry/primitives.h"
 #include "rasterizer/simd/kernels.h"
+#include "rasterizer/stream/primitives.h"
 
 namespace scoria::raster {
 
@@ -29,10 +29,12 @@ class InputAssembler {
  public:
   /// With `exact`, no vertex is listed that no primitive has. Otherwise some may be, but there are
   /// never more vertices than corners. The result holds until the next call.
-  Assembly assemble(const Draw& draw, const VertexSpan& span, bool exact);
+  Assembly assemble(const GraphicsState& state, const Draw& draw, const VertexSpan& span,
+                    bool exact);
 
  private:
-  void findPrimitives(const Draw& draw, const VertexSpan& span, Assembly& assembly);
+  void findPrimitives(const GraphicsState& state, const Draw& draw, const VertexSpan& span,
+                      Assembly& assembly);
   /// Each lists vertices, turns the indices in `corners` into their places, and returns how many.
   uint32_t listRuns(std::span<uint32_t> corners, IndexRange range, uint32_t* vertices);
   uint32_t listDistinct(std::span<uint32_t> corners, uint32_t* vertices);

@@ -61,7 +61,8 @@ void MeshStage::run(const StageContext& context, const MeshSpan& span,
              .cornerCount = cornerCount,
              .corners = corners,
              .ids = ids,
-             .perPrimitive = primitives});
+             .perPrimitive = primitives,
+             .meshGroup = group});
   }
 }
 

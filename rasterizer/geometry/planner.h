@@ -11,9 +11,9 @@
 
 namespace scoria::raster {
 
-/// Cuts commands into batches of about equal work, one batch at a time, so that a draw of any size
-/// needs no memory up front. Small draws share a batch and large ones are split. The cuts depend on
-/// the commands alone. One thread at a time may use it.
+/// Cuts commands into geometry jobs of about equal work, one at a time, so that a draw
+/// of any size needs no memory up front. Small draws share a job and large ones are split.
+/// The cuts depend on the commands alone. One thread at a time may use it.
 class Planner {
  public:
   Planner(const Framebuffer& framebuffer, TaskStage& tasks)
@@ -21,8 +21,8 @@ class Planner {
 
   void start(std::span<const Command> commands);
 
-  /// Replaces `batch` with the next one. It is empty unless `canPlan`.
-  void plan(std::vector<Span>& batch);
+  /// Replaces `job` with the next one. It is empty unless `canPlan`.
+  void plan(std::vector<Span>& job);
 
   bool isDone() const { return commands_.empty(); }
   /// False when it is done, and while it waits for the task stage to `runAhead`.
@@ -31,11 +31,11 @@ class Planner {
   uint32_t maxSamples() const { return maxSamples_; }
 
  private:
-  /// Each adds a span or moves on, and returns the share of a batch that it took.
-  float planSmallDraws(const DrawList& draws, float room, std::vector<Span>& batch);
-  float planDraw(const DrawList& draws, std::vector<Span>& batch);
-  float planMeshDraw(const MeshDraw& draw, std::vector<Span>& batch);
-  void skipStrips(const Draw& draw, uint32_t end);
+  /// Each adds a span or moves on, and returns the share of a geometry job that it took.
+  float planSmallDraws(const DrawList& draws, float room, std::vector<Span>& job);
+  float planDraw(const DrawList& draws, std::vector<Span>& job);
+  float planMeshDraw(const MeshDraw& draw, std::vector<Span>& job);
+  void skipStrips(const GraphicsState& state, const Draw& draw, uint32_t end);
   void nextCommand();
 
   const Framebuffer& framebuffer_;

@@ -1,8 +1,8 @@
 #pragma once
 
-#include "rasterizer/geometry/primitives.h"
 #include "rasterizer/state/prepared_state.h"
 #include "rasterizer/state/tally.h"
+#include "rasterizer/stream/primitives.h"
 #include "spirv_jit/shader.h"
 
 namespace scoria::raster {

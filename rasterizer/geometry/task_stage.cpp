@@ -18,7 +18,7 @@ void runWorkgroup(TaskStage::Result& result, jit::ThreadState& thread, Tally& ta
   const jit::Shader& shader = *draw.state->shaders.task;
   jit::WorkgroupInvocation invocation{
       {draw.resources, &thread, result.launch.viewIndex, draw.drawIndex}};
-  invocation.groupId = groupAt(result.group, draw.groupCount);
+  invocation.groupId = groupAt(result.launch.taskGroup, draw.groupCount);
   invocation.groupCount = draw.groupCount;
   invocation.payload = result.launch.payload;
   shader.run(invocation);
@@ -45,7 +45,7 @@ void TaskStage::listWorkgroups() {
         std::max(shaders.task->info().payloadBytes, shaders.mesh->info().payloadBytes);
     const auto view = static_cast<uint32_t>(std::countr_zero(framebuffer_.views() & ~viewsDone_));
     results_.push_back(
-        {commands_.data(), nextGroup_++, false, {{}, view, payloads_.allocate(payloadBytes, 64)}});
+        {commands_.data(), false, {{}, view, payloads_.allocate(payloadBytes, 64), nextGroup_++}});
     if (nextGroup_ < totalGroups(draw->groupCount)) continue;
     nextGroup_ = 0;
     viewsDone_ |= 1u << view;
@@ -59,10 +59,10 @@ void TaskStage::listWorkgroups() {
 void TaskStage::runAhead(Workers& workers, ThreadStates& threads) {
   listWorkgroups();
   const size_t jobs = std::min(results_.size(), kJobsAThread * workers.threads());
-  workers.forEach(static_cast<uint32_t>(jobs), [&](uint32_t slot, uint32_t job) {
+  workers.forEach(static_cast<uint32_t>(jobs), [&](uint32_t workerIndex, uint32_t job) {
     Tally tally;
     for (size_t i = results_.size() * job / jobs; i < results_.size() * (job + 1) / jobs; ++i) {
-      runWorkgroup(results_[i], threads[slot], tally);
+      runWorkgroup(results_[i], threads[workerIndex], tally);
     }
     tally.countInto(nullptr);
   });

@@ -6,17 +6,16 @@
 
 #include "common/arena.h"
 #include "rasterizer/geometry/commands.h"
-#include "rasterizer/thread_states.h"
+#include "rasterizer/threads/thread_states.h"
 
 namespace scoria::raster {
 
-/// Runs task workgroups ahead of the batches, a bounded number at a time and across draws, so that
-/// the mesh workgroups that they launch can be cut into batches like any other work.
+/// Runs task workgroups ahead of the geometry jobs, a bounded number at a time and across draws, so
+/// that the mesh workgroups that they launch can be cut into geometry jobs like any other work.
 class TaskStage {
  public:
   struct Result {
     const Command* command = nullptr;
-    uint32_t group = 0;
     /// It is the last of its draw.
     bool endsDraw = false;
     MeshLaunch launch;

@@ -94,9 +94,9 @@ uint32_t shortSegmentOf(uint32_t segmentsInHalf) {
 class Division {
  public:
   explicit Division(const Level& level) : segments_(level.segments) {
-    const float step = static_cast<float>(kOne) * fullSegmentLength(level);
+    const float stride = static_cast<float>(kOne) * fullSegmentLength(level);
     const auto lengthOf = [&](uint32_t count) {
-      return static_cast<uint32_t>(static_cast<float>(count) * step);
+      return static_cast<uint32_t>(static_cast<float>(count) * stride);
     };
     const uint32_t half = segments_ / 2;
     const bool isWhole = level.value == static_cast<float>(segments_);
@@ -184,14 +184,14 @@ class VertexPlacer {
   float* v_;
 };
 
-/// The vertex numbers along one side of a ring or a grid. The step may wrap, to count down.
+/// The vertex numbers along one side of a ring or a grid. The stride may wrap, to count down.
 struct Side {
   uint32_t first = 0;
   uint32_t segments = 0;
   uint32_t last = 0;
-  uint32_t step = 1;
+  uint32_t stride = 1;
 
-  uint32_t operator[](uint32_t i) const { return i == segments ? last : first + i * step; }
+  uint32_t operator[](uint32_t i) const { return i == segments ? last : first + i * stride; }
 };
 
 uint32_t borderVertices(const PerLevel<uint32_t>& segments) {
@@ -286,11 +286,11 @@ class TriangleConnector {
     const uint32_t first = borderVertices(segments_);
     const std::array corners = {first, first + columns, first + rows * pitch + columns,
                                 first + rows * pitch};
-    const std::array steps = {1u, pitch, -1u, -pitch};
+    const std::array strides = {1u, pitch, -1u, -pitch};
     const std::array<Side, 4> outer = border();
     for (uint32_t side = 0; side < 4; ++side) {
-      stitch(outer[side],
-             {corners[side], side % 2 == 0 ? columns : rows, corners[(side + 1) % 4], steps[side]});
+      stitch(outer[side], {corners[side], side % 2 == 0 ? columns : rows, corners[(side + 1) % 4],
+                           strides[side]});
     }
     for (uint32_t row = 0; row < rows; ++row) {
       for (uint32_t column = 0; column < columns; ++column) {
@@ -350,19 +350,19 @@ const TessPattern& Tessellator::subdivide(const TessMode& mode, const TessLevels
     hash = (hash + segments[i]) * 0x9e3779b1;
   }
 
-  Remembered& slot = recent_[(hash >> 16) % recent_.size()];
-  if (slot.segments != segments || slot.mode != mode) {
-    slot.segments = {};
-    slot.levels = {};
-    connect(slot.pattern, mode, segments);
-    slot.mode = mode;
-    slot.segments = segments;
+  Remembered& entry = recent_[(hash >> 16) % recent_.size()];
+  if (entry.segments != segments || entry.mode != mode) {
+    entry.segments = {};
+    entry.levels = {};
+    connect(entry.pattern, mode, segments);
+    entry.mode = mode;
+    entry.segments = segments;
   }
-  if (slot.levels != values) {
-    VertexPlacer(slot.pattern).place(mode.domain, rounded);
-    slot.levels = values;
+  if (entry.levels != values) {
+    VertexPlacer(entry.pattern).place(mode.domain, rounded);
+    entry.levels = values;
   }
-  return slot.pattern;
+  return entry.pattern;
 }
 
 }  // namespace scoria::raster

@@ -15,7 +15,7 @@ Topology::Topology(VkPrimitiveTopology kind, uint32_t patchVertices,
       keepsAdjacency_(keepsAdjacency) {
   struct Row {
     uint8_t span;
-    uint8_t step;
+    uint8_t stride;
     uint8_t mainCorners;
   };
   // In the order of VkPrimitiveTopology.
@@ -32,18 +32,18 @@ Topology::Topology(VkPrimitiveTopology kind, uint32_t patchVertices,
       {6, 2, 3},  // triangle strip with adjacency
   }};
   if (static_cast<size_t>(kind) >= kRows.size()) {
-    span_ = step_ = cornerCount_ = std::clamp(patchVertices, 1u, kMaxPatchVertices);
+    span_ = stride_ = cornerCount_ = std::clamp(patchVertices, 1u, kMaxPatchVertices);
     return;
   }
   const Row& row = kRows[kind];
   span_ = row.span;
-  step_ = row.step;
+  stride_ = row.stride;
   cornerCount_ = keepsAdjacency ? row.span : row.mainCorners;
 }
 
 inline uint32_t* Topology::assembleOne(uint32_t i, uint32_t total, uint32_t base,
                                        uint32_t* corners) const {
-  const uint32_t v = base + i * step_;
+  const uint32_t v = base + i * stride_;
   const uint32_t odd = i % 2;
   const auto put = [&](auto... vertices) {
     ((*corners++ = vertices), ...);

@@ -16,14 +16,14 @@ class Topology {
 
   uint32_t cornerCount() const { return cornerCount_; }
   /// The vertices that each primitive after the first adds.
-  uint32_t step() const { return step_; }
+  uint32_t stride() const { return stride_; }
   /// Its primitives have all its vertices, once each and in order.
-  bool isPlainList() const { return step_ == span_ && cornerCount_ == span_; }
-  bool isStrip() const { return step_ < span_; }
+  bool isPlainList() const { return stride_ == span_ && cornerCount_ == span_; }
+  bool isStrip() const { return stride_ < span_; }
 
   /// The whole primitives that this many vertices make.
   uint32_t primitivesIn(uint32_t vertices) const {
-    return vertices < span_ ? 0 : (vertices - span_) / step_ + 1;
+    return vertices < span_ ? 0 : (vertices - span_) / stride_ + 1;
   }
 
   /// Writes the corners of primitives `first` to `end` of a strip that has `total`, and returns
@@ -39,7 +39,7 @@ class Topology {
   bool keepsAdjacency_;
   /// The vertices that the first primitive takes.
   uint32_t span_ = 1;
-  uint32_t step_ = 1;
+  uint32_t stride_ = 1;
   uint32_t cornerCount_ = 1;
 };
 

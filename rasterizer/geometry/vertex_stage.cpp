@@ -28,7 +28,7 @@ void VertexStage::fetch(const StageContext& context, const Draw& draw,
   const uint32_t strideBytes = context.state().shaders.vertex->info().vertex.inputStrideBytes;
   const uint32_t groups = (invocation.count + kLanes - 1) / kLanes;
   // An attribute of two locations may start one before the first that the shader reads.
-  constexpr uint32_t kLocationBytes = 16 * kLanes;
+  constexpr uint32_t kLocationBytes = 4 * kVectorBytes;
   std::byte* inputs = inputs_.reserve(kLocationBytes + groups * strideBytes) + kLocationBytes;
   invocation.inputs = inputs;
 
@@ -66,7 +66,7 @@ void VertexStage::run(const StageContext& context, const Draw& draw, const Verte
   const jit::Shader& shader = *context.state().shaders.vertex;
   // Shading a few vertices that no index names is quicker, where that cannot show.
   const bool exact = shader.info().hasSideEffects || shader.info().followsDeviceAddresses;
-  const Assembly assembly = assembler_.assemble(draw, span, exact);
+  const Assembly assembly = assembler_.assemble(context.state(), draw, span, exact);
   const auto perInstance = static_cast<uint32_t>(assembly.vertices.size());
   const uint32_t vertexCount = perInstance * span.instanceCount;
   const uint32_t primitiveCount = assembly.primitiveCount * span.instanceCount;
@@ -115,7 +115,9 @@ void VertexStage::run(const StageContext& context, const Draw& draw, const Verte
            .cornerCount = assembly.cornerCount,
            .corners = assembly.corners,
            .ids = assembly.ids,
-           .continuesStrip = assembly.continuesStrip});
+           .continuesStrip = assembly.continuesStrip,
+           .vertexIndices = vertices,
+           .instanceIndices = instances});
 }
 
 }  // namespace scoria::raster

@@ -6,10 +6,10 @@
 #include <bit>
 
 #include "common/trace.h"
-#include "rasterizer/compiling.h"
 #include "rasterizer/geometry/commands.h"
 #include "rasterizer/ray_pipeline/shader_calls.h"
-#include "rasterizer/thread_states.h"
+#include "rasterizer/threads/compiling.h"
+#include "rasterizer/threads/thread_states.h"
 
 namespace scoria::raster {
 namespace {
@@ -66,7 +66,7 @@ void runLaunch(const Launch& launch, Workers& workers, ThreadStates& threads) {
   }
   SharedLaunch shared = {launch};
   // The one entry of this table has no stride.
-  const Record record = shared.recordAt(launch.rayGeneration, 0);
+  const ShaderRecord record = shared.recordAt(launch.rayGeneration, 0);
   const jit::Shader* shader =
       shared.findShader(record.handle().main, VK_SHADER_STAGE_RAYGEN_BIT_KHR);
   if (shader == nullptr) return;
@@ -76,10 +76,10 @@ void runLaunch(const Launch& launch, Workers& workers, ThreadStates& threads) {
   compileOrHelp(*shader, workers);
   const Tiling tiling(launch.size);
   const uint64_t jobs = std::min(tiling.count(), kJobsAThread * workers.threads());
-  workers.forEach(static_cast<uint32_t>(jobs), [&](uint32_t slot, uint32_t job) {
-    ShaderCaller caller(shared, threads[slot]);
-    caller.records.fill(record.data());
-    caller.recordBytes.fill(record.dataBytes);
+  workers.forEach(static_cast<uint32_t>(jobs), [&](uint32_t workerIndex, uint32_t job) {
+    ShaderCaller caller(shared, threads[workerIndex]);
+    caller.shaderRecords.fill(record.data());
+    caller.shaderRecordBytes.fill(record.dataBytes);
     for (uint64_t tile = tiling.count() * job / jobs; tile < tiling.count() * (job + 1) / jobs;
          ++tile) {
       tiling.listInvocations(tile, caller);

@@ -17,7 +17,7 @@ using jit::ShaderCall;
 /// Callable shaders may recurse without a declared limit. Each level takes scratch memory.
 constexpr uint32_t kMaxLevels = 256;
 
-constexpr std::array<std::byte, sizeof(GroupHandle) + kOverreadBytes> kNoRecord{};
+constexpr std::array<std::byte, sizeof(GroupHandle) + kOverreadBytes> kNoShaderRecord{};
 
 /// Gives the thread another level's scratch memory while it lives. The caller's stays where it is.
 class CalleeScratch {
@@ -35,13 +35,13 @@ class CalleeScratch {
 
 }  // namespace
 
-Record SharedLaunch::recordAt(const VkStridedDeviceAddressRegionKHR& table, uint64_t index) {
-  if (table.deviceAddress == 0 || table.size == 0) return {kNoRecord.data(), 0};
+ShaderRecord SharedLaunch::recordAt(const VkStridedDeviceAddressRegionKHR& table, uint64_t index) {
+  if (table.deviceAddress == 0 || table.size == 0) return {kNoShaderRecord.data(), 0};
   uint64_t offsetBytes = 0;
   if (__builtin_mul_overflow(index, table.stride, &offsetBytes) ||
       table.size < sizeof(GroupHandle) || offsetBytes > table.size - sizeof(GroupHandle)) {
     warnOnce("an index lies past the end of its shader binding table");
-    return {kNoRecord.data(), 0};
+    return {kNoShaderRecord.data(), 0};
   }
   return {reinterpret_cast<const std::byte*>(table.deviceAddress + offsetBytes),
           static_cast<uint32_t>(
@@ -117,13 +117,13 @@ ShaderCaller::List<ShaderCall*> ShaderCaller::takeRequests(RequestKind kind) {
   return calls;
 }
 
-ShaderCaller::Callee ShaderCaller::calleeOf(ShaderCall* call, Record record,
+ShaderCaller::Callee ShaderCaller::calleeOf(ShaderCall* call, ShaderRecord record,
                                             ShaderId GroupHandle::* shader) const {
   return {call, record, record.handle().*shader};
 }
 
 // Vulkan "Shader Binding Table: Indexing Rules".
-Record ShaderCaller::hitGroupOf(const ShaderCall& call, const rays::Hit& hit) const {
+ShaderRecord ShaderCaller::hitGroupOf(const ShaderCall& call, const rays::Hit& hit) const {
   return shared_.recordAt(
       shared_.launch.hitGroups,
       uint64_t{hit.instance->recordOffset} + hit.geometry * call.recordStride + call.recordOffset);
@@ -238,8 +238,8 @@ void ShaderCaller::run(const jit::Shader& shader, std::span<const Callee> callee
   for (uint32_t i = 0; i < (callee.count + kLanes - 1) / kLanes * kLanes; ++i) {
     const auto& [call, record, id] = callees[std::min(i, callee.count - 1)];
     callee.incomingCalls[i] = call;
-    callee.records[i] = record.data();
-    callee.recordBytes[i] = record.dataBytes;
+    callee.shaderRecords[i] = record.data();
+    callee.shaderRecordBytes[i] = record.dataBytes;
     for (size_t axis = 0; axis < 3; ++axis) callee.launchIds[axis][i] = call->launchId[axis];
   }
   const CalleeScratch scratch(*thread, level_);

@@ -11,7 +11,7 @@
 namespace scoria::raster {
 
 /// An entry of a shader binding table.
-struct Record {
+struct ShaderRecord {
   GroupHandle handle() const {
     GroupHandle handle;
     std::memcpy(&handle, address, sizeof(handle));
@@ -27,7 +27,7 @@ struct Record {
 /// What the threads of one launch share.
 struct SharedLaunch {
   /// An entry that the table lacks has no shaders.
-  Record recordAt(const VkStridedDeviceAddressRegionKHR& table, uint64_t index);
+  ShaderRecord recordAt(const VkStridedDeviceAddressRegionKHR& table, uint64_t index);
   /// Null unless the pipeline has such a shader for this stage.
   const jit::Shader* findShader(ShaderId id, VkShaderStageFlagBits stage);
   /// Logs the first mistake of the application's in this launch.
@@ -47,7 +47,7 @@ class ShaderCaller : public jit::RayInvocation {
   /// A call, and the table's entry that picks its shader.
   struct Callee {
     jit::ShaderCall* call;
-    Record record;
+    ShaderRecord record;
     ShaderId shader;
   };
   /// At most one item for each invocation.
@@ -63,8 +63,8 @@ class ShaderCaller : public jit::RayInvocation {
   /// Decides on each call's candidate, with its any-hit shader if it is not opaque.
   void judge(Calls calls);
   void callCallables(Calls calls);
-  Callee calleeOf(jit::ShaderCall* call, Record record, ShaderId GroupHandle::* shader) const;
-  Record hitGroupOf(const jit::ShaderCall& call, const rays::Hit& hit) const;
+  Callee calleeOf(jit::ShaderCall* call, ShaderRecord record, ShaderId GroupHandle::* shader) const;
+  ShaderRecord hitGroupOf(const jit::ShaderCall& call, const rays::Hit& hit) const;
   /// Runs each shader once, for all the callees that need it.
   void runSorted(std::span<Callee> callees, VkShaderStageFlagBits stage);
   void run(const jit::Shader& shader, std::span<const Callee> callees);

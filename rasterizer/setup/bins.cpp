@@ -10,6 +10,7 @@ void Bins::reset(const PixelRect& area) {
   tiles_ = {area.minX >> kTileBits, area.minY >> kTileBits, area.maxX >> kTileBits,
             area.maxY >> kTileBits};
   tileCount_ = area.empty() ? 0 : tiles_.width() * tiles_.height();
+  tilesTouched_ = 0;
   if (tileCount_ > bins_.size()) bins_ = std::vector<Bin>(tileCount_);
 }
 
@@ -35,12 +36,12 @@ const BinChunk* Bins::take(uint32_t tile) {
   return newest;
 }
 
-void BinWriter::beginBatch(uint32_t number) {
+void BinWriter::beginJob(uint32_t number) {
   if (open_.size() < bins_.tileCount()) open_.resize(bins_.tileCount());
-  batch_ = number;
+  job_ = number;
 }
 
-void BinWriter::endWave() {
+void BinWriter::endBinSet() {
   for (const uint32_t tile : touched_) open_[tile] = nullptr;
   touched_.clear();
   chunks_ = 0;
@@ -62,9 +63,9 @@ std::span<const BinEntry> BinReader::take(Bins& bins, uint32_t tile, bool layere
     if (chunk->next != nullptr) prefetchBytes(chunk->next, sizeof(BinChunk));
     count += chunk->count;
     for (uint32_t end = chunk->count, first = end; end != 0; end = first) {
-      const uint32_t batch = chunk->batches[end - 1];
-      while (first != 0 && chunk->batches[first - 1] == batch) --first;
-      runs_.push_back({uint64_t{batch} << 32 | chunk->number, chunk, first, end});
+      const uint32_t job = chunk->jobs[end - 1];
+      while (first != 0 && chunk->jobs[first - 1] == job) --first;
+      runs_.push_back({uint64_t{job} << 32 | chunk->number, chunk, first, end});
     }
   }
   std::ranges::reverse(runs_);

@@ -1,5 +1,5 @@
-// The shapes that touch each tile. Batches add to the bins at once and in any order, without a
-// lock; a tile puts its own back in API order when it is drawn.
+// The shapes that touch each tile. Geometry jobs add to the bins at once and in any order, without
+// a lock; a tile puts its own back in API order when it is drawn.
 #pragma once
 
 #include <array>
@@ -30,14 +30,14 @@ struct alignas(64) BinChunk {
   /// It rises from each of the thread's chunks to the next.
   uint32_t number;
   uint32_t count;
-  std::array<uint32_t, kCapacity> batches;
+  std::array<uint32_t, kCapacity> jobs;
   std::array<uint16_t, kCapacity> lanes;
   std::array<const ShapeGroup*, kCapacity> groups;
 };
 
 class Bins {
  public:
-  /// Makes an empty bin for each tile that `area` touches.
+  /// Makes a bin for each tile that `area` touches. Any earlier bins have been emptied.
   void reset(const PixelRect& area);
 
   uint32_t tileCount() const { return tileCount_; }
@@ -52,9 +52,8 @@ class Bins {
   void add(uint32_t tile, BinChunk& chunk);
   /// How many chunks a tile has: a guess at its work.
   uint32_t weightOf(uint32_t tile) const { return bins_[tile].weight; }
-  /// The bins that have been added to since `endWave`.
+  /// The bins that have been added to since `reset`.
   uint32_t tilesTouched() const { return tilesTouched_.load(std::memory_order_relaxed); }
-  void endWave() { tilesTouched_ = 0; }
 
   /// Empties a bin, and returns the last chunk that was added to it.
   const BinChunk* take(uint32_t tile);
@@ -76,10 +75,10 @@ class BinWriter {
  public:
   BinWriter(Bins& bins, Arena& arena) : bins_(bins), arena_(arena) {}
 
-  /// The batches of a wave are numbered in API order.
-  void beginBatch(uint32_t number);
+  /// The geometry jobs of a bin set are numbered in API order.
+  void beginJob(uint32_t number);
   /// Call it when the bins have been emptied, or the arena.
-  void endWave();
+  void endBinSet();
 
   /// Adds to the tile at column `x` and row `y`. Groups come in API order.
   void add(int32_t x, int32_t y, const ShapeGroup& group, uint32_t lanes) {
@@ -88,7 +87,7 @@ class BinWriter {
       openChunk(tile);
     BinChunk& chunk = *open_[tile];
     const uint32_t place = chunk.count++;
-    chunk.batches[place] = batch_;
+    chunk.jobs[place] = job_;
     chunk.lanes[place] = static_cast<uint16_t>(lanes);
     chunk.groups[place] = &group;
   }
@@ -101,7 +100,7 @@ class BinWriter {
   /// By tile, and the tiles that have one.
   std::vector<BinChunk*> open_;
   std::vector<uint32_t> touched_;
-  uint32_t batch_ = 0;
+  uint32_t job_ = 0;
   uint32_t chunks_ = 0;
 };
 
@@ -113,7 +112,7 @@ class BinReader {
   std::span<const BinEntry> take(Bins& bins, uint32_t tile, bool layered);
 
  private:
-  /// The entries of one batch in one chunk.
+  /// The entries of one geometry job in one chunk.
   struct Run {
     uint64_t order;
     const BinChunk* chunk;

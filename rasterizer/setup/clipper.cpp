@@ -4,6 +4,7 @@
 #include <bit>
 #include <cmath>
 
+#include "rasterizer/setup/projection.h"
 #include "rasterizer/setup/shapes.h"
 
 namespace scoria::raster {
@@ -42,10 +43,8 @@ ClipVertex mix(const ClipVertex& from, const ClipVertex& to, double t) {
 }
 
 int32_t snap(float subpixels) {
-  // Adding 1.5 * 2^52 rounds to the nearest, ties to even, without a library call.
-  constexpr double kRounder = 0x1.8p52;
-  const double bounded = subpixels > kGuardLow ? std::min(subpixels, kGuardHigh) : kGuardLow;
-  return static_cast<int32_t>(bounded + kRounder - kRounder);
+  const float bounded = subpixels > kGuardLow ? std::min(subpixels, kGuardHigh) : kGuardLow;
+  return baseline::roundToInt(baseline::VectorOf<float, 4>{bounded})[0];
 }
 
 }  // namespace
@@ -65,10 +64,9 @@ std::optional<ClipVertex> Clipper::read(const std::byte* record) const {
 
 ScreenVertex Clipper::project(const ClipVertex& vertex) const {
   const auto w = static_cast<float>(vertex.w);
-  const float inverseW = 1.0f / w;
-  return {snap(static_cast<float>(vertex.x) * inverseW * viewport_.scaleX + viewport_.centerX),
-          snap(static_cast<float>(vertex.y) * inverseW * viewport_.scaleY + viewport_.centerY),
-          static_cast<float>(vertex.z) / w * viewport_.depthScale + viewport_.depthOffset,
+  const auto [x, y, inverseW] = baseline::projectToScreen(viewport_, static_cast<float>(vertex.x),
+                                                          static_cast<float>(vertex.y), w);
+  return {snap(x), snap(y), baseline::projectDepth(viewport_, static_cast<float>(vertex.z), w),
           inverseW};
 }
 
@@ -124,6 +122,7 @@ std::optional<ClippedLine> Clipper::clipLine(const ClipVertex& from, const ClipV
   return std::nullopt;
 }
 
+/// One pass of Sutherland-Hodgman: keeps what lies inside `plane`, and returns its corner count.
 size_t Clipper::cut(Polygon& polygon, size_t count, uint32_t plane) const {
   Polygon kept;
   size_t keptCount = 0;

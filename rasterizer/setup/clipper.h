@@ -1,4 +1,5 @@
-// Vulkan "Primitive Clipping". Clipping moves corners and nothing else: attributes are always
+// Vulkan "Primitive Clipping", against a guard band: Sutherland-Hodgman for triangles and
+// Liang-Barsky for lines. Clipping moves corners and nothing else: attributes are always
 // interpolated between the original vertices.
 #pragma once
 
@@ -41,7 +42,7 @@ class Clipper {
 
   /// Nothing for a position that is not finite.
   std::optional<ClipVertex> read(const std::byte* record) const;
-  /// Gives the very values that the triangle kernel does, so that shared edges meet.
+  /// Gives the very values that the kernels do: see projection.h.
   ScreenVertex project(const ClipVertex& vertex) const;
 
   /// Points are not cut by the sides of the view volume.

@@ -121,16 +121,16 @@ void Setup::addRectangularLine(const ScreenVertex& from, const ScreenVertex& to)
   const double dy = to.y - from.y;
   const double length = std::sqrt(dx * dx + dy * dy) / kSubpixels;
   // In subpixels, a pixel along the line and half its width across it.
-  const double stepX = dx / length;
-  const double stepY = dy / length;
+  const double alongX = dx / length;
+  const double alongY = dy / length;
   const double radius = 0.5 * boundedSize(rasterization.lineWidth, kMaxLineWidth) + fringe;
-  const int32_t acrossX = nearest(-stepY * radius);
-  const int32_t acrossY = nearest(stepX * radius);
+  const int32_t acrossX = nearest(-alongY * radius);
+  const int32_t acrossY = nearest(alongX * radius);
   forEachDash(length, [&](double start, double end) {
-    const int32_t startX = from.x + nearest(stepX * (start - fringe));
-    const int32_t startY = from.y + nearest(stepY * (start - fringe));
-    const int32_t endX = from.x + nearest(stepX * (end + fringe));
-    const int32_t endY = from.y + nearest(stepY * (end + fringe));
+    const int32_t startX = from.x + nearest(alongX * (start - fringe));
+    const int32_t startY = from.y + nearest(alongY * (start - fringe));
+    const int32_t endX = from.x + nearest(alongX * (end + fringe));
+    const int32_t endY = from.y + nearest(alongY * (end + fringe));
     addPiece(smooth ? ShapeKind::SmoothLine : ShapeKind::RectangularLine,
              {startX - acrossX, endX - acrossX, endX + acrossX},
              {startY - acrossY, endY - acrossY, endY + acrossY}, viewport().bounds);
@@ -148,16 +148,16 @@ void Setup::addBresenhamLine(const ScreenVertex& from, const ScreenVertex& to) {
     return xMajor ? MajorPoint{end.x, end.y - shift} : MajorPoint{end.y, end.x - shift};
   };
   const bool rising = xMajor ? to.x > from.x : to.y > from.y;
-  const int32_t step = rising ? 1 : -1;
+  const int32_t direction = rising ? 1 : -1;
   const int32_t firstColumn = columnFrom(lowestOf(from), xMajor, rising);
-  const int32_t columns = (columnFrom(lowestOf(to), xMajor, rising) - firstColumn) * step;
+  const int32_t columns = (columnFrom(lowestOf(to), xMajor, rising) - firstColumn) * direction;
   if (columns <= 0) return;
 
   const int32_t acrossX = xMajor ? 0 : radius;
   const int32_t acrossY = xMajor ? radius : 0;
   forEachDash(columns, [&](double start, double end) {
-    const int32_t first = firstColumn + step * nearest(start);
-    const int32_t last = firstColumn + step * (nearest(end) - 1);
+    const int32_t first = firstColumn + direction * nearest(start);
+    const int32_t last = firstColumn + direction * (nearest(end) - 1);
     PixelRect dash = viewport().bounds;
     (xMajor ? dash.minX : dash.minY) = std::min(first, last);
     (xMajor ? dash.maxX : dash.maxY) = std::max(first, last);

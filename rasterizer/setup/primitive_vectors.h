@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "rasterizer/setup/projection.h"
 #include "rasterizer/setup/shape_queue.h"
 
 SCORIA_BEGIN_KERNELS
@@ -83,17 +84,12 @@ class PrimitiveKernel {
     const auto x = bitCast<Floats>(position.a);
     const auto y = bitCast<Floats>(position.b);
     const auto w = bitCast<Floats>(position.d);
-    const Floats inverseW = 1.0f / w;
-    return {x,
-            y,
-            bitCast<Floats>(position.c),
-            w,
-            roundToInt(x * inverseW * viewport_.scaleX + viewport_.centerX),
-            roundToInt(y * inverseW * viewport_.scaleY + viewport_.centerY)};
+    const Projected<Floats> screen = projectToScreen(viewport_, x, y, w);
+    return {x, y, bitCast<Floats>(position.c), w, roundToInt(screen.x), roundToInt(screen.y)};
   }
 
   SCORIA_INLINE Floats depthOf(const Vertices& v) const {
-    return v.z / v.w * viewport_.depthScale + viewport_.depthOffset;
+    return projectDepth(viewport_, v.z, v.w);
   }
 
   /// In subpixels.

@@ -40,11 +40,8 @@ void Setup::add(const DrawContext& draw, const Primitives& primitives) {
 void Setup::add(const AttachmentClear& clear) {
   const PixelRect bounds = PixelRect::of(clear.rect.rect) & framebuffer_.area;
   if (bounds.empty()) return;
-  const bool multiview = framebuffer_.rendering.viewMask != 0;
   for (uint32_t layer = 0; layer < framebuffer_.layers; ++layer) {
-    const bool named = layer >= clear.rect.baseArrayLayer &&
-                       layer - clear.rect.baseArrayLayer < clear.rect.layerCount;
-    if (multiview ? !framebuffer_.isRendered(layer) : !named) continue;
+    if (!framebuffer_.isClearedBy(clear, layer)) continue;
     const ShapeGroup group = {
         .clear = &clear, .layer = static_cast<uint16_t>(layer), .kind = ShapeKind::Clear};
     Shape& shape = *group.allocate(arena_, 1);

@@ -4,12 +4,12 @@
 #include <cstdint>
 
 #include "common/prefetch.h"
-#include "rasterizer/geometry/primitives.h"
 #include "rasterizer/setup/bins.h"
 #include "rasterizer/setup/clipper.h"
 #include "rasterizer/setup/shapes.h"
 #include "rasterizer/simd/kernels.h"
 #include "rasterizer/state/tally.h"
+#include "rasterizer/stream/primitives.h"
 
 namespace scoria::raster {
 
@@ -43,7 +43,7 @@ class Setup {
       keepRecords();
     group_.kind = kind;
     Shape* shapes = group_.allocate(arena_, count);
-    writeAhead_.step(arena_.room());
+    writeAhead_.advance(arena_.room());
     return shapes;
   }
   /// Sets up and bins a line or a triangle that a kernel cannot take.
@@ -128,7 +128,7 @@ class Setup {
 
   /// How far along its strip the next line starts, in pixels.
   double stippleCounter_ = 0.0;
-  /// Far enough for the records of a large batch, which are copied all at once.
+  /// Far enough for the records of a large geometry job, which are copied all at once.
   WriteAhead<256 << 10> writeAhead_;
 };
 

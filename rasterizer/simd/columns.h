@@ -1,11 +1,11 @@
-// Transposes between records in memory, one for each lane, and registers, one for each word.
+// Transposes between structs in memory, one for each lane, and registers, one for each word.
 #pragma once
 
 #include "rasterizer/simd/registers.h"
 
 SCORIA_BEGIN_KERNELS
 
-/// Four words of kRegisterLanes records, a register to a word.
+/// Four words of kRegisterLanes structs, a register to a word.
 struct Columns {
   Ints a, b, c, d;
 };
@@ -15,8 +15,8 @@ struct Columns {
 template <size_t kRun, size_t kFirst>
 struct Interleaved {
   static constexpr int of(size_t lane) {
-    const size_t turn = lane % 4 / kRun;
-    return static_cast<int>(turn % 2 * kRegisterLanes + lane / 4 * 4 + kFirst + turn / 2 +
+    const size_t run = lane % 4 / kRun;
+    return static_cast<int>(run % 2 * kRegisterLanes + lane / 4 * 4 + kFirst + run / 2 +
                             lane % kRun);
   }
 };
@@ -80,14 +80,14 @@ struct Strided {
   static constexpr int of(size_t lane) { return static_cast<int>(kFirst + kStride * lane); }
 };
 
-/// Word `kWord` of kRegisterLanes records of `kStride` words, at most 3, that lie one after
+/// Word `kWord` of kRegisterLanes structs of `kStride` words, at most 3, that lie one after
 /// another.
 template <size_t kStride, size_t kWord>
 SCORIA_INLINE Ints loadStrided(const uint32_t* words) {
   if constexpr (kStride == 1) {
     return load<Ints>(words);
   } else {
-    // Each half of the records lies within two registers, which start or end where it does.
+    // Each half of the structs lies within two registers, which start or end where it does.
     constexpr size_t kHalf = kRegisterLanes / 2;
     const uint32_t* last = words + (kStride - 2) * kRegisterLanes;
     return join(shuffle<Strided<kStride, kWord>, kHalf>(load<Ints>(words),

@@ -200,21 +200,21 @@ DepthFormat depthFormatOf(const Framebuffer& framebuffer) {
 
 jit::FragmentLayout fragmentLayout(const SamplePattern& samples, VkExtent2D size) {
   const uint32_t pixels = size.width * size.height;
-  jit::FragmentLayout shape = {
+  jit::FragmentLayout layout = {
       .fullMask = (1u << pixels * samples.count) - 1, .width = size.width, .height = size.height};
-  shape.inputX.fill(0.5f * static_cast<float>(size.width));
-  shape.inputY.fill(0.5f * static_cast<float>(size.height));
+  layout.inputX.fill(0.5f * static_cast<float>(size.width));
+  layout.inputY.fill(0.5f * static_cast<float>(size.height));
   // Vulkan "Multisampling": the pixels of a fragment come in reverse order in its coverage mask.
   uint32_t bit = 0;
   for (uint32_t y = size.height; y-- > 0;) {
     for (uint32_t x = size.width; x-- > 0;) {
       for (uint32_t i = 0; i < samples.count; ++i, ++bit) {
-        shape.sampleX[bit] = static_cast<float>(x) + static_cast<float>(samples.x[i]) / kSubpixels;
-        shape.sampleY[bit] = static_cast<float>(y) + static_cast<float>(samples.y[i]) / kSubpixels;
+        layout.sampleX[bit] = static_cast<float>(x) + static_cast<float>(samples.x[i]) / kSubpixels;
+        layout.sampleY[bit] = static_cast<float>(y) + static_cast<float>(samples.y[i]) / kSubpixels;
       }
     }
   }
-  return shape;
+  return layout;
 }
 
 void prepareFragments(PreparedState& prepared, const Framebuffer& framebuffer,
@@ -243,14 +243,14 @@ void prepareFragments(PreparedState& prepared, const Framebuffer& framebuffer,
     return;
   }
   shading.shader = shader;
-  shading.shape = fragmentLayout(prepared.samples, {1, 1});
+  shading.layout = fragmentLayout(prepared.samples, {1, 1});
   // Vulkan "Sample Shading": more invocations than asked for are allowed, so it is one or all.
   const float invocations =
       state.multisample.minSampleShading * static_cast<float>(prepared.samples.count);
   shading.perSample = info.perSample || (state.multisample.sampleShading && invocations > 1.0f);
   if (shading.perSample) {
-    std::copy_n(shading.shape.sampleX.begin(), kMaxSamples, shading.shape.inputX.begin());
-    std::copy_n(shading.shape.sampleY.begin(), kMaxSamples, shading.shape.inputY.begin());
+    std::copy_n(shading.layout.sampleX.begin(), kMaxSamples, shading.layout.inputX.begin());
+    std::copy_n(shading.layout.sampleY.begin(), kMaxSamples, shading.layout.inputY.begin());
   }
   shading.ordered = info.readsAttachments || info.interlock;
   shading.coarse = mayBeCoarse(prepared, framebuffer);

@@ -7,7 +7,7 @@ namespace scoria::raster {
 
 DepthFormat depthFormatOf(const Framebuffer& framebuffer);
 
-/// The shape of fragments of `size` pixels.
+/// The layout of fragments of `size` pixels.
 jit::FragmentLayout fragmentLayout(const SamplePattern& samples, VkExtent2D size);
 
 /// Fills `prepared.tests` and `prepared.shading`, given the rest. Throws Error.

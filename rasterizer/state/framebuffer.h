@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cstdint>
 
-#include "rasterizer/work.h"
+#include "rasterizer/work/work.h"
 
 namespace scoria::raster {
 
@@ -23,6 +23,9 @@ struct PixelRect {
 
   bool operator==(const PixelRect&) const = default;
   bool empty() const { return minX > maxX || minY > maxY; }
+  bool contains(VkOffset2D pixel) const {
+    return pixel.x >= minX && pixel.x <= maxX && pixel.y >= minY && pixel.y <= maxY;
+  }
   uint32_t width() const { return static_cast<uint32_t>(maxX - minX + 1); }
   uint32_t height() const { return static_cast<uint32_t>(maxY - minY + 1); }
 
@@ -31,6 +34,8 @@ struct PixelRect {
             std::min(maxY, other.maxY)};
   }
 };
+
+class TileWatcher;
 
 /// A rendering, with its extent cut to what every attachment holds. Whatever stays within `area`,
 /// `layers` and `maxSamples` stays within the attachments.
@@ -41,6 +46,11 @@ struct Framebuffer {
   /// Under multiview, only the layers of the views are.
   bool isRendered(uint32_t layer) const {
     return layer < layers && (rendering.viewMask == 0 || (rendering.viewMask >> layer & 1) != 0);
+  }
+  bool isClearedBy(const AttachmentClear& clear, uint32_t layer) const {
+    if (rendering.viewMask != 0) return isRendered(layer);
+    return layer >= clear.rect.baseArrayLayer &&
+           layer - clear.rect.baseArrayLayer < clear.rect.layerCount;
   }
   /// A bit for each ViewIndex that draws run with.
   uint32_t views() const { return std::max(rendering.viewMask, 1u); }
@@ -56,6 +66,8 @@ struct Framebuffer {
   /// Some attachment is cleared at the start, or resolved at the end.
   bool clears = false;
   bool resolves = false;
+  /// Null unless a pixel's history is being taken.
+  TileWatcher* watcher = nullptr;
 };
 
 }  // namespace scoria::raster

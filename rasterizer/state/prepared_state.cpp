@@ -34,7 +34,7 @@ std::span<const PreparedAttribute> prepareAttributes(const GraphicsState& state,
     const uint32_t next = spillsOver ? info.components[location + 1] : 0;
     const uint32_t inputOffsetBytes = own != 0 || next == 0
                                           ? info.inputOffsetBytes[location]
-                                          : info.inputOffsetBytes[location + 1] - 16 * kLanes;
+                                          : info.inputOffsetBytes[location + 1] - 4 * kVectorBytes;
     if (spillsOver) ++location;
     if ((own | next) == 0) continue;
     // An input that has no attribute reads from beyond any buffer, which gives zeroes.
@@ -137,7 +137,7 @@ PreparedDepthBias prepareDepthBias(const RasterizationState& state, DepthFormat 
       format == DepthFormat::Float &&
       bias.representation == VK_DEPTH_BIAS_REPRESENTATION_LEAST_REPRESENTABLE_VALUE_FORMAT_EXT;
   float unit = format == DepthFormat::Unorm16 ? 0x1p-16f : 0x1p-24f;
-  // A single step of the attachment could be lost to rounding, and two are allowed.
+  // The attachment's least difference could be lost to rounding, and twice that is allowed.
   if (!bias.exact) unit *= 2.0f;
   if (byExponent) unit = 0x1p-23f;
   if (bias.representation == VK_DEPTH_BIAS_REPRESENTATION_FLOAT_EXT) unit = 1.0f;

@@ -10,9 +10,9 @@
 
 #include "common/arena.h"
 #include "query/counters.h"
-#include "rasterizer/graphics_state.h"
 #include "rasterizer/state/framebuffer.h"
 #include "rasterizer/state/routine_cache.h"
+#include "rasterizer/work/graphics_state.h"
 #include "spirv_jit/abi.h"
 #include "spirv_jit/shader_info.h"
 
@@ -124,7 +124,7 @@ struct PreparedShading {
   const jit::Shader* shader = nullptr;
   /// Never null.
   const jit::FragmentInfo* info = nullptr;
-  jit::FragmentLayout shape;
+  jit::FragmentLayout layout;
   /// The shader runs for each sample.
   bool perSample = false;
   std::span<const PreparedColor> colors;
@@ -149,6 +149,8 @@ struct PreparedShading {
   bool mayProveOpaque = false;
 };
 
+struct PrimitiveEvent;
+
 struct PreparedState {
   const GraphicsState* api = nullptr;
   std::span<const PreparedAttribute> attributes;
@@ -167,6 +169,8 @@ struct PreparedState {
   PreparedDepthBias depthBias;
   PreparedTests tests;
   PreparedShading shading;
+  /// A primitive that a pixel's history follows has a copy of its draw's state, with this set.
+  PrimitiveEvent* event = nullptr;
 
   bool isConservative() const { return reachSubpixels != 0; }
   bool overestimates() const { return reachSubpixels > 0; }

@@ -28,20 +28,20 @@ class RoutineCache {
       const auto words = std::bit_cast<Words>(key);
       uint32_t hash = 0;
       for (const uint32_t word : words) hash = hash * 31 + word;
-      Slot& slot = slots_[hash * 0x9e3779b1u >> (32 - kSlotBits)];
-      if (slot.routine == nullptr || slot.key != words) slot = {words, compile(key)};
-      return slot.routine;
+      Entry& entry = entries_[hash * 0x9e3779b1u >> (32 - kIndexBits)];
+      if (entry.routine == nullptr || entry.key != words) entry = {words, compile(key)};
+      return entry.routine;
     }
 
    private:
-    static constexpr uint32_t kSlotBits = 6;
+    static constexpr uint32_t kIndexBits = 6;
     using Words = std::array<uint32_t, sizeof(Key) / sizeof(uint32_t)>;
-    struct Slot {
+    struct Entry {
       Words key{};
       Routine routine = nullptr;
     };
 
-    std::array<Slot, 1u << kSlotBits> slots_{};
+    std::array<Entry, 1u << kIndexBits> entries_{};
   };
 
   Table<jit::VertexFetchKey, jit::VertexFetchRoutine> fetches_;

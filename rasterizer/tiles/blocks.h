@@ -71,8 +71,8 @@ struct CoveredBlock {
   Mask coverage;
   Mask rasterized;
   uint16_t block;
-  /// Which `FragmentPrimitive` it has, while it is being shaded.
-  uint16_t slot;
+  /// While it is being shaded: its shape's place in `PacketShader::callShapes`.
+  uint16_t shapeIndex;
 };
 
 /// The samples to loop over. It is a constant where there can be only one.

@@ -57,7 +57,7 @@ class CoarseDepth {
   /// Since the last measure.
   uint32_t seen_ = 0;
   uint32_t rejected_ = 0;
-  /// How many candidates to see before the next step.
+  /// How many candidates to see before the next `refresh`.
   uint32_t period_ = kPeriod;
   /// And how many before a first measure. It grows while they are of no use, as in a mesh without
   /// overdraw, and lasts from tile to tile. It changes only the time.

@@ -71,8 +71,8 @@ class CoarseShading {
   }
 
   /// How the pixels of a block fall into fragments of one size.
-  struct Layout {
-    explicit Layout(VkExtent2D size) : parts(4 / (size.width * size.height)) {
+  struct PixelMap {
+    explicit PixelMap(VkExtent2D size) : parts(4 / (size.width * size.height)) {
       const I32 x = laneX() >> static_cast<int32_t>(size.width - 1);
       const I32 y = laneY() >> static_cast<int32_t>(size.height - 1);
       const auto width = static_cast<int32_t>(size.width);
@@ -92,32 +92,31 @@ class CoarseShading {
   };
 
   void runCoarse(std::span<CoveredBlock<Mask>> blocks, VkExtent2D size) {
-    const Layout layout(size);
-    const jit::FragmentLayout shape = fragmentLayout(shader_.state().samples, size);
+    const PixelMap map(size);
+    const jit::FragmentLayout layout = fragmentLayout(shader_.state().samples, size);
     const bool alone = shader_.state().shading.ordered || shader_.info().usesSubgroups;
     const size_t atOnce = alone ? 1 : shader_.packetsAtOnce();
     const uint32_t strideBytes = shader_.info().outputStrideBytes;
     std::byte* outputs = coarseOutputs_.reserve(atOnce * strideBytes);
-    const uint32_t blocksInPacket = 4 / layout.parts;
+    const uint32_t blocksInPacket = 4 / map.parts;
     for (size_t first = 0; first < blocks.size(); first += atOnce) {
       const auto taken = blocks.subspan(first, std::min(atOnce, blocks.size() - first));
       const auto count = static_cast<uint32_t>(taken.size());
       for (uint32_t i = 0; i < count; ++i) {
-        shader_.slotShapes()[i] = taken[i].shape;
-        addQuads(coarse_[i / blocksInPacket], i % blocksInPacket * layout.parts, taken[i], i,
-                 layout);
+        shader_.callShapes()[i] = taken[i].shape;
+        addQuads(coarse_[i / blocksInPacket], i % blocksInPacket * map.parts, taken[i], i, map);
       }
       shader_.describe(count);
-      shader_.shade({coarse_.data(), (count + blocksInPacket - 1) / blocksInPacket}, shape,
+      shader_.shade({coarse_.data(), (count + blocksInPacket - 1) / blocksInPacket}, layout,
                     outputs);
       for (uint32_t i = 0; i < count; ++i) {
-        const uint32_t firstLane = 4 * (i % blocksInPacket * layout.parts);
-        const I32 alive = splat<I32>(coarse_[i / blocksInPacket].lanes >> firstLane) >>
-                          load<I32>(&layout.fragment);
+        const uint32_t firstLane = 4 * (i % blocksInPacket * map.parts);
+        const I32 alive =
+            splat<I32>(coarse_[i / blocksInPacket].lanes >> firstLane) >> load<I32>(&map.fragment);
         setBlock<Mask>(fine_[i], shader_.primitiveOf(i),
                        positionOf(shader_.job().target.tile(), taken[i].block),
                        taken[i].coverage & everySample<Mask>(laneBits(alive << 31)));
-        spread(outputs + i / blocksInPacket * strideBytes + firstLane * sizeof(float), layout,
+        spread(outputs + i / blocksInPacket * strideBytes + firstLane * sizeof(float), map,
                shader_.outputs() + size_t{i} * strideBytes);
       }
       shader_.finish({fine_.data(), count}, shader_.outputs());
@@ -126,48 +125,48 @@ class CoarseShading {
 
   /// Puts the fragments of a block in `packet`, from `firstQuad` on.
   void addQuads(jit::FragmentPacket& packet, uint32_t firstQuad, const CoveredBlock<Mask>& covered,
-                uint32_t slot, const Layout& layout) const {
+                uint32_t shapeIndex, const PixelMap& map) const {
     const uint32_t position = positionOf(shader_.job().target.tile(), covered.block);
     if (firstQuad == 0) {
       packet = {};
-      packet.primitives.fill(shader_.primitiveOf(slot));
+      packet.primitives.fill(shader_.primitiveOf(shapeIndex));
       packet.positions.fill(position);
     }
-    for (uint32_t part = 0; part < layout.parts; ++part) {
-      packet.primitives[firstQuad + part] = shader_.primitiveOf(slot);
-      packet.positions[firstQuad + part] = position + part * layout.secondPartOffset;
+    for (uint32_t part = 0; part < map.parts; ++part) {
+      packet.primitives[firstQuad + part] = shader_.primitiveOf(shapeIndex);
+      packet.positions[firstQuad + part] = position + part * map.secondPartOffset;
     }
-    const I32 fragment = load<I32>(&layout.fragment);
+    const I32 fragment = load<I32>(&map.fragment);
     const uint32_t lanes = lanesOf(covered.coverage);
-    for (uint32_t i = 0; i < 4 * layout.parts; ++i) {
+    for (uint32_t i = 0; i < 4 * map.parts; ++i) {
       const bool isCovered = (laneBits(fragment == static_cast<int32_t>(i)) & lanes) != 0;
       packet.lanes |= static_cast<uint16_t>(uint32_t{isCovered} << (4 * firstQuad + i));
     }
     if (!shader_.info().readsCoverage) return;
     const I32 masks =
         sampleMasksOf(shader_.info().postDepthCoverage ? covered.coverage : covered.rasterized)
-        << maskShifts(layout);
+        << maskShifts(map);
     for (uint32_t lane = 0; lane < kLanes; ++lane) {
       packet.sampleMasks[4 * firstQuad + fragment[lane]] |= static_cast<uint16_t>(masks[lane]);
     }
   }
 
-  SCORIA_INLINE I32 maskShifts(const Layout& layout) const {
-    return load<I32>(&layout.pixelFromEnd) * static_cast<int32_t>(shader_.state().samples.count);
+  SCORIA_INLINE I32 maskShifts(const PixelMap& map) const {
+    return load<I32>(&map.pixelFromEnd) * static_cast<int32_t>(shader_.state().samples.count);
   }
 
   /// Gives each pixel of a block the outputs of its fragment.
-  void spread(const std::byte* fragments, const Layout& layout, std::byte* pixels) const {
+  void spread(const std::byte* fragments, const PixelMap& map, std::byte* pixels) const {
     const jit::FragmentInfo& info = shader_.info();
     for (uint32_t offset = 0; offset < info.outputStrideBytes; offset += sizeof(I32)) {
       for (uint32_t first = 0; first < kLanes; first += kRegisterLanes) {
         store(pixels + offset + first * sizeof(int32_t),
-              lookUp(fragments + offset, load<Ints>(&layout.fragment[first])));
+              lookUp(fragments + offset, load<Ints>(&map.fragment[first])));
       }
     }
     if (info.sampleMaskOffsetBytes == kUnwritten) return;
     std::byte* masks = pixels + info.sampleMaskOffsetBytes;
-    store(masks, load<I32>(masks) >> maskShifts(layout));
+    store(masks, load<I32>(masks) >> maskShifts(map));
   }
 
   PacketShader<Mask>& shader_;

@@ -3,8 +3,8 @@
 //
 //   kLanes shapes --setUp--> edges --findCandidates--> blocks --cover--> a mask for each sample
 //
-// A lane holds a shape in the first two steps and a block in the last, so no step has a branch that
-// depends on the size of a small shape.
+// A lane holds a shape in the first two phases and a block in the last, so no phase has a branch
+// that depends on the size of a small shape.
 //
 // A conservative draw tests only the centre of each pixel, against edges that have been moved by
 // its reach. The shape's bounds then cut off what sharp corners would add (Akenine-Moller and Aila,

@@ -1,5 +1,19 @@
 // Fills packets with the quads of covered blocks, whatever shapes they belong to, so that small
 // triangles leave few lanes idle.
+//
+// A block is four 2x2 quads, and so is a packet. A quad is live if it has a covered sample. A block
+// with four live quads becomes a packet as it is. The live quads of other blocks wait in a list,
+// and share packets. For three blocks A, B and C of one call:
+//
+//   quads of a block    A        B        C
+//       0 1            # #      . #      # .       # live
+//       2 3            # #      # #      # .
+//
+//   whole blocks: A                 packet 0 = A0 A1 A2 A3
+//   quads: B1 B2 B3 C0 C2           packet 1 = B1 B2 B3 C0
+//                                   packet 2 = C2 c2 c2 c2     c2: a copy of C2 without coverage
+//
+// That is 3 packets for 9 quads. A quad is never split, because derivatives need its four lanes.
 #pragma once
 
 #include <span>
@@ -8,33 +22,48 @@
 
 SCORIA_BEGIN_KERNELS
 
+/// Of a block and of a packet alike. Quad q is lanes 4 q to 4 q + 3.
+inline constexpr uint32_t kQuadLanes = 4;
+inline constexpr uint32_t kQuads = kLanes / kQuadLanes;
+
+/// A pixel in the form of `FragmentPacket::positions`. Such positions can be added.
+constexpr uint32_t packPosition(int32_t x, int32_t y) { return static_cast<uint32_t>(x | y << 16); }
+
 /// `kBlockCorners` in the form of `FragmentPacket::positions`.
 inline constexpr auto kBlockPositions = [] {
   std::array<uint32_t, kBlocksInTile> positions{};
   for (uint32_t i = 0; i < kBlocksInTile; ++i) {
-    positions[i] = static_cast<uint32_t>(kBlockCorners[i].x | kBlockCorners[i].y << 16);
+    positions[i] = packPosition(kBlockCorners[i].x, kBlockCorners[i].y);
   }
   return positions;
 }();
 
 SCORIA_INLINE uint32_t positionOf(const PixelRect& tile, uint32_t block) {
-  return static_cast<uint32_t>(tile.minX | tile.minY << 16) + kBlockPositions[block];
+  return packPosition(tile.minX, tile.minY) + kBlockPositions[block];
 }
 
 /// From a block's position to that of each of its quads.
-inline constexpr std::array<uint32_t, 4> kQuadOffsets = {0, 2, 2 << 16, 2 | 2 << 16};
+inline constexpr std::array<uint32_t, kQuads> kQuadOffsets = {
+    packPosition(0, 0), packPosition(2, 0), packPosition(0, 2), packPosition(2, 2)};
 
-/// For each half of a block's lanes, a bit for each of its two quads that has one.
-inline constexpr auto kQuadsOfHalf = [] {
-  std::array<uint8_t, 256> quads{};
+/// For each value of eight lanes, which are two quads, a bit for each of the two that is live.
+inline constexpr auto kLiveQuadsOfByte = [] {
+  constexpr size_t kQuadValues = 1 << kQuadLanes;
+  std::array<uint8_t, kQuadValues * kQuadValues> quads{};
   for (size_t i = 0; i < quads.size(); ++i)
-    quads[i] = (i % 16 != 0 ? 1 : 0) | (i / 16 != 0 ? 2 : 0);
+    quads[i] = (i % kQuadValues != 0 ? 1 : 0) | (i / kQuadValues != 0 ? 2 : 0);
   return quads;
 }();
 
-/// What a block adds to the lists of a call.
+/// A bit for each quad that has one of `lanes`. Block B above, with lanes 0xff30 say, gives 0b1110.
+SCORIA_INLINE size_t liveQuadsOf(uint32_t lanes) {
+  return kLiveQuadsOfByte[lanes & 0xff] + (size_t{kLiveQuadsOfByte[lanes >> 8]} << 2);
+}
+
+/// What a block adds to the lists of a call. For block B above it is {{1, 2, 3}, 0, 3, 3}. The
+/// alignment makes its size a power of two, so that finding one takes only a shift.
 struct alignas(32) BlockPlan {
-  std::array<int32_t, 4> quadNumbers;
+  std::array<int32_t, kQuads> quadNumbers;
   /// It is either one whole packet, or some quads that share packets.
   uint32_t wholes;
   uint32_t quads;
@@ -43,15 +72,15 @@ struct alignas(32) BlockPlan {
 };
 
 /// For each set of live quads. A block is a whole packet from `kWholeFrom` of them on.
-template <int kWholeFrom>
+template <uint32_t kWholeFrom>
 inline constexpr auto kBlockPlans = [] {
-  std::array<BlockPlan, 16> plans{};
+  std::array<BlockPlan, 1 << kQuads> plans{};
   for (uint32_t live = 0; live < plans.size(); ++live) {
     const auto& numbers = kSetBits[live];
     const int count = std::popcount(live);
     plans[live] =
-        count >= kWholeFrom
-            ? BlockPlan{{}, 1, 0, 4}
+        count >= int{kWholeFrom}
+            ? BlockPlan{{}, 1, 0, kQuads}
             : BlockPlan{
                   {numbers[0], numbers[1], numbers[2], 0}, 0, static_cast<uint32_t>(count), count};
   }
@@ -99,9 +128,9 @@ class Packer {
 
   /// How far the gathering of one call has come.
   struct Progress {
-    /// The next block, and the last shape's slot.
+    /// The next block, and the last shape's place in `PacketShader::callShapes`.
     size_t index = 0;
-    uint32_t slot = 0;
+    uint32_t shapeIndex = 0;
     /// In quads.
     int32_t room = 0;
     /// The lengths of the two lists.
@@ -109,8 +138,17 @@ class Packer {
     uint32_t quads = 0;
   };
 
-  /// A shape with this many blocks is shaded apart from others, which makes its inputs cheaper.
+  /// A shape with this many blocks is shaded apart from others, which makes its inputs cheaper
+  /// (`FragmentInvocation::isOnePrimitive`). With fewer, the extra call would cost more than that
+  /// saves. The value is a matter of tuning, and changes no result.
   static constexpr size_t kBlocksForOwnCall = 12;
+
+  /// A call's room leaves out two packets: the block that uses the room up may overdraw it by one,
+  /// and the last quads may need one more.
+  static constexpr uint32_t kSparePackets = 2;
+
+  /// The copies that fill up the last packet of `quads` quads: 3 for the 5 quads above.
+  SCORIA_INLINE static uint32_t paddingOf(uint32_t quads) { return -quads % kQuads; }
 
   /// The quick way through the inside of a large shape: if the next blocks are all whole and of one
   /// shape, it makes them the packets of one call and returns how many. Otherwise 0.
@@ -129,7 +167,7 @@ class Packer {
       setBlock(packets_[i], primitive, origin + kBlockPositions[blocks[i].block], whole);
     }
     packetCount_ = static_cast<uint32_t>(count);
-    shader_.slotShapes()[0] = shape;
+    shader_.callShapes()[0] = shape;
     shader_.describe(1);
     return count;
   }
@@ -138,10 +176,10 @@ class Packer {
   template <Source kSource>
   size_t gather(std::span<CoveredBlock<Mask>> blocks) {
     const bool ordered = shader_.state().shading.ordered;
-    const Shape** slotShapes = shader_.slotShapes();
-    slotShapes[0] = blocks[0].shape;
-    // The last block may add a packet, and so may the quads that wait.
-    Progress progress = {.room = static_cast<int32_t>(4 * (shader_.packetsAtOnce() - 2))};
+    const Shape** callShapes = shader_.callShapes();
+    callShapes[0] = blocks[0].shape;
+    Progress progress = {
+        .room = static_cast<int32_t>(kQuads * (shader_.packetsAtOnce() - kSparePackets))};
     packetCount_ = 0;
     do {
       // Where a block overlaps one before it, all that came before goes first: in an earlier
@@ -156,10 +194,10 @@ class Packer {
         forgetTouched(blocks.subspan(first, progress.index - first));
       packetCount_ =
           packQuads(blocks, progress.quads, packWholes(blocks, progress.wholes, packetCount_));
-      progress.room -= static_cast<int32_t>(-progress.quads % 4);
+      progress.room -= static_cast<int32_t>(paddingOf(progress.quads));
     } while (kSource == Source::Overlapping && !ordered && progress.index < blocks.size() &&
              progress.room >= 0);
-    shader_.describe(progress.slot + 1);
+    shader_.describe(progress.shapeIndex + 1);
     return progress.index;
   }
 
@@ -170,16 +208,16 @@ class Packer {
   [[gnu::noinline]] void listBlocks(std::span<CoveredBlock<Mask>> blocks, Progress& progress) {
     // The lanes of a subgroup must be of one primitive.
     const BlockPlan* plans =
-        shader_.info().usesSubgroups ? kBlockPlans<1>.data() : kBlockPlans<4>.data();
-    const Shape** slotShapes = shader_.slotShapes();
+        shader_.info().usesSubgroups ? kBlockPlans<1>.data() : kBlockPlans<kQuads>.data();
+    const Shape** callShapes = shader_.callShapes();
     size_t index = progress.index;
-    size_t slot = progress.slot;
-    const Shape* lastShape = slotShapes[slot];
+    size_t shapeIndex = progress.shapeIndex;
+    const Shape* lastShape = callShapes[shapeIndex];
     int32_t room = progress.room;
     uint32_t wholes = 0;
     uint32_t quads = 0;
-    I32x4 firstQuad = splat<I32x4>(static_cast<int32_t>(4 * index));
-    for (; index < blocks.size() && room >= 0; ++index, firstQuad += 4) {
+    I32x4 firstQuad = splat<I32x4>(static_cast<int32_t>(kQuads * index));
+    for (; index < blocks.size() && room >= 0; ++index, firstQuad += int32_t{kQuads}) {
       CoveredBlock<Mask>& covered = blocks[index];
       const Shape* shape = covered.shape;
       const uint32_t lanes = lanesOf(covered.coverage);
@@ -191,20 +229,19 @@ class Packer {
         touched |= samples;
       }
       if (kSource != Source::OneShape) {
-        slot += shape != lastShape;
-        slotShapes[slot] = lastShape = shape;
+        shapeIndex += shape != lastShape;
+        callShapes[shapeIndex] = lastShape = shape;
       }
-      covered.slot = static_cast<uint16_t>(slot);
+      covered.shapeIndex = static_cast<uint16_t>(shapeIndex);
 
-      const BlockPlan& plan =
-          plans[kQuadsOfHalf[lanes & 0xff] + size_t{4} * kQuadsOfHalf[lanes >> 8]];
+      const BlockPlan& plan = plans[liveQuadsOf(lanes)];
       wholes_[wholes] = static_cast<uint32_t>(index);
       store(&quads_[quads], load<I32x4>(&plan.quadNumbers) + firstQuad);
       wholes += plan.wholes;
       quads += plan.quads;
       room -= plan.room;
     }
-    progress = {index, static_cast<uint32_t>(slot), room, wholes, quads};
+    progress = {index, static_cast<uint32_t>(shapeIndex), room, wholes, quads};
   }
 
   /// Makes a packet of each waiting whole block from packet `first` on, and returns their end.
@@ -215,7 +252,7 @@ class Packer {
     jit::FragmentPacket* packet = &packets_[first];
     for (const uint32_t index : std::span(wholes_).first(count)) {
       const CoveredBlock<Mask>& covered = blocks[index];
-      setBlock(*packet, primitives + covered.slot, origin + kBlockPositions[covered.block],
+      setBlock(*packet, primitives + covered.shapeIndex, origin + kBlockPositions[covered.block],
                covered.coverage);
       if (readsCoverage) setSampleMasks(*packet, inputCoverage(covered));
       ++packet;
@@ -232,13 +269,13 @@ class Packer {
     // The last packet is filled up with copies of the last quad, whose coverage is then taken away.
     store(&quads_[count], static_cast<int32_t>(quads_[count - 1]) - I32x4{});
     jit::FragmentPacket* packet = &packets_[first];
-    for (const uint32_t* quads = quads_.data(); quads < quads_.data() + count; quads += 4) {
+    for (const uint32_t* quads = quads_.data(); quads < quads_.data() + count; quads += kQuads) {
       Mask coverage = 0;
 #pragma GCC unroll 4
-      for (uint32_t i = 0; i < 4; ++i) {
-        const uint32_t quad = quads[i] % 4;
-        const CoveredBlock<Mask>& covered = blocks[quads[i] / 4];
-        packet->primitives[i] = primitives + covered.slot;
+      for (uint32_t i = 0; i < kQuads; ++i) {
+        const uint32_t quad = quads[i] % kQuads;
+        const CoveredBlock<Mask>& covered = blocks[quads[i] / kQuads];
+        packet->primitives[i] = primitives + covered.shapeIndex;
         packet->positions[i] = origin + kBlockPositions[covered.block] + kQuadOffsets[quad];
         coverage |= moveQuad(covered.coverage, quad, i);
       }
@@ -246,14 +283,14 @@ class Packer {
       packet->isBlock = packet->sample = 0;
       if (readsCoverage) {
         Mask input = 0;
-        for (uint32_t i = 0; i < 4; ++i) {
-          input |= moveQuad(inputCoverage(blocks[quads[i] / 4]), quads[i] % 4, i);
+        for (uint32_t i = 0; i < kQuads; ++i) {
+          input |= moveQuad(inputCoverage(blocks[quads[i] / kQuads]), quads[i] % kQuads, i);
         }
         setSampleMasks(*packet, input);
       }
       ++packet;
     }
-    const Mask real = everySample<Mask>(kAllLanes >> 4 * (-count % 4));
+    const Mask real = everySample<Mask>(kAllLanes >> kQuadLanes * paddingOf(count));
     setCoverage<Mask>(packet[-1], coverageOf<Mask>(packet[-1]) & real);
     return static_cast<uint32_t>(packet - packets_.data());
   }
@@ -280,8 +317,9 @@ class Packer {
   uint32_t packetCount_ = 0;
   /// The places of the blocks that wait to be a packet each.
   std::array<uint32_t, kMaxPackets + 1> wholes_;
-  /// Quads that wait for a packet: 4 times the place of their block, plus their own in it.
-  std::array<uint32_t, kMaxSlots + 4> quads_;
+  /// Quads that wait for a packet: kQuads times the place of their block, plus their own in it.
+  /// They are stored kQuads at a time, so there is room for that many more.
+  std::array<uint32_t, kMaxCallShapes + kQuads> quads_;
   /// The samples of the blocks in the two lists.
   alignas(64) std::array<Mask, kBlocksInTile> touched_{};
 };

@@ -7,14 +7,14 @@
 #include "rasterizer/tiles/fragment_primitives.h"
 #include "rasterizer/tiles/fully_covered.h"
 #include "rasterizer/tiles/sample_tests.h"
-#include "rasterizer/tiles/tile_renderer.h"
+#include "rasterizer/tiles/tile_watcher.h"
 #include "spirv_jit/shader.h"
 
 SCORIA_BEGIN_KERNELS
 
 /// The most packets of one call of the shader, and the most shapes that they may have.
 inline constexpr uint32_t kMaxPackets = 32;
-inline constexpr uint32_t kMaxSlots = 4 * kMaxPackets;
+inline constexpr uint32_t kMaxCallShapes = 4 * kMaxPackets;
 inline constexpr uint16_t kUnwritten = jit::FragmentInfo::kUnwritten;
 
 template <typename Mask>
@@ -38,8 +38,8 @@ SCORIA_INLINE I32 sampleMasksOf(Mask coverage) {
   return masks;
 }
 
-/// Serves one draw in one tile at a time. Packets name their shapes by slots, which the caller
-/// hands out and then has `describe`d.
+/// Serves one draw in one tile at a time. The caller lists the shapes of a call in `callShapes`
+/// and has them `describe`d. A packet then names a shape by `primitiveOf` its index in that list.
 template <typename Mask>
 class PacketShader {
  public:
@@ -71,23 +71,25 @@ class PacketShader {
   uint32_t packetsAtOnce() const { return packetsAtOnce_; }
   std::byte* outputs() const { return outputs_; }
 
-  const Shape** slotShapes() { return shapes_.data(); }
-  const jit::FragmentPrimitive* primitiveOf(uint32_t slot) const { return &primitives_[slot]; }
-  void describe(uint32_t slots) {
-    slotsInUse_ = slots;
-    if (!info().readsPrimitive || (slots == 1 && shapes_[0] == firstDescribed_)) return;
-    fillFragmentPrimitives(state(), shapes_.data(), slots, primitives_.data());
+  const Shape** callShapes() { return shapes_.data(); }
+  const jit::FragmentPrimitive* primitiveOf(uint32_t shapeIndex) const {
+    return &primitives_[shapeIndex];
+  }
+  void describe(uint32_t count) {
+    shapeCount_ = count;
+    if (!info().readsPrimitive || (count == 1 && shapes_[0] == firstDescribed_)) return;
+    fillFragmentPrimitives(state(), shapes_.data(), count, primitives_.data());
     firstDescribed_ = shapes_[0];
   }
 
   /// Shades and finishes packets whose fragments are one pixel each.
   void run(std::span<jit::FragmentPacket> packets) {
     if (shading_->perSample && state().samples.count > 1) return runPerSample(packets);
-    shade(packets, shading_->shape, outputs_);
+    shade(packets, shading_->layout, outputs_);
     finish(packets, outputs_);
   }
 
-  void shade(std::span<jit::FragmentPacket> packets, const jit::FragmentLayout& shape,
+  void shade(std::span<jit::FragmentPacket> packets, const jit::FragmentLayout& layout,
              std::byte* outputs) {
     if (draw_->counters != nullptr) {
       uint32_t invocations = 0;
@@ -95,21 +97,24 @@ class PacketShader {
       job_->tally.add(query::Counter::FragmentInvocations, invocations);
     }
     if (info().readsFullyCovered) {
-      markFullyCovered(state(), packets, shape, primitives_.data(), shapes_.data());
+      markFullyCovered(state(), packets, layout, primitives_.data(), shapes_.data());
     }
     auto invocation = draw_->invocation<jit::FragmentInvocation>(job_->thread);
     invocation.packets = packets.data();
     invocation.count = static_cast<uint32_t>(packets.size());
     invocation.attachmentLayer = job_->target.layer();
-    invocation.isOnePrimitive = slotsInUse_ == 1;
+    invocation.isOnePrimitive = shapeCount_ == 1;
     invocation.needsLaterColors = shading_->needsLaterColors;
-    invocation.layout = &shape;
+    invocation.layout = &layout;
     invocation.outputs = outputs;
     shading_->shader->run(invocation, shading_->unreadOutputs);
   }
 
   /// The fragment operations that follow the shader. The fragments are one pixel each.
   void finish(std::span<jit::FragmentPacket> packets, std::byte* outputs) {
+    PacketWatcher* const watcher = job_->watcher;
+    if (watcher != nullptr) [[unlikely]]
+      watcher->sawOutputs(packets, outputs);
     const bool altersCoverage = shading_->altersCoverage && !isSpeculative_;
     if (altersCoverage || fadesLines_) {
       std::byte* own = outputs;
@@ -119,6 +124,8 @@ class PacketShader {
         own += info().outputStrideBytes;
       }
     }
+    if (watcher != nullptr) [[unlikely]]
+      watcher->sawCoverage(packets);
     if (testsLate_) testLate(packets, outputs);
     guessedWrong_ |= isSpeculative_ && !areOpaque(packets, outputs);
     if (guessedWrong_) return;
@@ -140,7 +147,7 @@ class PacketShader {
   }
 
  private:
-  static constexpr uint32_t kAlphaOffsetBytes = 3 * sizeof(F32);
+  static constexpr uint32_t kAlphaOffsetBytes = 3 * kVectorBytes;
 
   const Shape& shapeOf(const jit::FragmentPacket& packet, uint32_t quad) const {
     return *shapes_[static_cast<size_t>(packet.primitives[quad] - primitives_.data())];
@@ -150,7 +157,7 @@ class PacketShader {
     std::array<jit::FragmentPacket, kMaxPackets> split;
     uint32_t count = 0;
     const auto flush = [&] {
-      shade({split.data(), count}, shading_->shape, outputs_);
+      shade({split.data(), count}, shading_->layout, outputs_);
       finish({split.data(), count}, outputs_);
       count = 0;
     };
@@ -260,11 +267,11 @@ class PacketShader {
   uint32_t packetsAtOnce_ = 0;
   std::byte* outputs_ = nullptr;
   Scratch<std::byte> outputBytes_;
-  uint32_t slotsInUse_ = 0;
+  uint32_t shapeCount_ = 0;
   /// A large shape fills many calls, and is described once.
   const Shape* firstDescribed_ = nullptr;
-  std::array<const Shape*, kMaxSlots + kLanes> shapes_;
-  std::array<jit::FragmentPrimitive, kMaxSlots + kLanes> primitives_;
+  std::array<const Shape*, kMaxCallShapes + kLanes> shapes_;
+  std::array<jit::FragmentPrimitive, kMaxCallShapes + kLanes> primitives_;
 };
 
 SCORIA_END_KERNELS

@@ -1,5 +1,6 @@
 // The path of shapes through a tile: coverage, then the early tests, then a wait in a list of
-// visible blocks, from which later opaque draws may still remove them, and at last shading.
+// visible blocks, from which later opaque draws may still remove them, and at last shading. This
+// is the hidden-surface removal of a tile-based deferred renderer.
 #include <vector>
 
 #include "rasterizer/simd/kernel_table.h"

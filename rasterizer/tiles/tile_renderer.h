@@ -9,10 +9,14 @@
 
 namespace scoria::raster {
 
+class PacketWatcher;
+
 struct TileJob {
   const TileTarget& target;
   jit::ThreadState& thread;
   Tally& tally;
+  /// Null except for a shape that a pixel's history follows.
+  PacketWatcher* watcher = nullptr;
 };
 
 /// Turns shapes into pixels. `Kernels` makes one for its instruction set; one thread may use it.

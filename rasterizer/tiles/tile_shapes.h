@@ -26,7 +26,7 @@ class TileShapes {
   const Shape* const* from(uint32_t first) const { return &shapes_[first]; }
 
   /// Shapes lie all over memory that other threads wrote. Call it for each run of `count` shapes
-  /// from `first` on as it is taken, and later ones will be in the cache by their turn.
+  /// from `first` on as it is taken, and later ones will be in the cache when they are needed.
   SCORIA_INLINE void prefetchPast(uint32_t first, uint32_t count) const {
     for (const Shape* shape : std::span(from(first + kAhead), count)) __builtin_prefetch(shape);
   }

@@ -54,10 +54,17 @@ std::optional<Surface> layerHolding(Surface whole, const PixelRect& tile, uint32
 
 }  // namespace
 
-const Attachment& TileTarget::attachment(uint32_t plane) const {
-  const Rendering& rendering = framebuffer_.rendering;
+const Attachment& attachmentOf(const Rendering& rendering, uint32_t plane) {
   if (plane < kMaxColorAttachments) return rendering.colors[plane];
   return plane == kDepthPlane ? rendering.depth : rendering.stencil;
+}
+
+std::optional<uint32_t> planeOf(const AttachmentClear& clear) {
+  if (clear.aspect != VK_IMAGE_ASPECT_COLOR_BIT) {
+    return clear.aspect == VK_IMAGE_ASPECT_DEPTH_BIT ? kDepthPlane : kStencilPlane;
+  }
+  if (clear.colorAttachment >= kMaxColorAttachments) return std::nullopt;
+  return clear.colorAttachment;
 }
 
 void TileTarget::prepare() {
@@ -134,14 +141,10 @@ void TileTarget::open(const PixelRect& tile, uint32_t layer, TileVisit visit, Dr
 }
 
 void TileTarget::clear(const AttachmentClear& clear) {
-  uint32_t plane = clear.aspect == VK_IMAGE_ASPECT_DEPTH_BIT ? kDepthPlane : kStencilPlane;
-  if (clear.aspect == VK_IMAGE_ASPECT_COLOR_BIT) {
-    if (clear.colorAttachment >= kMaxColorAttachments) return;
-    plane = clear.colorAttachment;
-  }
-  if ((planes_ >> plane & 1) == 0) return;
-  fill(surfaces_[plane], 0, PixelRect::of(clear.rect.rect) & tile_,
-       packTexel(surfaces_[plane].format, clear.value));
+  const std::optional<uint32_t> plane = planeOf(clear);
+  if (!plane || (planes_ >> *plane & 1) == 0) return;
+  const Surface& surface = surfaces_[*plane];
+  fill(surface, 0, PixelRect::of(clear.rect.rect) & tile_, packTexel(surface.format, clear.value));
 }
 
 void TileTarget::fill(const Surface& surface, uint32_t slice, const PixelRect& rect,

@@ -3,11 +3,12 @@
 #include <array>
 #include <cstddef>
 #include <cstdint>
+#include <optional>
 
 #include "common/format.h"
 #include "common/surface.h"
-#include "rasterizer/geometry/primitives.h"
 #include "rasterizer/state/framebuffer.h"
+#include "rasterizer/threads/scratch.h"
 
 namespace scoria::raster {
 
@@ -15,6 +16,10 @@ namespace scoria::raster {
 inline constexpr uint32_t kDepthPlane = kMaxColorAttachments;
 inline constexpr uint32_t kStencilPlane = kDepthPlane + 1;
 inline constexpr uint32_t kPlaneCount = kStencilPlane + 1;
+
+const Attachment& attachmentOf(const Rendering& rendering, uint32_t plane);
+/// None if it names a colour attachment that no rendering can have.
+std::optional<uint32_t> planeOf(const AttachmentClear& clear);
 
 /// How a visit to a tile stands among the visits of one rendering.
 struct TileVisit {
@@ -54,7 +59,9 @@ class TileTarget {
   const Surface& surface(uint32_t plane) const { return surfaces_[plane]; }
 
  private:
-  const Attachment& attachment(uint32_t plane) const;
+  const Attachment& attachment(uint32_t plane) const {
+    return attachmentOf(framebuffer_.rendering, plane);
+  }
   void prepare();
   Surface scratchFor(uint32_t plane);
   void fill(const Surface& surface, uint32_t slice, const PixelRect& rect,

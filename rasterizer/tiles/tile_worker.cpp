@@ -2,13 +2,15 @@
 
 #include <algorithm>
 
+#include "rasterizer/tiles/tile_watcher.h"
+
 namespace scoria::raster {
 namespace {
 
 Drawing drawingOf(std::span<const BinEntry> entries) {
   constexpr size_t kManyEntries = 8;
   if (entries.empty()) return Drawing::None;
-  // A wave of one dense mesh mostly draws a thin strip of a tile.
+  // A bin set of one dense mesh mostly draws a thin strip of a tile.
   const bool isScattered =
       entries.size() >= kManyEntries && entries.front().group->draw != entries.back().group->draw;
   return isScattered ? Drawing::AllOver : Drawing::Some;
@@ -50,7 +52,12 @@ void TileWorker::drawLayer(std::span<const BinEntry> entries, uint32_t samples) 
                                          [](const BinEntry& entry) { return entry.group->kind; });
     std::unique_ptr<TileRenderer>& renderer = renderers_[samples == 1 ? 0 : samples <= 4 ? 1 : 2];
     if (renderer == nullptr) renderer = kernels_.makeTileRenderer(samples);
-    renderer->draw({target_, thread_, tally_}, {entries.begin(), clear});
+    const TileJob job = {target_, thread_, tally_};
+    if (TileWatcher* watcher = target_.framebuffer().watcher) {
+      watcher->draw(*renderer, job, {entries.begin(), clear});
+    } else {
+      renderer->draw(job, {entries.begin(), clear});
+    }
     entries = {clear, entries.end()};
   }
 }

@@ -5,7 +5,7 @@
 #include <cstdint>
 
 #include "common/surface.h"
-#include "rasterizer/workers.h"
+#include "rasterizer/threads/workers.h"
 
 namespace scoria::raster {
 
@@ -35,7 +35,7 @@ void forEachRun(Workers* workers, uint64_t items, uint64_t itemBytes, const Job&
   const uint64_t perRun = divideRoundingUp(kTransferJobBytes, itemBytes);
   if (workers == nullptr || items < 2 * perRun) return job(0, items);
   workers->forEachApart(static_cast<uint32_t>(divideRoundingUp(items, perRun)),
-                        [&](uint32_t /*slot*/, uint32_t run) {
+                        [&](uint32_t /*workerIndex*/, uint32_t run) {
                           job(run * perRun, std::min(perRun, items - run * perRun));
                         });
 }

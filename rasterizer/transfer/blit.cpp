@@ -74,7 +74,7 @@ void run(Workers* workers, const TransferKey& key, const Transfer& whole, uint32
   const int32_t bandRows = (kTexelsPerBand / width / kBandAlignment + 1) * kBandAlignment;
   const int32_t top = whole.begin[1] / kBandAlignment * kBandAlignment;
   const auto bands = static_cast<uint32_t>((whole.end[1] - top + bandRows - 1) / bandRows);
-  const auto runBand = [&](uint32_t /*slot*/, uint32_t index) {
+  const auto runBand = [&](uint32_t /*workerIndex*/, uint32_t index) {
     Transfer band = whole;
     const int64_t firstRow = top + int64_t{index % bands} * bandRows;
     cut(band, 1, firstRow, firstRow + bandRows);

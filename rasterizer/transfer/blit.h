@@ -4,7 +4,7 @@
 #include <array>
 
 #include "common/surface.h"
-#include "rasterizer/workers.h"
+#include "rasterizer/threads/workers.h"
 
 namespace scoria::raster {
 
@@ -22,7 +22,7 @@ struct Blit {
 void blit(Workers& workers, const Blit& blit);
 /// For any surfaces. The source has `sourcePixels`, and its corners count pixels even where its
 /// texels are compressed blocks.
-void blitInSteps(Workers& workers, const Blit& blit, const VkExtent3D& sourcePixels);
+void blitInParts(Workers& workers, const Blit& blit, const VkExtent3D& sourcePixels);
 
 /// Reduces the samples of a box to one. Stays on the calling thread without workers. With
 /// `skipsTransferFunction`, sRGB samples are averaged as they are stored.

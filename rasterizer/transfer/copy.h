@@ -6,7 +6,7 @@
 
 #include "common/format.h"
 #include "common/surface.h"
-#include "rasterizer/workers.h"
+#include "rasterizer/threads/workers.h"
 
 namespace scoria::raster {
 

@@ -9,7 +9,7 @@
 #include <span>
 
 #include "common/surface.h"
-#include "rasterizer/workers.h"
+#include "rasterizer/threads/workers.h"
 
 namespace scoria::raster {
 

@@ -42,7 +42,15 @@ class RunTest(CommandTest):
     def test_mistakes_are_named(self) -> None:
         for arguments, cause in (("", "name a program"), ("--threads", "needs a value"),
                                  ("--threads=two true", "not 'two'"),
-                                 ("--fast true", "unknown option '--fast'")):
+                                 ("--fast true", "unknown option '--fast'"),
+                                 ("--pixel 3 true", "takes X,Y"), ("--pixel=3, true", "not '3,'"),
+                                 ("--pixel 1,2,3 true", "takes X,Y"),
+                                 ("--pixel -1,2 true", "takes X,Y"),
+                                 ("--pixel 16384,0 true", "from 0 to 16383"),
+                                 ("--pixel 1,2 --pixel-frame last true", "not 'last'"),
+                                 ("--pixel 1,2 --pixel-format=xml true", "text or json"),
+                                 ("--pixel 1,2 --pixel-file no/file true", "cannot write"),
+                                 ("--pixel-frame 2 true", "needs --pixel")):
             result = self.start(self.RUN, *arguments.split())
             self.assertEqual(result.returncode, 125)
             self.assertIn(cause, result.stderr)
@@ -59,6 +67,28 @@ class RunTest(CommandTest):
         names = [event.get("name") for event in events]
         self.assertEqual(names.count("present"), 2)
         self.assertIn('a "label"\\\n\xe9', names)
+
+    def test_a_pixels_history_goes_to_stderr_or_to_a_file(self) -> None:
+        program = (BUILD / "scoria_tests", "an invocation that has discarded*")
+        self.assertNotIn("pixel (", self.start(self.RUN, *program).stderr)
+        text = self.start(self.RUN, "--pixel", "0,1", *program).stderr
+        self.assertEqual(text.count("terminated by the shader"), 3)
+        self.assertIn("pixel (0, 1), frame 2, rendering 0\n", text)
+
+        (self.folder / "a file").write_text("stale")
+        self.output(self.RUN, "--pixel=1,1", "--pixel-frame", "1", "--pixel-format", "json",
+                    "--pixel-file", "a file", *program)
+        rendering = json.loads((self.folder / "a file").read_text(encoding="utf-8"))
+        self.assertEqual((rendering["pixel"], rendering["frame"]), ([1, 1], 1))
+        self.assertEqual(rendering["layers"][0]["end"], [{"color0": [1, 2, 0, 0]}])
+
+    def test_the_driver_names_a_bad_pixel_setting(self) -> None:
+        for name, value in (("PIXEL", "3;4"), ("PIXEL", "3,16384"), ("PIXEL_FRAME", "-1"),
+                            ("PIXEL_FORMAT", "xml")):
+            result = self.start(self.RUN, BUILD / "scoria_bench", "startup",
+                                **{f"SCORIA_{name}": value})
+            self.assertEqual(result.returncode, 0)
+            self.assertIn(f"SCORIA_{name} is '{value}', but takes", result.stderr)
 
     def test_check_tells_whether_work_reached_the_driver(self) -> None:
         self.output(self.RUN, "--check", BUILD / "scoria_tests", "an update moves triangles*")

@@ -194,7 +194,7 @@ class Scene {
       renderer.drawMesh({&state_, resources_.get(), {2, 1, 1}});
     } else {
       renderer.beginFeedback({{{captured_.bytes()}, {captured_.bytes()}}});
-      renderer.draw({&state_, resources_.get(), &vertexBuffers, {}, 0, 0, 60});
+      renderer.draw(state_, {resources_.get(), &vertexBuffers, {}, 0, 0, 60});
       renderer.endFeedback();
     }
     renderer.endRendering();

@@ -83,7 +83,7 @@ class Canvas {
     Bins bins;
     bins.reset(framebuffer.area);
     BinWriter writer(bins, arena);
-    writer.beginBatch(1);
+    writer.beginJob(1);
     Tally tally;
     Setup(framebuffer, writer, arena, tally, kernels_)
         .add(context, {.vertices = {records, count, stage.vertexRecord},
@@ -207,9 +207,9 @@ TEST_CASE("a mesh of shared edges covers each sample once, however it is clipped
   Random random(cells);
   std::vector<Position> grid;
   for (uint32_t i = 0; i < (cells + 1) * (cells + 1); ++i) {
-    const auto place = [&](uint32_t step) {
-      return ((static_cast<float>(step) + random.between(-0.2f, 0.2f)) / static_cast<float>(cells) *
-                  2.0f -
+    const auto place = [&](uint32_t index) {
+      return ((static_cast<float>(index) + random.between(-0.2f, 0.2f)) /
+                  static_cast<float>(cells) * 2.0f -
               1.0f) *
              size;
     };
@@ -221,8 +221,8 @@ TEST_CASE("a mesh of shared edges covers each sample once, however it is clipped
   std::vector<Position> positions;
   for (uint32_t i = 0; i < cells * cells; ++i) {
     const uint32_t first = i + i / cells;
-    for (const uint32_t step : {0u, 1u, cells + 1, 1u, cells + 2, cells + 1}) {
-      positions.push_back(grid[first + step]);
+    for (const uint32_t index : {0u, 1u, cells + 1, 1u, cells + 2, cells + 1}) {
+      positions.push_back(grid[first + index]);
     }
   }
   const Counts counts = canvas.draw(positions, 3);
@@ -329,15 +329,12 @@ TEST_CASE("positions of any value stay within the scissor", "[rasterizer]") {
 std::vector<uint32_t> assemble(const GraphicsState& state, const std::vector<uint16_t>& indices,
                                uint32_t spanLength) {
   const auto count = static_cast<uint32_t>(indices.size());
-  const Draw draw = {.state = &state,
-                     .indices = std::as_bytes(std::span(indices)),
-                     .indexBytes = 2,
-                     .count = count};
+  const Draw draw = {.indices = std::as_bytes(std::span(indices)), .indexBytes = 2, .count = count};
   InputAssembler assembler;
   std::vector<uint32_t> result;
   for (VertexSpan span; span.begin < count; span.begin = span.end) {
     span.end = std::min(span.begin + spanLength, count);
-    const Assembly assembly = assembler.assemble(draw, span, false);
+    const Assembly assembly = assembler.assemble(state, draw, span, false);
     for (uint32_t i = 0; i < assembly.primitiveCount; ++i) {
       for (uint32_t corner = 0; corner < assembly.cornerCount; ++corner) {
         result.push_back(assembly.vertices[assembly.corners[i * assembly.cornerCount + corner]]);

@@ -15,7 +15,7 @@ using test::Random;
 
 constexpr std::array<uint32_t, 10> kTexelSizes = {1, 2, 3, 4, 6, 8, 12, 16, 24, 32};
 
-Surface randomShape(Random& random, uint32_t texelBytes, uint32_t samples, uint32_t size) {
+Surface randomSurface(Random& random, uint32_t texelBytes, uint32_t samples, uint32_t size) {
   return {.texelBytes = texelBytes,
           .width = size / 2 + random.below(size),
           .height = size / 2 + random.below(size),
@@ -26,8 +26,8 @@ Surface randomShape(Random& random, uint32_t texelBytes, uint32_t samples, uint3
 
 /// It often reaches past a surface of that size.
 Box randomBox(Random& random, uint32_t size) {
-  const uint32_t step = random.below(2) == 0 ? 1 : kBlockSize;
-  return {random.below(4) * step,         random.below(4) * step,         random.below(4) / 3,
+  const uint32_t stride = random.below(2) == 0 ? 1 : kBlockSize;
+  return {random.below(4) * stride,       random.below(4) * stride,       random.below(4) / 3,
           random.below(size_t{2} * size), random.below(size_t{2} * size), 1 + random.below(3)};
 }
 
@@ -61,8 +61,8 @@ TEST_CASE("Copies and fills change the texels of their box and nothing else", "[
     const uint32_t size = round % 31 == 0 ? 200 : 24;
     const uint32_t texelBytes = kTexelSizes[round % kTexelSizes.size()];
     const uint32_t samples = 1 + random.below(2);
-    const Image source(random, randomShape(random, texelBytes, samples, size));
-    const Image target(random, randomShape(random, texelBytes, samples, size));
+    const Image source(random, randomSurface(random, texelBytes, samples, size));
+    const Image target(random, randomSurface(random, texelBytes, samples, size));
     const Box from = randomBox(random, size);
     Box to = randomBox(random, size);
 

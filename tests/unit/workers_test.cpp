@@ -1,4 +1,4 @@
-#include "rasterizer/workers.h"
+#include "rasterizer/threads/workers.h"
 
 #include <sys/wait.h>
 #include <unistd.h>
@@ -16,22 +16,22 @@
 #include <utility>
 #include <vector>
 
-#include "rasterizer/tile_turns.h"
+#include "rasterizer/scheduling/tile_order.h"
 #include "spirv_jit/side_work.h"
 
 namespace scoria::raster {
 namespace {
 
-/// Whether a loop runs each index once, with each slot held by one job at a time.
+/// Whether a loop runs each index once, with each worker held by one job at a time.
 bool runsEachIndexOnce(Workers& workers, uint32_t count) {
   std::vector<int> runs(count);
   std::vector<std::atomic<int>> holders(workers.threads());
   std::atomic<bool> shared = false;
   for (const auto forEach : {&Workers::forEach, &Workers::forEachApart}) {
-    (workers.*forEach)(count, [&](uint32_t slot, uint32_t index) {
-      if (holders.at(slot)++ != 0) shared = true;
+    (workers.*forEach)(count, [&](uint32_t workerIndex, uint32_t index) {
+      if (holders.at(workerIndex)++ != 0) shared = true;
       ++runs.at(index);
-      --holders[slot];
+      --holders[workerIndex];
     });
   }
   return !shared && std::ranges::count(runs, 2) == count;
@@ -61,21 +61,21 @@ TEST_CASE("Loops from several threads at once each run every index once", "[work
   CHECK(failures == 0);
 }
 
-TEST_CASE("A turn at a tile that is in use is left to the thread that is there", "[workers]") {
-  TileTurns turns;
-  turns.reset(2);
-  turns.enqueue(1, 1);
-  turns.enqueue(1, 0);
-  CHECK_FALSE(turns.wasEverQueued(0));
+TEST_CASE("A ticket for a tile that is in use is left to the thread that is there", "[workers]") {
+  TileOrder order;
+  order.reset(2);
+  order.enqueue(1, 1);
+  order.enqueue(1, 0);
+  CHECK_FALSE(order.wasEverQueued(0));
 
   std::vector<std::pair<int, bool>> visits;
-  turns.takeTurn(1, [&](uint8_t wave, bool isFirst) {
-    visits.emplace_back(wave, isFirst);
-    if (isFirst) turns.takeTurn(1, [](auto...) { FAIL("two threads are in one tile"); });
+  order.redeemTicket(1, [&](uint8_t binSet, bool isFirst) {
+    visits.emplace_back(binSet, isFirst);
+    if (isFirst) order.redeemTicket(1, [](auto...) { FAIL("two threads are in one tile"); });
   });
   CHECK(visits == std::vector<std::pair<int, bool>>{{1, true}, {0, false}});
-  CHECK(turns.wasEverQueued(1));
-  CHECK_FALSE(turns.hasQueue(1));
+  CHECK(order.wasEverQueued(1));
+  CHECK_FALSE(order.hasQueue(1));
 }
 
 TEST_CASE("Workers have as many threads as asked, whatever the cores", "[workers]") {
@@ -86,7 +86,7 @@ TEST_CASE("Workers have as many threads as asked, whatever the cores", "[workers
 
 TEST_CASE("A job's exception reaches the caller, and the workers carry on", "[workers]") {
   Workers workers(GENERATE(1, 4));
-  const auto failing = [](uint32_t /*slot*/, uint32_t index) {
+  const auto failing = [](uint32_t /*workerIndex*/, uint32_t index) {
     if (index % 10 == 9) throw std::range_error("job");
   };
   CHECK_THROWS_AS(workers.forEach(100, failing), std::range_error);

@@ -1,6 +1,7 @@
 set(sources
   address_commands_test.cpp
   allocation_test.cpp
+  bin_sets_test.cpp
   binary_uuid_test.cpp
   calls_test.cpp
   capture_replay_test.cpp
@@ -44,6 +45,7 @@ set(sources
   padded_format_test.cpp
   pipeline_cache_test.cpp
   pipeline_test.cpp
+  pixel_history_test.cpp
   points_and_lines_test.cpp
   polling_test.cpp
   query_test.cpp
@@ -68,7 +70,6 @@ set(sources
   vertex_order_test.cpp
   vertex_rules_test.cpp
   visibility_test.cpp
-  waves_test.cpp
   wayland_test.cpp
   whole_array_test.cpp
   support/fixture.cpp

@@ -1,4 +1,6 @@
 // What a command buffer replays: secondaries, long runs of draws, and conditions.
+#include <algorithm>
+
 #include "tests/vulkan/support/fixture.h"
 
 namespace test {
