@@ -13,9 +13,9 @@ scoria_library(scoria_rasterizer
     geometry/topology.cpp
     geometry/vertex_stage.cpp
     history/command_watcher.cpp
-    history/footprint.cpp
     history/fragment_tests.cpp
     history/frames.cpp
+    history/pixel_coverage.cpp
     history/pixel_history.cpp
     history/pixel_watcher.cpp
     history/report.cpp

@@ -3,7 +3,7 @@
 #include <bit>
 #include <cstring>
 
-#include "rasterizer/history/footprint.h"
+#include "rasterizer/history/pixel_coverage.h"
 #include "rasterizer/history/stored_values.h"
 #include "spirv_jit/shader.h"
 

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "rasterizer/history/footprint.h"
+#include "rasterizer/history/pixel_coverage.h"
 #include "rasterizer/history/report.h"
 #include "rasterizer/history/stored_values.h"
 

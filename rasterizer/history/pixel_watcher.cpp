@@ -4,8 +4,8 @@
 #include <bit>
 #include <cstring>
 
-#include "rasterizer/history/footprint.h"
 #include "rasterizer/history/fragment_tests.h"
+#include "rasterizer/history/pixel_coverage.h"
 #include "rasterizer/history/stored_values.h"
 
 namespace scoria::raster {

@@ -83,8 +83,8 @@ std::span<const uint32_t> BinSet::seal(Finish finish, bool isLast, uint32_t samp
   return tiles_;
 }
 
-std::optional<uint32_t> BinSet::takeTile(uint32_t stretch) {
-  const std::optional<uint32_t> index = untaken_.take(stretch);
+std::optional<uint32_t> BinSet::takeTile(uint32_t share) {
+  const std::optional<uint32_t> index = untaken_.take(share);
   return index ? std::optional(tiles_[*index]) : std::nullopt;
 }
 

@@ -8,7 +8,7 @@
 
 #include "rasterizer/geometry/geometry_worker.h"
 #include "rasterizer/scheduling/tile_order.h"
-#include "rasterizer/threads/stretches.h"
+#include "rasterizer/threads/shares.h"
 #include "rasterizer/threads/thread_states.h"
 #include "rasterizer/tiles/tile_worker.h"
 
@@ -55,8 +55,8 @@ class BinSet {
   bool isMadeBy(uint32_t workerIndex) const {
     return bytesOf(workerIndex) * geometryWorkers_.size() >= totalBytes_;
   }
-  /// Hands out each listed tile once, as `Stretches::take` does.
-  std::optional<uint32_t> takeTile(uint32_t stretch);
+  /// Hands out each listed tile once, as `Shares::take` does.
+  std::optional<uint32_t> takeTile(uint32_t share);
   /// Returns whether it was the last. Any workers may draw different tiles at once.
   bool drawTile(TileWorker& worker, uint32_t tile, bool isFirstVisit);
   uint32_t undrawnTiles() const { return undrawn_; }
@@ -73,7 +73,7 @@ class BinSet {
   bool isLastVisit_ = false;
   std::vector<uint32_t> tiles_;
   std::vector<uint32_t> lateTiles_;
-  Stretches untaken_;
+  Shares untaken_;
   Bins bins_;
   alignas(64) std::atomic<uint32_t> undrawn_ = 0;
 };

@@ -178,13 +178,13 @@ bool Scheduler::drawTiles(Lock& lock, uint32_t workerIndex, Whose whose) {
   // The makers of two bin sets go the same way, so that the later seldom meets a tile that the
   // earlier has yet to draw. In the last bin set, each worker goes where it went in the rendering
   // before.
-  const uint32_t stretch = progress.isLast ? workerIndex : progress.users;
+  const uint32_t share = progress.isLast ? workerIndex : progress.users;
   const uint32_t seen = changes_;
   ++progress.users;
   lock.unlock();
   std::optional<uint32_t> tile;
   do {
-    tile = binSets_[*found].takeTile(stretch);
+    tile = binSets_[*found].takeTile(share);
     if (!tile) break;
     tileOrder_.redeemTicket(*tile, [&](uint8_t binSet, bool isFirstVisit) {
       const uint64_t serial = progress_[binSet].serial;

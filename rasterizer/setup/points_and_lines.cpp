@@ -95,7 +95,7 @@ void Setup::addLine(const Source& source, uint32_t fromCorner, uint32_t toCorner
   }
 }
 
-/// Calls `dash(start, end)` for the stretches of a line of `length` pixels that the stipple keeps.
+/// Calls `dash(start, end)` for the parts of a line of `length` pixels that the stipple keeps.
 template <typename Dash>
 void Setup::forEachDash(double length, const Dash& dash) {
   const RasterizationState& rasterization = state().api->rasterization;

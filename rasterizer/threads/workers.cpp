@@ -16,8 +16,8 @@
 #include "common/trace.h"
 #include "rasterizer/threads/helper_threads.h"
 #include "rasterizer/threads/job_log.h"
+#include "rasterizer/threads/shares.h"
 #include "rasterizer/threads/spin.h"
-#include "rasterizer/threads/stretches.h"
 #include "spirv_jit/side_work.h"
 
 namespace scoria::raster {
@@ -243,10 +243,10 @@ void Workers::forEach(uint32_t count, const Job& job) {
 
 void Workers::forEachApart(uint32_t count, const Job& job) {
   const uint32_t parts = std::clamp(count, 1u, parts_->threads);
-  Stretches stretches;
-  stretches.reset(count, parts);
+  Shares shares;
+  shares.reset(count, parts);
   forEach(count, [&](uint32_t workerIndex, uint32_t) {
-    if (const std::optional<uint32_t> index = stretches.take(workerIndex)) job(workerIndex, *index);
+    if (const std::optional<uint32_t> index = shares.take(workerIndex)) job(workerIndex, *index);
   });
 }
 

@@ -23,7 +23,7 @@ class Workers {
   void forEach(uint32_t count,
                const std::function<void(uint32_t workerIndex, uint32_t index)>& job);
 
-  /// The same, but each worker starts on a stretch of the indices of its own, and helps with the
+  /// The same, but each worker starts on a share of the indices of its own, and helps with the
   /// others when that is done. Threads then keep out of each other's memory, and come back to the
   /// same memory in the next call.
   void forEachApart(uint32_t count,

@@ -8,9 +8,9 @@
 namespace scoria::raster {
 
 /// Hands out each index below a count once, to any number of threads. Each worker starts on a
-/// stretch of the indices of its own, and helps with the others when that is done. With one
-/// stretch, the indices go out in rising order. This is work stealing over a range.
-class Stretches {
+/// share of the indices of its own, and helps with the others when that is done. With one
+/// share, the indices go out in rising order. This is work stealing over a range.
+class Shares {
  public:
   /// No thread may be taking meanwhile. `parts` is at least 1.
   void reset(uint32_t count, uint32_t parts) {

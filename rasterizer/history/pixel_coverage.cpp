@@ -1,4 +1,4 @@
-#include "rasterizer/history/footprint.h"
+#include "rasterizer/history/pixel_coverage.h"
 
 #include <memory>
 
