@@ -30,7 +30,9 @@ std::vector<VkCooperativeMatrixPropertiesKHR> listProducts() {
   add(kHalf, kHalf, kFloat, VK_FALSE);
   add(kHalf, kHalf, kHalf, VK_FALSE);
   add(kFloat, kFloat, kFloat, VK_FALSE);
-  for (const VkBool32 saturates : {VK_FALSE, VK_TRUE}) {
+  // Vulkan leaves the order free. CTS 1.4.6.1 crashes on a list that ends with a saturating
+  // product.
+  for (const VkBool32 saturates : {VK_TRUE, VK_FALSE}) {
     add(kSigned, kSigned, VK_COMPONENT_TYPE_SINT32_KHR, saturates);
     add(kUnsigned, kUnsigned, VK_COMPONENT_TYPE_UINT32_KHR, saturates);
   }
