@@ -83,7 +83,8 @@ Translation Translator::run() {
   try {
     for (const bool isLate : {false, true}) {
       for (const Instruction& instruction : module_.declarations()) {
-        if (isDeclaredLate(module_, current_ = instruction) == isLate) declare(instruction);
+        current_ = instruction;
+        if (isDeclaredLate(module_, instruction) == isLate) declare(instruction);
       }
     }
     for (const Instruction& mode : executionModes_) applyExecutionMode(current_ = mode);
