@@ -7,7 +7,7 @@ compile_fuzz_seeds() {
   for shader in "$root"/tests/fuzz/seeds/*; do
     [[ $shader == *.h ]] && continue
     "$build/runtime/glslang" --quiet --target-env vulkan1.3 "$shader" -o "$1/${shader##*/}.spv"
-    spirv-opt -O "$1/${shader##*/}.spv" -o "$1/${shader##*/}.optimised.spv"
+    "$build/runtime/spirv-opt" -O "$1/${shader##*/}.spv" -o "$1/${shader##*/}.optimised.spv"
   done
 }
 
@@ -17,8 +17,11 @@ dev_fuzz() {
     exit 2
   fi
   build=$build-fuzz
-  install_packages libclang-rt-19-dev spirv-tools
+  install_packages libclang-rt-19-dev
   dev_configure -DSCORIA_FUZZ=ON
+  # Debian 12's optimiser does not know all that the seeds use.
+  unpack_packages "$build/runtime" sid spirv-tools
+  write_launcher "$build/runtime" spirv-opt
   dev_build "scoria_fuzz_$1"
   mkdir -p "$build/corpus/$1"
   [[ $1 == cache ]] || compile_fuzz_seeds "$build/corpus/$1"
