@@ -5,20 +5,17 @@
 #include "rasterizer/history/pixel_coverage.h"
 #include "rasterizer/history/report.h"
 #include "rasterizer/history/stored_values.h"
+#include "rasterizer/tiles/depth_test.h"
 
 namespace scoria::raster {
 namespace {
 
+/// By the tiles' own comparison. Floats keep even 24-bit depths apart and in order.
 bool holds(double a, VkCompareOp op, double b) {
-  switch (op) {
-    case VK_COMPARE_OP_LESS: return a < b;
-    case VK_COMPARE_OP_EQUAL: return a == b;
-    case VK_COMPARE_OP_LESS_OR_EQUAL: return a <= b;
-    case VK_COMPARE_OP_GREATER: return a > b;
-    case VK_COMPARE_OP_NOT_EQUAL: return a != b;
-    case VK_COMPARE_OP_GREATER_OR_EQUAL: return a >= b;
-    default: return op == VK_COMPARE_OP_ALWAYS;
-  }
+  const auto quadOf = [](double value) {
+    return baseline::splat<baseline::VectorOf<float, 4>>(static_cast<float>(value));
+  };
+  return baseline::compare(op, quadOf(a), quadOf(b))[0] != 0;
 }
 
 /// With every digit, since depths that fight differ only in the last.
