@@ -1,6 +1,8 @@
 // Acceleration structures as objects: creating, asking about, copying and serialising them.
 #include "icd/rays/structure.h"
 
+#include <unistd.h>
+
 #include <cstring>
 
 #include "common/log.h"
@@ -8,6 +10,7 @@
 #include "icd/device/capabilities.h"
 #include "icd/device/device.h"
 #include "icd/resources/buffer.h"
+#include "icd/resources/capture_replay.h"
 #include "rays/build.h"
 #include "rays/serialization.h"
 
@@ -44,6 +47,28 @@ VkResult copyOnHost(const DeferredOperation* operation, const Info& info) {
 }
 
 }  // namespace
+
+AccelerationStructure::AccelerationStructure(const VkAccelerationStructureCreateInfoKHR& info)
+    : buffer_(info.buffer), offsetBytes_(info.offset), sizeBytes_(info.size) {
+  moveToCaptured(captureDataOf(info).address);
+}
+
+AccelerationStructure::AccelerationStructure(const VkAccelerationStructureCreateInfo2KHR& info)
+    : offsetBytes_(info.addressRange.address), sizeBytes_(info.addressRange.size) {
+  moveToCaptured(captureDataOf(info).address);
+}
+
+/// Its descriptor holds its address. A tool should replay the address of the memory too; if it has
+/// not, the structure leaves its buffer for pages of its own, where it was captured.
+void AccelerationStructure::moveToCaptured(uint64_t address) {
+  const auto inBuffer = reinterpret_cast<uint64_t>(bytes().data());
+  if (address == 0 || inBuffer == 0 || inBuffer == address) return;
+  const uint64_t inPage = address % getpagesize();
+  ownMemory_ = Mapping::anonymous(inPage + sizeBytes_ + kOverreadBytes,
+                                  {.isReplayable = true, .address = address - inPage});
+  buffer_ = VK_NULL_HANDLE;
+  offsetBytes_ = address;
+}
 
 std::span<std::byte> AccelerationStructure::bytes() const {
   return buffer_ ? rangeOf(buffer_, offsetBytes_, sizeBytes_) : rangeAt(offsetBytes_, sizeBytes_);

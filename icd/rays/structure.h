@@ -6,6 +6,7 @@
 #include <span>
 
 #include "common/descriptors.h"
+#include "icd/api/file_descriptor.h"
 #include "icd/api/object.h"
 #include "rays/structure.h"
 
@@ -14,10 +15,8 @@ namespace scoria::icd {
 /// A range of a buffer. All else that there is to know lies in those bytes: see rays/structure.h.
 class AccelerationStructure : public Object {
  public:
-  explicit AccelerationStructure(const VkAccelerationStructureCreateInfoKHR& info)
-      : buffer_(info.buffer), offsetBytes_(info.offset), sizeBytes_(info.size) {}
-  explicit AccelerationStructure(const VkAccelerationStructureCreateInfo2KHR& info)
-      : offsetBytes_(info.addressRange.address), sizeBytes_(info.addressRange.size) {}
+  explicit AccelerationStructure(const VkAccelerationStructureCreateInfoKHR& info);
+  explicit AccelerationStructure(const VkAccelerationStructureCreateInfo2KHR& info);
 
   std::span<std::byte> bytes() const;
   const rays::Header* header() const;
@@ -25,11 +24,15 @@ class AccelerationStructure : public Object {
   uint64_t property(VkQueryType type) const;
 
  private:
+  void moveToCaptured(uint64_t address);
+
   /// It may get its memory after the structure has been created.
   VkBuffer buffer_ = VK_NULL_HANDLE;
   /// Without a buffer, this is a device address.
   uint64_t offsetBytes_;
   uint64_t sizeBytes_;
+  /// Empty unless it has moved.
+  Mapping ownMemory_;
 };
 
 inline const rays::Header* headerOf(VkAccelerationStructureKHR structure) {

@@ -2,6 +2,7 @@
 
 #include <cstring>
 
+#include "icd/rays/structure.h"
 #include "icd/resources/buffer.h"
 #include "icd/resources/image_view.h"
 #include "icd/resources/memory.h"
@@ -72,8 +73,9 @@ VkResult getSamplerOpaqueCaptureDescriptorData(Device&,
 }
 
 VkResult getAccelerationStructureOpaqueCaptureDescriptorData(
-    Device&, const VkAccelerationStructureCaptureDescriptorDataInfoEXT&, void* data) {
-  return handOut({}, data);
+    Device&, const VkAccelerationStructureCaptureDescriptorDataInfoEXT& info, void* data) {
+  return handOut({.address = reinterpret_cast<uint64_t>(headerOf(info.accelerationStructure))},
+                 data);
 }
 
 }  // namespace scoria::icd

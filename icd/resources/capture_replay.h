@@ -4,6 +4,7 @@
 //   object          what must be the same on replay               because
 //   device memory   its address                                   buffers lie in it
 //   sparse buffer   its address
+//   structure       its address                                   its descriptors hold it
 //   image view      the address of its planes; its state numbers  its descriptors hold them
 //
 // The descriptors of samplers and texel buffers are the same in every process as it is.

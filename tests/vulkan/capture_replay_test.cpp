@@ -5,6 +5,7 @@
 #include <sstream>
 #include <string>
 
+#include "examples/kit/acceleration.h"
 #include "tests/vulkan/support/fixture.h"
 #include "tests/vulkan/support/process.h"
 
@@ -143,6 +144,48 @@ TEST_CASE("another process replays the same addresses and descriptors", "[replay
   CHECK(resultOf([&] { application.makeObjects(captured); }) ==
         VK_ERROR_INVALID_OPAQUE_CAPTURE_ADDRESS);
   CHECK(application.makeObjects({}).bufferAddress != captured.bufferAddress);
+}
+
+TEST_CASE("a structure is replayed at its address even if its memory is not", "[replay][rays]") {
+  if (isSanitized()) SKIP("a sanitizer has plans of its own for the address space");
+  VkPhysicalDeviceDescriptorBufferFeaturesEXT feature{
+      VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_DESCRIPTOR_BUFFER_FEATURES_EXT};
+  Gpu gpu({.rays = true,
+           .extensions = {VK_EXT_DESCRIPTOR_BUFFER_EXTENSION_NAME},
+           .features = &feature});
+  const auto create = KIT_COMMAND(gpu, vkCreateAccelerationStructureKHR);
+  const auto destroy = KIT_COMMAND(gpu, vkDestroyAccelerationStructureKHR);
+  const auto capture = KIT_COMMAND(gpu, vkGetAccelerationStructureOpaqueCaptureDescriptorDataEXT);
+  const auto addressOfStructure = KIT_COMMAND(gpu, vkGetAccelerationStructureDeviceAddressKHR);
+  Opaque opaque{};
+  const auto makeStructure = [&](VkBuffer buffer, bool isReplay) {
+    const VkOpaqueCaptureDescriptorDataCreateInfoEXT captured{
+        VK_STRUCTURE_TYPE_OPAQUE_CAPTURE_DESCRIPTOR_DATA_CREATE_INFO_EXT, nullptr, &opaque};
+    VkAccelerationStructureKHR structure = gpu.create(
+        create, destroy,
+        {VK_STRUCTURE_TYPE_ACCELERATION_STRUCTURE_CREATE_INFO_KHR, isReplay ? &captured : nullptr,
+         VK_ACCELERATION_STRUCTURE_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT, buffer, 256,
+         512, VK_ACCELERATION_STRUCTURE_TYPE_TOP_LEVEL_KHR});
+    const VkAccelerationStructureCaptureDescriptorDataInfoEXT toCapture{
+        VK_STRUCTURE_TYPE_ACCELERATION_STRUCTURE_CAPTURE_DESCRIPTOR_DATA_INFO_EXT, nullptr,
+        structure};
+    KIT_CHECK(capture(gpu.handle, &toCapture, &opaque));
+    const VkAccelerationStructureDeviceAddressInfoKHR toFind{
+        VK_STRUCTURE_TYPE_ACCELERATION_STRUCTURE_DEVICE_ADDRESS_INFO_KHR, nullptr, structure};
+    return addressOfStructure(gpu.handle, &toFind);
+  };
+
+  // Memory this large is a mapping of its own, whose addresses are free once it is.
+  constexpr size_t kBytes = 1 << 20;
+  const RayBuffer elsewhere = createRayBuffer(gpu, kBytes);
+  VkDeviceAddress captured = 0;
+  {
+    const Device::Scope scope(gpu);
+    captured = makeStructure(createRayBuffer(gpu, kBytes).handle, false);
+    CHECK(resultOf([&] { makeStructure(elsewhere.handle, true); }) ==
+          VK_ERROR_INVALID_OPAQUE_CAPTURE_ADDRESS);
+  }
+  CHECK(makeStructure(elsewhere.handle, true) == captured);
 }
 
 TEST_CASE("memory that is asked for zeroed holds nothing of what was freed", "[memory]") {
