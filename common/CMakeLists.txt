@@ -21,6 +21,7 @@ scoria_library(scoria_common
     compressed/etc2.cpp
     compressed/s3tc.cpp
     compressed/tile_cache.cpp
+    exit_delay.cpp
     fork_delay.cpp
     format.cpp
     hash.cpp

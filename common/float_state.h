@@ -4,6 +4,7 @@
 #include <xmmintrin.h>
 #else
 #include <cfenv>
+#include <cstdint>
 #endif
 
 namespace scoria {
@@ -35,7 +36,7 @@ class DefaultFloatState {
 };
 
 /// While it lives, this thread takes 32- and 64-bit denormals for zero, if `flushes`. It must be in
-/// the default state. Only x86 does so, where a denormal can cost a hundred cycles.
+/// the default state. On x86 a denormal can cost a hundred cycles, and Arm follows for equal bytes.
 class DenormalFlush {
  public:
 #if defined(__x86_64__)
@@ -44,6 +45,12 @@ class DenormalFlush {
     if (flushes) _mm_setcsr(_MM_MASK_MASK | _MM_FLUSH_ZERO_ON | kDenormalsAreZero);
   }
   ~DenormalFlush() { _mm_setcsr(_MM_MASK_MASK); }
+#elif defined(__aarch64__)
+  explicit DenormalFlush(bool flushes) {
+    constexpr uint64_t kFlushToZero = 1 << 24;
+    if (flushes) asm volatile("msr fpcr, %0" : : "r"(kFlushToZero));
+  }
+  ~DenormalFlush() { asm volatile("msr fpcr, xzr"); }
 #else
   explicit DenormalFlush(bool) {}
 #endif

@@ -20,6 +20,7 @@ scoria_library(scoria_jit
     maths/maths.cpp
     maths/matrix_kernels.cpp
     passes/analyze_divergence.cpp
+    passes/batch_callees.cpp
     passes/batch_packets.cpp
     passes/batch_plan.cpp
     passes/batch_rows.cpp
@@ -131,6 +132,7 @@ scoria_library(scoria_codegen OBJECT
     codegen/lanes.cpp
     codegen/loader.cpp
     codegen/memory.cpp
+    codegen/neon.cpp
     codegen/patterns.cpp
     codegen/scattered.cpp
   PRIVATE_LINKS scoria_common scoria_llvm)

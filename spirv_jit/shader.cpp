@@ -6,6 +6,7 @@
 #include <functional>
 #include <map>
 
+#include "common/exit_delay.h"
 #include "common/float_state.h"
 #include "common/large_stack.h"
 #include "common/log.h"
@@ -55,13 +56,16 @@ bool startsQuick(const ShaderInfo& info) {
   return info.instructionCount > kSmallShaderSize || settings().tier == Tier::First;
 }
 
-/// About a third of the time that the second tier takes to compile. That time is taken from
-/// rendering, so a large shader that draws little should wait for it.
+/// A fraction of the time that the second tier takes to compile. That time is taken from rendering,
+/// so a large shader that draws little should wait for it. A kernel gains the most, by its
+/// speculative versions, and so waits the least.
 ///
 /// Cached code waits twice as long. It did not prove hot in the run that cached it, and the same
 /// work should not compile anything when it runs again a little slower.
 uint64_t hotAfterNs(const ShaderInfo& info, const Program& program) {
-  const uint64_t ns = std::max<uint64_t>(5'000'000, uint64_t{30'000} * info.instructionCount);
+  const uint64_t nsPerInstruction = info.stage == VK_SHADER_STAGE_COMPUTE_BIT ? 20'000 : 50'000;
+  const uint64_t ns =
+      std::max<uint64_t>(5'000'000, nsPerInstruction * program.first.loaded()->instructionCount());
   return program.isFresh ? ns : 2 * ns;
 }
 
@@ -187,7 +191,8 @@ Variant* successorFor(const Shader& shader, Program& program, const Resources& r
 void order(const Shader& shader, const Program& program, Variant& variant, ThreadState& thread) {
   // With a disk cache, the next run gains by the code even if this shader is destroyed first.
   const auto kept = settings().cacheDirectory.empty() ? nullptr : shader.shared_from_this();
-  const auto job = [kept, wanted = shader.weak_from_this(), &program, &variant] {
+  const auto awaited = kept != nullptr ? std::make_shared<ExitDelay>() : nullptr;
+  const auto job = [kept, awaited, wanted = shader.weak_from_this(), &program, &variant] {
     try {
       if (const auto alive = wanted.lock()) loadSecondTier(*alive, program, variant, true);
     } catch (const std::exception& error) {

@@ -116,6 +116,21 @@ struct StateWord {
   bool operator==(const StateWord&) const = default;
 };
 
+/// Where a buffer that the shader uses has its descriptor.
+struct BufferUse {
+  uint32_t offsetBytes = 0;
+  uint16_t set = 0;
+  uint16_t isWritten = 0;
+};
+
+/// The memory that a shader may touch, where that is only a few buffers with fixed descriptors.
+struct BufferUses {
+  std::array<BufferUse, 16> all{};
+  uint32_t count = 0;
+  /// It also has images, addresses, or buffers that are picked as it runs.
+  uint32_t hasOthers = 0;
+};
+
 struct ShaderInfo {
   VkShaderStageFlagBits stage = VK_SHADER_STAGE_COMPUTE_BIT;
   /// It stores to a buffer or image, or prints.
@@ -136,6 +151,7 @@ struct ShaderInfo {
   uint32_t instructionCount = 0;
   uint32_t stateWordCount = 0;
   std::array<StateWord, 96> stateWords{};
+  BufferUses buffers;
   /// What the module calls itself, if anything. It ends with a zero.
   std::array<char, 48> name{};
 

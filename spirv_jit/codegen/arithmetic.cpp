@@ -207,6 +207,7 @@ llvm::Value* Emitter::pairDot(llvm::Value* a, llvm::Value* b) {
     return b_.CreateIntrinsic(Intrinsic::x86_avx512_pmaddw_d_512, {}, {a, b});
   }
   if (words == kLanes && isa_ == Isa::Avx2) return inHalves(Intrinsic::x86_avx2_pmadd_wd, a, b);
+  if (words == kLanes && kHasNeon) return neonPairDot(a, b);
   llvm::Type* wide = withLanesOf(a, b_.getInt32Ty());
   llvm::Value* products = b_.CreateMul(b_.CreateSExt(a, wide), b_.CreateSExt(b, wide));
   return b_.CreateAdd(b_.CreateShuffleVector(products, llvm::createStrideMask(0, 2, words)),
@@ -306,6 +307,7 @@ llvm::Value* Emitter::emitConversion(const Instruction& instruction, llvm::Value
 
 llvm::Value* Emitter::roundToInteger(llvm::Value* value) {
   llvm::Type* type = withLanesOf(value, b_.getInt32Ty());
+  if (type->isVectorTy() && kHasNeon) return neonRoundToInteger(value);
   if (!type->isVectorTy() || (isa_ == Isa::Baseline && kBaselineHasFmaAndHalves)) {
     return b_.CreateFreeze(b_.CreateFPToSI(b_.CreateUnaryIntrinsic(Intrinsic::rint, value), type));
   }
@@ -317,13 +319,11 @@ llvm::Value* Emitter::roundToInteger(llvm::Value* value) {
   }
   const bool isAvx = isa_ == Isa::Avx2;
   const uint32_t width = isAvx ? 8 : 4;
-  LlvmValues pieces;
-  for (uint32_t first = 0; first < kLanes; first += width) {
-    pieces.push_back(
-        b_.CreateIntrinsic(isAvx ? Intrinsic::x86_avx_cvt_ps2dq_256 : Intrinsic::x86_sse2_cvtps2dq,
-                           {}, {slice(value, first, width)}));
-  }
-  return join(pieces);
+  return inRegisters(kLanes, width, [&](uint32_t first) {
+    return b_.CreateIntrinsic(
+        isAvx ? Intrinsic::x86_avx_cvt_ps2dq_256 : Intrinsic::x86_sse2_cvtps2dq, {},
+        {slice(value, first, width)});
+  });
 }
 
 llvm::Value* Emitter::unpackHalf(llvm::Value* words, uint32_t which) {

@@ -28,6 +28,14 @@ struct CalleeStub {
 /// Gives the stub of the callee with this name, which must outlive the code that calls it.
 using StubFinder = std::function<CalleeStub*(const std::string& name)>;
 
+/// What an object holds beside its code.
+struct CodeFacts {
+  /// What the function's second argument must point at, where it has barriers or arrays.
+  uint64_t scratchBytes = 0;
+  /// Of the optimised IR, with that of all its callees.
+  uint64_t instructionCount = 0;
+};
+
 /// What `generateCode` gave, in executable memory for as long as this lives.
 class LoadedCode {
  public:
@@ -36,13 +44,13 @@ class LoadedCode {
              const StubFinder& findStub = {});
 
   const void* entry() const { return entry_; }
-  /// What the function's second argument must point at, where it has barriers or arrays.
-  uint64_t scratchBytes() const { return scratchBytes_; }
+  uint64_t scratchBytes() const { return facts_.scratchBytes; }
+  uint64_t instructionCount() const { return facts_.instructionCount; }
 
  private:
   std::unique_ptr<codegen::CodePages> pages_;
   const void* entry_ = nullptr;
-  uint64_t scratchBytes_ = 0;
+  CodeFacts facts_;
 };
 
 }  // namespace scoria::jit

@@ -72,11 +72,29 @@ void Emitter::allocateParts(PartVariables& carried) {
   }
 }
 
+/// A `continue` is a Break that carries most of a loop's variables unchanged. Lanes that never
+/// arrive must be left zero, as they are in a batch.
+void Emitter::presetResults(const Instruction& block) {
+  PartVariables& results = constructs_[&block].results;
+  results.presets.resize(results.parts.size());
+  for (size_t i = 0; i < results.parts.size(); ++i) {
+    for (const Instruction* arrival : arrivals_[block.id]) {
+      const Instruction* value = arrival->operands[i];
+      const bool isFromBefore = isVector(value) && values_[value->id] != nullptr;
+      if (!isFromBefore) continue;
+      results.presets[i] = value;
+      b_.CreateStore(zeroUnless(mask_, held(value)), results.variables[i]);
+      break;
+    }
+  }
+}
+
 /// With `lanes`, the others keep what they have.
 void Emitter::storeParts(const PartVariables& carried, const Instruction& carrier,
                          llvm::Value* lanes) {
   for (size_t i = 0; i < carried.parts.size(); ++i) {
     const Instruction* operand = carrier.operands[i];
+    if (i < carried.presets.size() && carried.presets[i] == operand) continue;
     llvm::Value* value = isVector(carried.parts[i]) ? vectorOf(operand) : held(operand);
     if (lanes != nullptr) {
       llvm::Value* kept = b_.CreateLoad(value->getType(), carried.variables[i]);
@@ -173,6 +191,7 @@ void Emitter::emitConstruct(const Instruction& instruction, llvm::BasicBlock* on
   } else if (instruction.is(Op::Loop)) {
     emitLoop(instruction, onEmptyWithin);
   } else {
+    if (waits && !construct.losesLanes) presetResults(instruction);
     emitRegion(*instruction.regions[0], &instruction, onEmptyWithin);
   }
 

@@ -4,6 +4,7 @@
 #include <llvm/Transforms/Utils/BasicBlockUtils.h>
 #include <llvm/Transforms/Utils/SSAUpdater.h>
 
+#include "spirv_jit/codegen/codegen.h"
 #include "spirv_jit/codegen/symbols.h"
 
 namespace scoria::jit::codegen {
@@ -226,9 +227,10 @@ llvm::Function& Emitter::emitFunction(const std::string& symbol) {
   emitBody();
 
   for (llvm::AllocaInst* variable : variables_) promoteToSsa(*variable);
-  uint64_t scratchBytes = source_.scratchBytes;
+  CodeFacts facts = {.scratchBytes = source_.scratchBytes};
   if (!subgroups_.barriers.empty()) {
-    scratchBytes = splitAtBarriers(*function_, subgroups_, function_->getArg(1), scratchBytes);
+    facts.scratchBytes =
+        splitAtBarriers(*function_, subgroups_, function_->getArg(1), facts.scratchBytes);
   }
   llvm::EliminateUnreachableBlocks(*function_);
   joinBlocks();
@@ -237,10 +239,14 @@ llvm::Function& Emitter::emitFunction(const std::string& symbol) {
     return *function_;
   }
 
-  auto* size =
-      llvm::cast<llvm::GlobalVariable>(module_.getOrInsertGlobal(kScratchSymbol, b_.getInt64Ty()));
-  size->setInitializer(b_.getInt64(scratchBytes));
-  size->setConstant(true);
+  facts.instructionCount = ir::countInstructions(source_.body);
+  for (const std::unique_ptr<ir::Function>& callee : source_.callees) {
+    if (callee != nullptr) facts.instructionCount += ir::countInstructions(callee->body);
+  }
+  auto* holder =
+      llvm::cast<llvm::GlobalVariable>(tableAddress(std::as_bytes(std::span(&facts, 1))));
+  holder->setName(kFactsSymbol);
+  holder->setLinkage(llvm::GlobalValue::ExternalLinkage);
   return *function_;
 }
 

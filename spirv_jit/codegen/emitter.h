@@ -11,6 +11,7 @@
 #include <unordered_map>
 #include <vector>
 
+#include "common/fma.h"
 #include "common/limits.h"
 #include "common/settings.h"
 #include "spirv_jit/ir/ir.h"
@@ -58,6 +59,9 @@ class Emitter {
   struct PartVariables {
     std::vector<const Instruction*> parts;
     std::vector<llvm::AllocaInst*> variables;
+    /// Of a divergent Block: what each result starts as, if some Break carries a value from before
+    /// the Block. Such a Break need not store it.
+    std::vector<const Instruction*> presets;
     LlvmValues loaded;
   };
 
@@ -129,6 +133,7 @@ class Emitter {
   void joinBlocks();
   void emitRegion(const ir::Region& region, const Instruction* owner, llvm::BasicBlock* onEmpty);
   void allocateParts(PartVariables& carried);
+  void presetResults(const Instruction& block);
   void storeParts(const PartVariables& carried, const Instruction& carrier, llvm::Value* lanes);
   void loadParts(PartVariables& carried);
   void arrive(const Instruction& terminator, const Instruction& target, llvm::Value* lanes);
@@ -177,6 +182,9 @@ class Emitter {
   /// `vector` from lane `first` on, `count` lanes long.
   llvm::Value* slice(llvm::Value* vector, uint32_t first, uint32_t count);
   llvm::Value* join(llvm::ArrayRef<llvm::Value*> pieces);
+  /// Joins what `emit` gives for each register of a vector with `count` elements.
+  llvm::Value* inRegisters(uint32_t count, uint32_t perRegister,
+                           const std::function<llvm::Value*(uint32_t first)>& emit);
   /// The same value, which LLVM does not merge with the shuffles around it.
   llvm::Value* keepApart(llvm::Value* vector);
   llvm::Value* mixQuads(llvm::Value* first, llvm::Value* second, std::array<uint8_t, 4> sources);
@@ -186,6 +194,14 @@ class Emitter {
   llvm::Value* permuteHalves(llvm::Value* words, llvm::Value* indices);
   llvm::Value* permute(const LlvmValues& tables, llvm::Value* indices);
   llvm::Value* permuteWords(const LlvmValues& tables, llvm::Value* indices);
+
+  // neon.cpp
+  llvm::Value* neonMaskBits(llvm::Value* mask);
+  llvm::Value* neonAnyOf(llvm::Value* mask);
+  /// Lane i of the result is word `indices[i]` of `words`, which has 8, 16 or 32.
+  llvm::Value* neonLookUp(llvm::Value* words, llvm::Value* indices);
+  llvm::Value* neonPairDot(llvm::Value* a, llvm::Value* b);
+  llvm::Value* neonRoundToInteger(llvm::Value* value);
 
   // memory.cpp
   Access accessOf(const Instruction& instruction, Type element, uint32_t count);
@@ -280,6 +296,8 @@ class Emitter {
   llvm::DenseMap<const llvm::Value*, llvm::Value*> knownBits_;
   llvm::DenseMap<const Instruction*, LlvmValues> multipleResults_;
   std::unordered_map<const Instruction*, Construct> constructs_;
+  /// See `ir::findArrivals`.
+  const std::vector<std::vector<Instruction*>> arrivals_ = ir::findArrivals(source_);
 };
 
 }  // namespace scoria::jit::codegen

@@ -43,6 +43,7 @@ llvm::Value* Emitter::signBits(llvm::Value* half) {
 llvm::Value* Emitter::maskBits(llvm::Value* mask) {
   if (isFull(mask)) return b_.getInt32((1u << kLanes) - 1);
   if (llvm::Value* known = knownBits_.lookup(mask)) return known;
+  if (kHasNeon) return neonMaskBits(mask);
   if (isa_ == Isa::Avx2) {
     return b_.CreateOr(signBits(slice(mask, 0, 8)), b_.CreateShl(signBits(slice(mask, 8, 8)), 8));
   }
@@ -52,6 +53,7 @@ llvm::Value* Emitter::maskBits(llvm::Value* mask) {
 llvm::Value* Emitter::anyOf(llvm::Value* mask) {
   if (isFull(mask)) return b_.getTrue();
   if (isa_ == Isa::Avx512 || knownBits_.contains(mask)) return b_.CreateIsNotNull(maskBits(mask));
+  if (kHasNeon) return neonAnyOf(mask);
   mask = b_.CreateOr(slice(mask, 0, kLanes / 2), slice(mask, kLanes / 2, kLanes / 2));
   return b_.CreateIsNotNull(isa_ == Isa::Avx2
                                 ? signBits(mask)
@@ -74,6 +76,13 @@ llvm::Value* Emitter::slice(llvm::Value* vector, uint32_t first, uint32_t count)
 
 llvm::Value* Emitter::join(llvm::ArrayRef<llvm::Value*> pieces) {
   return pieces.size() == 1 ? pieces[0] : llvm::concatenateVectors(b_, pieces);
+}
+
+llvm::Value* Emitter::inRegisters(uint32_t count, uint32_t perRegister,
+                                  const std::function<llvm::Value*(uint32_t first)>& emit) {
+  LlvmValues pieces;
+  for (uint32_t first = 0; first < count; first += perRegister) pieces.push_back(emit(first));
+  return join(pieces);
 }
 
 llvm::Value* Emitter::keepApart(llvm::Value* vector) {
@@ -155,15 +164,16 @@ llvm::Value* Emitter::emitAcrossLanes(const Instruction& instruction) {
 }
 
 llvm::Value* Emitter::permuteHalves(llvm::Value* words, llvm::Value* indices) {
-  if (isa_ != Isa::Avx2) {
+  if (isa_ != Isa::Avx2 && !kHasNeon) {
     llvm::Value* halves = laneConstants([](uint32_t lane) { return lane & 8; });
     return permuteWords({words}, b_.CreateOr(b_.CreateAnd(indices, 7), halves));
   }
-  const auto half = [&](uint32_t first) {
-    return b_.CreateIntrinsic(llvm::Intrinsic::x86_avx2_permd, {},
-                              {slice(words, first, 8), slice(indices, first, 8)});
-  };
-  return join({half(0), half(8)});
+  return inRegisters(kLanes, 8, [&](uint32_t first) -> llvm::Value* {
+    llvm::Value* table = slice(words, first, 8);
+    llvm::Value* picks = slice(indices, first, 8);
+    if (kHasNeon) return neonLookUp(table, picks);
+    return b_.CreateIntrinsic(llvm::Intrinsic::x86_avx2_permd, {}, {table, picks});
+  });
 }
 
 /// Picks from one or two vectors of any type, through their 32-bit words.
@@ -187,6 +197,7 @@ llvm::Value* Emitter::permute(const LlvmValues& tables, llvm::Value* indices) {
 
 llvm::Value* Emitter::permuteWords(const LlvmValues& tables, llvm::Value* indices) {
   namespace Intrinsic = llvm::Intrinsic;
+  if (kHasNeon) return neonLookUp(join(tables), indices);
   if (isa_ == Isa::Avx512 && tables.size() == 1) {
     return b_.CreateIntrinsic(Intrinsic::x86_avx512_permvar_si_512, {}, {tables[0], indices});
   }

@@ -167,7 +167,7 @@ LoadedCode::LoadedCode(std::span<const std::byte> code, const std::string& name,
     return checked(session.orc.lookup({&library}, symbol)).getAddress();
   };
   entry_ = addressOf(codegen::kEntrySymbol).toPtr<const void*>();
-  scratchBytes_ = *addressOf(codegen::kScratchSymbol).toPtr<const uint64_t*>();
+  facts_ = *addressOf(codegen::kFactsSymbol).toPtr<const CodeFacts*>();
   pages_ = std::move(session.placer.pages);
   if (settings().debug.perf) nameForPerf({bytes, name}, entry_, name);
 }

@@ -121,6 +121,14 @@ Emitter::LlvmValues Emitter::emitLoad(const Instruction& load) {
   if (isUniform(access.base) && isUniform(access.offset)) {
     return loadUniform(access, *load.operands[2]);
   }
+  if (isContiguous(access) && isa_ == Isa::Baseline && !isFull(access.lanes)) {
+    // It has no masked load, for which LLVM would branch on each lane.
+    Access full = access;
+    full.lanes = llvm::Constant::getAllOnesValue(access.lanes->getType());
+    return choose(
+        anyOf(b_.CreateNot(access.lanes)), [&] { return loadScattered(access); },
+        [&] { return loadContiguous(full); });
+  }
   if (isContiguous(access)) {
     // On AMD's CPUs, a masked load that misses the cache is several times slower than a plain one.
     return favourAllLanes(access, [&](const Access& own) { return loadContiguous(own); });

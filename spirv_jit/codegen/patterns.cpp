@@ -98,7 +98,7 @@ Emitter::LlvmValues Emitter::loadWordsByPattern(const Access& access, uint32_t c
 llvm::Value* Emitter::loadFromQuadWindows(const Access& access) {
   constexpr int32_t kQuadBytes = 16;
   const auto bytes = static_cast<int32_t>(access.count * access.elementBytes);
-  if (!isFull(access.lanes) || !access.pattern || bytes > 4 || isa_ == Isa::Baseline)
+  if (!isFull(access.lanes) || !access.pattern || bytes > 4 || !hasPermuteInstruction())
     return nullptr;
   const ir::LanePattern& pattern = *access.pattern;
   const int32_t end = std::ranges::max(pattern) + bytes;

@@ -4,8 +4,8 @@
 namespace scoria::jit::codegen {
 
 inline constexpr const char* kEntrySymbol = "scoria_main";
-/// A 64-bit constant.
-inline constexpr const char* kScratchSymbol = "scoria_scratch_bytes";
+/// A `CodeFacts`.
+inline constexpr const char* kFactsSymbol = "scoria_facts";
 /// The start of a callee's name. If it binds lazily, its symbol is a `CalleeStub`.
 inline constexpr const char* kCalleePrefix = "scoria_callee_";
 

@@ -127,8 +127,8 @@ inline constexpr Flags kVarying = 1 << 12;
 inline constexpr Flags kNoEffect = 1 << 13;
 /// Nothing can tell in which order the packets of a batch make the call.
 inline constexpr Flags kAnyOrder = 1 << 14;
-/// The routine has a form that runs a whole batch (batch.h). The call's uniform arguments are
-/// addresses and then the mask.
+/// The routine or the callee has a form that runs a whole batch (batch.h). A routine's uniform
+/// arguments are then addresses and the mask.
 inline constexpr Flags kMayBatch = 1 << 15;
 
 // If. Each speaks of the first region.

@@ -11,6 +11,7 @@
 #include <algorithm>
 #include <vector>
 
+#include "common/fma.h"
 #include "common/settings.h"
 #include "spirv_jit/ir/builder.h"
 
@@ -30,7 +31,7 @@ uint32_t columnsPerBlock() {
   switch (settings().isa) {
     case Isa::Avx512: return 16;
     case Isa::Avx2: return 6;
-    default: return 2;
+    default: return kHasNeon ? 4 : 2;
   }
 }
 

@@ -14,9 +14,10 @@ namespace {
 
 class Batcher : public Rewriter {
  public:
-  Batcher(const Function& source, const BatchPlan& plan)
+  Batcher(const Function& source, const BatchPlan& plan, BatchForms& forms)
       : Rewriter(source),
         plan_(plan),
+        forms_(forms),
         rows_(builder()),
         storageOf_(source.size()),
         fetchedIn_(source.size()) {
@@ -39,6 +40,8 @@ class Batcher : public Rewriter {
     const Instruction* part = nullptr;
     Variable variable;
     Storage storage;
+    /// The value whose rows it has taken over, if any.
+    const Instruction* predecessor = nullptr;
   };
 
   struct Construct {
@@ -112,7 +115,9 @@ class Batcher : public Rewriter {
       if (next.is(Op::EndPhase)) {
         emitPhase(phase, {});
       } else if (next.is(Op::CallRoutine)) {
-        emitCall(phase, next);
+        emitRoutineCall(phase, next);
+      } else if (next.is(Op::CallFunction)) {
+        emitCalleeCall(phase, next);
       } else if (kindOf(next.op) == OpKind::Construct) {
         emitConstruct(phase, next);
       } else {
@@ -126,7 +131,7 @@ class Batcher : public Rewriter {
   }
 
   /// The phase puts the arguments in rows, and then one call of the routine serves all the packets.
-  void emitCall(Run phase, const Instruction& call) {
+  void emitRoutineCall(Run phase, const Instruction& call) {
     // The operands are the thread, the key, the uniform arguments, the mask, and the vectors.
     const auto uniforms = call.operands.first(std::countr_zero(call.literal) + 1);
     const auto vectors = call.operands.subspan(uniforms.size() + 1);
@@ -162,6 +167,48 @@ class Batcher : public Rewriter {
     for (Carried& result : constructs_[&call].results) result.storage = {row++, call.type, true};
   }
 
+  /// The same, of a callee's batch form. An argument that lies in a row already stays there.
+  void emitCalleeCall(Run phase, const Instruction& call) {
+    const std::vector<Storage> laidOut = forms_.resultsOf(call);
+    const uint32_t results = rows_.allocate(laidOut.back().row, phase_, plan_.lastPhaseOf(call));
+    std::map<size_t, Storage> fresh;
+    for (size_t i = 0; i < call.operands.size(); ++i) {
+      const Instruction& operand = *call.operands[i];
+      if (plan_.differs(operand) && !liesInRow(operand))
+        fresh[i] = rows_.allocateFor(operand, phase_, phase_);
+    }
+    const auto storeFresh = [&] {
+      for (const auto& [i, storage] : fresh) rows_.store(storage, packet_, fetch(call.operands[i]));
+    };
+    emitPhase(phase, fresh.empty() ? Builder::Body() : storeFresh);
+
+    Instructions operands;
+    std::vector<Passing> passings(call.operands.size(), Passing::Value);
+    for (size_t i = 0; i < call.operands.size(); ++i) {
+      if (!plan_.differs(*call.operands[i])) {
+        operands.push_back(copyOf(call.operands[i]));
+        continue;
+      }
+      const Storage& storage = fresh.contains(i) ? fresh[i] : storageOf_[call.operands[i]->id];
+      operands.push_back(rows_.addressOf(storage.row).instruction());
+      passings[i] = storage.isVector ? Passing::Vectors : Passing::Words;
+    }
+    for (const Value more :
+         {count_, rows_.addressOf(masks_.back().storage.row), rows_.addressOf(results)}) {
+      operands.push_back(more.instruction());
+    }
+    builder().emit(
+        {.op = Op::CallFunction, .literal = forms_.formFor(call, passings), .operands = operands});
+    for (size_t i = 0; Carried & result : constructs_[&call].results) {
+      result.storage = laidOut[i++];
+      result.storage.row += results;
+    }
+  }
+
+  bool liesInRow(const Instruction& value) const {
+    return isFromEarlier(value) && !plan_.isRecomputed(value);
+  }
+
   /// Runs `body` for each group of packets that agree in some 64-bit values, as descriptors that a
   /// shader picks by material mostly do. It is given one of the packets, and the group's masks.
   void forEachGroup(const std::map<size_t, Storage>& differing,
@@ -188,6 +235,7 @@ class Batcher : public Rewriter {
   void emitConstruct(Run phase, const Instruction& instruction) {
     Construct& construct = constructs_[&instruction];
     const uint32_t lastPhase = plan_.lastPhaseOf(instruction);
+    takeOverRows(instruction);
     place(construct.results, lastPhase);
     place(construct.parameters, lastPhase);
     const std::vector<Masks> own = allocateMasks(instruction);
@@ -267,13 +315,43 @@ class Batcher : public Rewriter {
     const bool repeats = end.is(Op::Yield) && target->is(Op::Loop);
     const std::vector<Carried>& parts = repeats ? construct.parameters : construct.results;
     const auto arrive = [&] { carry(parts, end, !repeats && target->variation.divergent); };
-    emitPhase(phase, anyDiffers(parts) ? arrive : Builder::Body());
+    bool changesAny = false;
+    for (size_t i = 0; i < parts.size(); ++i) changesAny |= changes(parts, end, i);
+    emitPhase(phase, changesAny ? arrive : Builder::Body());
     setVariables(parts, end);
     if (end.is(Op::Break)) builder().leave(construct.label);
   }
 
+  /// Coalescing. In `if (isOn) c = f(c)`, the new `c` takes the rows of the old, so that a batch
+  /// which skips the branch copies nothing.
+  void takeOverRows(const Instruction& branch) {
+    if (!branch.is(Op::If) || plan_.differs(branch)) return;
+    const Instruction& end = *branch.regions[1]->back();
+    if (!end.is(Op::Yield)) return;
+    std::vector<Carried>& results = constructs_[&branch].results;
+    for (size_t i = 0; i < results.size(); ++i) {
+      const Instruction& old = *end.operands[i];
+      const bool endsHere = old.is(Op::Result) && plan_.isCarried(old) && plan_.differs(old) &&
+                            plan_.phaseOf(old) <= phase_ &&
+                            plan_.lastPhaseOf(*old.target) <= plan_.phaseOf(end);
+      if (!endsHere || std::ranges::count(results, &old, &Carried::predecessor) != 0) continue;
+      const Storage& storage = partsLike(old)[old.literal].storage;
+      if (storage.isVector != results[i].part->variation.divergent) continue;
+      rows_.keepUntil(storage, plan_.lastPhaseOf(branch));
+      results[i].storage = storage;
+      results[i].predecessor = &old;
+    }
+  }
+
+  /// Whether a Yield or a Break must store part `i`.
+  bool changes(const std::vector<Carried>& parts, const Instruction& carrier, size_t i) const {
+    const Instruction* value = carrier.operands[i];
+    return plan_.differs(*parts[i].part) && value != parts[i].part && value != parts[i].predecessor;
+  }
+
   void place(std::vector<Carried>& parts, uint32_t lastPhase) {
     for (Carried& carried : parts) {
+      if (carried.predecessor != nullptr) continue;
       if (plan_.differs(*carried.part)) {
         carried.storage = rows_.allocateFor(*carried.part, phase_, lastPhase);
       } else {
@@ -387,7 +465,7 @@ class Batcher : public Rewriter {
     for (size_t i = 0; i < parts.size(); ++i) values.push_back(fetch(carrier.operands[i]));
     for (size_t i = 0; i < parts.size(); ++i) {
       const Carried& carried = parts[i];
-      if (!plan_.differs(*carried.part) || carrier.operands[i] == carried.part) continue;
+      if (!changes(parts, carrier, i)) continue;
       if (merges) {
         rows_.merge(carried.storage, packet_, values[i]);
       } else {
@@ -426,6 +504,7 @@ class Batcher : public Rewriter {
   }
 
   const BatchPlan& plan_;
+  BatchForms& forms_;
   BatchRows rows_;
   std::map<const Instruction*, Construct> constructs_;
   /// By instruction id: where a value waits, and the last phase that had it at hand.
@@ -450,8 +529,9 @@ class Batcher : public Rewriter {
 
 }  // namespace
 
-std::unique_ptr<Function> batchPackets(const Function& function, const BatchPlan& plan) {
-  Batcher batcher(function, plan);
+std::unique_ptr<Function> batchPackets(const Function& function, const BatchPlan& plan,
+                                       BatchForms& forms) {
+  Batcher batcher(function, plan, forms);
   std::unique_ptr<Function> batched = batcher.run();
   return batcher.ranOutOfRows() ? nullptr : std::move(batched);
 }

@@ -24,6 +24,7 @@
 #include <algorithm>
 #include <memory>
 
+#include "spirv_jit/passes/batch_callees.h"
 #include "spirv_jit/passes/batch_plan.h"
 
 namespace scoria::jit::ir {
@@ -35,6 +36,7 @@ inline const Instruction* findPacketIndex(const Function& function) {
 }
 
 /// The function as `plan` cuts it, or null if too many values would wait between its phases.
-std::unique_ptr<Function> batchPackets(const Function& function, const BatchPlan& plan);
+std::unique_ptr<Function> batchPackets(const Function& function, const BatchPlan& plan,
+                                       BatchForms& forms);
 
 }  // namespace scoria::jit::ir

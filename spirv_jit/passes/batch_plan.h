@@ -4,8 +4,9 @@
 // The plan answers three questions about each instruction:
 //
 //   Is it *batched*?     All packets reach it before any goes on, so it ends a phase. These are an
-//                        image routine's call, an EndPhase, a tight loop, a loop that mostly does
-//                        the same for every packet, and any construct around one of those.
+//                        image routine's call, that of a callee that samples, an EndPhase, a tight
+//                        loop, a loop that mostly does the same for every packet, and any construct
+//                        around one of those.
 //   Does it *differ*?    Its value varies from lane to lane, or from packet to packet. What does
 //                        not differ runs once for the whole batch.
 //   Which phase last     If that is a later one than its own, a value that differs waits in a row

@@ -30,16 +30,19 @@ uint32_t BatchRows::allocate(uint32_t count, uint32_t first, uint32_t last) {
 }
 
 Storage BatchRows::allocateFor(const Instruction& value, uint32_t first, uint32_t last) {
-  const uint32_t words = bitWidth(value.type) == 64 ? 2 : 1;
-  return {allocate(words, first, last), value.type, value.variation.divergent};
+  return {allocate(rowsFor(value.type), first, last), value.type, value.variation.divergent};
+}
+
+void BatchRows::keepUntil(const Storage& storage, uint32_t last) {
+  if (!ranOut()) std::fill_n(busyUntil_.begin() + storage.row, rowsFor(storage.type), last);
 }
 
 Value BatchRows::load(const Storage& storage, Value packet) const {
   if (isWideVector(storage))
-    return builder_.load(storage.type, inWideRows(base_, storage, packet), kUnmasked);
+    return builder_.load(storage.type, inWideRows(base_, storage, packet), loadFlags_);
   const auto word = [&](Type type, uint32_t index) {
     return builder_.load(type, inRow(base_, storage.row + index, packet, storage.isVector),
-                         kUnmasked);
+                         loadFlags_);
   };
   if (storage.type == Type::Bool) {
     const Value mask = load({storage.row}, packet);

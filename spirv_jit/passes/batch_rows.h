@@ -15,14 +15,21 @@ struct Storage {
   bool isVector = false;
 };
 
+constexpr uint32_t rowsFor(Type type) { return bitWidth(type) == 64 ? 2 : 1; }
+
 class BatchRows {
  public:
   explicit BatchRows(Builder& builder) : builder_(builder), base_(builder.stack(0)) {}
+  /// Rows that a caller has allocated. Their loads get `loadFlags`.
+  BatchRows(Builder& builder, Value base, Flags loadFlags = 0)
+      : builder_(builder), base_(base), loadFlags_(loadFlags | kUnmasked) {}
 
   /// The first of `count` adjacent rows that nothing else uses from phase `first` to phase `last`.
   /// `first` never falls from one call to the next.
   uint32_t allocate(uint32_t count, uint32_t first, uint32_t last);
   Storage allocateFor(const Instruction& value, uint32_t first, uint32_t last);
+  /// For rows that are still in use.
+  void keepUntil(const Storage& storage, uint32_t last);
   /// Too many were asked for, and what was emitted with them must be dropped.
   bool ranOut() const { return busyUntil_.size() > kMaxRows; }
   Value addressOf(uint32_t row) const { return base_ + uint64_t{row} * kRowBytes; }
@@ -43,6 +50,7 @@ class BatchRows {
 
   Builder& builder_;
   Value base_;
+  Flags loadFlags_ = kUnmasked;
   /// By row, the last phase that uses it.
   std::vector<uint32_t> busyUntil_;
 };

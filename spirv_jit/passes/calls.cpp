@@ -8,15 +8,6 @@
 namespace scoria::jit::ir {
 namespace {
 
-template <typename Visit>
-void forEachUseOfArgument(const Function& function, const Visit& visit) {
-  forEachInstruction(function.body, [&](const Instruction& user) {
-    for (Instruction* operand : user.operands) {
-      if (operand->is(Op::Argument)) visit(*operand);
-    }
-  });
-}
-
 class CallInliner {
  public:
   CallInliner(Function& caller, const Callees& callees, const std::vector<bool>& isChosen)

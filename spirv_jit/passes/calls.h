@@ -21,6 +21,15 @@ void forEachCall(const Function& caller, const Visit& visit) {
   });
 }
 
+template <typename Visit>
+void forEachUseOfArgument(const Function& function, const Visit& visit) {
+  forEachInstruction(function.body, [&](const Instruction& user) {
+    for (Instruction* operand : user.operands) {
+      if (operand->is(Op::Argument)) visit(*operand);
+    }
+  });
+}
+
 /// Fixes the function's float arithmetic as it is: nothing more fuses, and no operation is dropped.
 void seal(Function& function);
 

@@ -6,8 +6,8 @@
 //   x = Load(base, offset)   -->   within = offset - (offset of lane 0, or of lane 8)
 //                                  if (all within < 32) x = ShuffleHalves(windows, within / 4)
 //                                  else x = Load(base, offset)
+#include "common/fma.h"
 #include "common/limits.h"
-#include "common/settings.h"
 #include "spirv_jit/ir/lane_pattern.h"
 #include "spirv_jit/passes/passes.h"
 #include "spirv_jit/passes/rewriter.h"
@@ -77,8 +77,7 @@ class WindowLoader : public Rewriter {
 }  // namespace
 
 std::unique_ptr<Function> loadWindows(const Function& function) {
-  if (settings().isa == Isa::Baseline || !anyInstruction(function.body, mayUseWindows))
-    return nullptr;
+  if (!hasPermuteInstruction() || !anyInstruction(function.body, mayUseWindows)) return nullptr;
   return WindowLoader(function).run();
 }
 

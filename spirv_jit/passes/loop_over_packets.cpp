@@ -1,10 +1,11 @@
 // Makes the loop over a function's packets. Where nothing can tell in which order packets run, and
-// something is worth batching, that is loop fission in four parts:
+// something is worth batching, that is loop fission in five parts:
 //
 //   batch_plan.h     decides where the phases end, and which values cross from one to another
 //   cut_chains.h     adds cuts in long arithmetic
 //   batch_packets.h  emits a loop over the packets for each phase
 //   batch_rows.h     gives the values that cross their memory
+//   batch_callees.h  lets one call run a callee for the whole batch
 //
 // Otherwise it is one plain loop around all that follows PacketIndex.
 #include "spirv_jit/ir/batch.h"
@@ -23,7 +24,7 @@ bool packetsAreIndependent(const Function& function) {
 }
 
 /// Returns null if there is nothing to batch, or too much to keep in rows.
-std::unique_ptr<Function> tryBatches(Function& function) {
+std::unique_ptr<Function> tryBatches(Function& function, BatchForms& forms) {
   // Once a loop is batched, nothing that differs from packet to packet can leave it.
   hoistInvariants(function);
   // Chains are measured between the batched instructions of the uncut function. A cut then makes
@@ -31,11 +32,11 @@ std::unique_ptr<Function> tryBatches(Function& function) {
   const BatchPlan uncut(function);
   const std::vector<Cut> cuts = function.isQuick ? std::vector<Cut>() : cutChains(function, uncut);
   if (!cuts.empty()) {
-    if (auto batched = batchPackets(function, BatchPlan(function))) return batched;
+    if (auto batched = batchPackets(function, BatchPlan(function), forms)) return batched;
     // It ran out of rows. With fewer phases, fewer values wait.
     undoCuts(cuts);
   }
-  return uncut.isUseful() ? batchPackets(function, uncut) : nullptr;
+  return uncut.isUseful() ? batchPackets(function, uncut, forms) : nullptr;
 }
 
 /// One loop around all that follows PacketIndex.
@@ -68,8 +69,8 @@ bool showsOrder(const Instruction& instruction) {
          ((op == Op::Call || op == Op::CallFunction) && !instruction.has(kAnyOrder));
 }
 
-std::unique_ptr<Function> loopOverPackets(Function& function) {
-  if (auto batched = packetsAreIndependent(function) ? tryBatches(function) : nullptr)
+std::unique_ptr<Function> loopOverPackets(Function& function, BatchForms& forms) {
+  if (auto batched = packetsAreIndependent(function) ? tryBatches(function, forms) : nullptr)
     return batched;
   return findPacketIndex(function) != nullptr ? PlainLooper(function).run() : nullptr;
 }

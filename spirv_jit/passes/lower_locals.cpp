@@ -2,6 +2,7 @@
 // constants becomes a table that all lanes share, and any other lies in scratch memory.
 //
 // In scratch memory a slot is one vector, so an access with a uniform index is one load or store.
+// Lanes that walk a stack are mostly at one depth, so the second tier tests for that as it runs.
 // A long run of constants that goes to neighbouring slots becomes a loop:
 //
 //   a[0] = 5; a[1] = 7; ... a[99] = 2;   -->   for i in 0..100: a[i] = table[i]
@@ -136,7 +137,7 @@ class LocalLowering : public Rewriter {
     builder().repeat(builder().typed(Type::I32, run.size()), [&](Value i) {
       const Value bits = builder().load(integerType(8 * placement.slotBytes),
                                         {table, i * placement.slotBytes}, kInvariant);
-      builder().store(addressOf(*run[0], placement, i), bits);
+      builder().store(addressOf(*run[0], placement, slotOf(*run[0]) + i), bits);
     });
   }
 
@@ -146,13 +147,55 @@ class LocalLowering : public Rewriter {
     return Value(builder(), copyOf(packetIndex_)) % kBatchPackets;
   }
 
-  Address addressOf(const Instruction& access, const Placement& placement, Value slotsOn = 0) {
-    const Value slot = Value(builder(), copyOf(access.operands[1])) + slotsOn;
+  Value slotOf(const Instruction& access) { return {builder(), copyOf(access.operands[1])}; }
+
+  Address addressOf(const Instruction& access, const Placement& placement, Value slot) {
     const Value inRange = lessUnsigned(slot, access.operands[0]->count);
     if (placement.isTable) return {placement.table, slot * placement.slotBytes, 0, inRange};
     const Value base = advance(scratch_, copyInUse() * bytesPerSubgroup_);
     return {base, (slot * kLanes + builder().lane()) * placement.slotBytes,
             firstByte_ + placement.offsetBytes, inRange};
+  }
+
+  bool mayAgree(const Instruction& access, const Placement& placement) const {
+    return !source().isQuick && !placement.isTable && access.operands[0]->count > 1 &&
+           access.operands[1]->variation == Variation{.divergent = true};
+  }
+
+  Value read(const Instruction& access, const Placement& placement, Type word) {
+    const Flags flags = kUnmasked | (placement.isTable ? kInvariant | kFromZero : 0);
+    const auto readAt = [&](Value slot) {
+      return Values{builder().load(word, addressOf(access, placement, slot), flags)};
+    };
+    const Value slot = slotOf(access);
+    if (!mayAgree(access, placement)) return readAt(slot)[0];
+    // Inactive lanes must get the same on either path, since a derivative may read them.
+    const Value first = readFirst(slot);
+    const Value inRange = addressOf(access, placement, slot).predicate;
+    const auto readOnce = [&] {
+      Address whole =
+          addressOf(access, placement, minUnsigned(first, access.operands[0]->count - 1));
+      whole.predicate = true;
+      return Values{select(inRange, builder().load(word, whole, flags), 0)};
+    };
+    return builder().choose(holdsInEveryLane((slot == first) | !inRange), readOnce,
+                            [&] { return readAt(slot); })[0];
+  }
+
+  void write(const Instruction& access, const Placement& placement, Value bits) {
+    const Value slot = slotOf(access);
+    const auto scatter = [&] { builder().store(addressOf(access, placement, slot), bits); };
+    if (!mayAgree(access, placement)) return scatter();
+    const Value first = readFirst(slot);
+    Address whole = addressOf(access, placement, first);
+    const Value inRange = std::exchange(whole.predicate, true);
+    // No other thread has this memory, and a blend is quicker than a masked store.
+    const auto blend = [&] {
+      const Value isActive = laneBit(ballot(builder().typed(true)));
+      const Value kept = builder().load(bits.type(), whole, kUnmasked);
+      builder().store(whole, select(isActive, bits, kept), kUnmasked);
+    };
+    builder().when(allLanes(slot == first) & inRange, blend, scatter);
   }
 
   void rewrite(const Instruction& access) override {
@@ -161,9 +204,7 @@ class LocalLowering : public Rewriter {
     const Placement& placement = placements_[access.operands[0]];
     const Type word = integerType(8 * placement.slotBytes);
     if (access.is(Op::ReadLocal)) {
-      const Value bits =
-          builder().load(word, addressOf(access, placement),
-                         kUnmasked | (placement.isTable ? kInvariant | kFromZero : 0));
+      const Value bits = read(access, placement, word);
       const Value value =
           access.type == Type::Bool
               ? bits != 0
@@ -173,8 +214,7 @@ class LocalLowering : public Rewriter {
       if (run->second[0] == &access) storeRun(run->second, placement);
     } else if (!placement.isTable) {
       const Value value(builder(), copyOf(access.operands[2]));
-      builder().store(addressOf(access, placement),
-                      resize(word, isFloat(value.type()) ? asBits(value) : value));
+      write(access, placement, resize(word, isFloat(value.type()) ? asBits(value) : value));
     }
   }
 

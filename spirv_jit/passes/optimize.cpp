@@ -10,6 +10,7 @@
 
 #include "common/float_state.h"
 #include "common/log.h"
+#include "spirv_jit/passes/batch_callees.h"
 #include "spirv_jit/passes/calls.h"
 #include "spirv_jit/passes/passes.h"
 
@@ -19,9 +20,11 @@ namespace {
 /// Unrolling a loop names the slots of the arrays in it, and promoting those shows more constants.
 constexpr int kMaxRounds = 4;
 
-/// The instructions that inlining may add to a shader. Only inlined code joins its caller's
-/// batches, so the second tier inlines all that it can compile in a few seconds.
+/// The instructions that inlining may add to a shader. Inlined code folds with its arguments, so
+/// the second tier inlines all that it can compile in a few seconds.
 constexpr uint64_t kMaxGrowth = 24'000;
+/// A callee that would add more by itself has many calls, or gains little at each.
+constexpr uint64_t kMaxGrowthByOne = 6000;
 /// What one callee may add to quick code. That much compiles as fast as a callee of its own, with
 /// the routines for single packets that it may need.
 constexpr uint64_t kMaxQuickGrowth = 1000;
@@ -60,13 +63,14 @@ class PassRunner {
     if (widenHalfSums(*function_)) take("widen_half_sums", simplify(*function_).function);
   }
 
-  void lower(const Inliner& inliner) {
+  void lower(const Inliner& inliner, BatchForms& forms) {
     if (has(*function_, Op::CallRoutine)) {
       run("analyze_divergence", analyzeDivergence);
       take("inline_routines", inlineRoutines(*function_, inliner));
       simplifyInRounds();
     }
     if (hasLocals(*function_)) {
+      run("analyze_divergence", analyzeDivergence);
       take("lower_locals", lowerLocals(*function_));
       run("promote_locals", promoteLocals);
     }
@@ -75,7 +79,7 @@ class PassRunner {
       take("separate_lanes", separateLanes(*function_));
       sweepAndAnalyze();
     }
-    batchOrSpeculate();
+    batchOrSpeculate(forms);
     if (has(*function_, Op::CallRoutine)) take("link_routines", linkRoutines(*function_));
     sweepAndAnalyze();
     run("hoist_invariants", hoistInvariants);
@@ -110,9 +114,10 @@ class PassRunner {
   }
 
   /// A function runs in batches if that pays. A kernel that does not gets speculative versions.
-  void batchOrSpeculate() {
+  void batchOrSpeculate(BatchForms& forms) {
     std::unique_ptr<Function> windowed = withWindows();
-    if (std::unique_ptr<Function> looped = loopOverPackets(windowed ? *windowed : *function_)) {
+    if (std::unique_ptr<Function> looped =
+            loopOverPackets(windowed ? *windowed : *function_, forms)) {
       if (windowed) take("load_windows", std::move(windowed));
       take("loop_over_packets", std::move(looped));
       run("promote_locals", promoteLocals);
@@ -166,7 +171,7 @@ void chooseCalls(std::unique_ptr<Function>& entry, Callees& callees) {
     resolveCalls(callees[i]);
     voidUnusedArguments(*callees[i]);
     const uint64_t growth = uint64_t{callCounts[i] - 1} * countInstructions(callees[i]->body);
-    isInlined[i] = growth <= (entry->isQuick ? std::min(room, kMaxQuickGrowth) : room);
+    isInlined[i] = growth <= std::min(room, entry->isQuick ? kMaxQuickGrowth : kMaxGrowthByOne);
     if (isInlined[i]) room -= growth;
   }
   resolveCalls(entry);
@@ -174,13 +179,15 @@ void chooseCalls(std::unique_ptr<Function>& entry, Callees& callees) {
 
 /// No callee has a barrier or calls itself, so each needs its arrays only once.
 void lowerCallees(Function& entry, const Inliner& inliner) {
+  // Only the entry has calls that are marked for a batch form.
+  BatchForms forms(entry.callees);
   widenArguments(entry, entry.callees);
   visitTopDown(entry, entry.callees, [&](std::unique_ptr<Function>& callee) {
     callee->isQuick = entry.isQuick;
     callee->bindsLazily = entry.bindsLazily;
     callee->scratchBytes = entry.scratchBytes;
     adoptArguments(*callee);
-    PassRunner(callee).lower(inliner);
+    PassRunner(callee).lower(inliner, forms);
     widenArguments(*callee, entry.callees);
     entry.scratchBytes = callee->scratchBytes;
     if (entry.scratchBytes > kMaxScratchBytes) {
@@ -225,7 +232,9 @@ std::unique_ptr<Function> optimize(std::unique_ptr<Function> function, const Inl
     chooseCalls(function, callees);
     passes.show("calls");
   }
-  passes.lower(inliner);
+  BatchForms forms(callees);
+  if (!function->isQuick) forms.markCalls(*function);
+  passes.lower(inliner, forms);
   function->callees = std::move(callees);
   lowerCallees(*function, inliner);
   passes.run("outline", outline);

@@ -11,6 +11,8 @@
 
 namespace scoria::jit::ir {
 
+class BatchForms;
+
 /// Given a RoutineHint and the arguments of the call that has it, this emits the routine's body and
 /// returns its results. It returns none to leave the call as it is.
 using Inliner = std::function<std::optional<Values>(Builder&, const Instruction& hint,
@@ -53,7 +55,7 @@ bool widenHalfSums(Function& function);
 /// of a uniform value, and so needs the variations.
 std::unique_ptr<Function> inlineRoutines(const Function& function, const Inliner& inliner);
 
-/// Gives the remaining locals memory: constant tables, or else scratch.
+/// Gives the remaining locals memory: constant tables, or else scratch. It needs the variations.
 std::unique_ptr<Function> lowerLocals(const Function& function);
 
 /// Sets the `variation` of every instruction.
@@ -74,7 +76,7 @@ std::unique_ptr<Function> loadWindows(const Function& function);
 /// Makes the loops that run a function for each of its packets, in batches where that pays. It may
 /// do the same for subgroups. It needs the variations, and may move instructions in `function`. It
 /// returns null if there is nothing to do.
-std::unique_ptr<Function> loopOverPackets(Function& function);
+std::unique_ptr<Function> loopOverPackets(Function& function, BatchForms& forms);
 
 /// Whether the instruction can tell in which order the phases of two packets run.
 bool showsOrder(const Instruction& instruction);

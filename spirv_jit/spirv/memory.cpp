@@ -66,6 +66,25 @@ bool mayLeadToHole(const Pointer& pointer) {
          pointer.storage == spv::StorageClassUniform || pointer.isDeviceAddress();
 }
 
+/// Adjacent scalars of one type.
+struct Run {
+  Type type;
+  uint32_t count;
+  uint64_t offsetBytes;
+};
+
+/// Runs that make up four adjacent words, as a vec3 and a uint do, load as one vector.
+size_t runsInOneLoad(std::span<const Run> runs) {
+  uint32_t words = 0;
+  for (size_t taken = 0; taken < runs.size() && words < 4;) {
+    const Run& run = runs[taken++];
+    if (ir::bitWidth(run.type) != 32 || run.offsetBytes != runs[0].offsetBytes + 4 * words) break;
+    words += run.count;
+    if (words == 4) return taken;
+  }
+  return 1;
+}
+
 bool coversAllVertices(const Pointer& pointer) {
   return pointer.variable->isArrayed && !pointer.vertex.exists();
 }
@@ -154,19 +173,28 @@ Values Translator::load(const Pointer& pointer, const Interpolation& interpolati
   }
   // An index into a buffer is often that of an instance, a material or a tile's list of lights.
   if (!pointer.isInWorkgroup()) flags |= ir::kMayAgree;
+  std::vector<Run> runs;
   forEachVector(*pointer.pointee, 0, pointer.matrix, pointer.componentStrideBytes,
                 [&](Type type, uint32_t count, uint64_t offsetBytes) {
-                  const Type stored = storedType(type);
-                  const ir::Address address =
-                      addressOf(pointer, offsetBytes, count * ir::byteSize(stored), "a load");
-                  Values loaded = b_.loadVector(stored, count, address, flags);
-                  if ((flags & ir::kVolatile) != 0 && mayLeadToHole(pointer)) {
-                    loaded = zeroInHoles(b_, thread_, address, loaded);
-                  }
-                  for (const Value value : loaded) {
-                    values.push_back(type == stored ? value : value != 0);
-                  }
+                  runs.push_back({type, count, offsetBytes});
                 });
+  for (std::span<const Run> rest = runs; !rest.empty();) {
+    const std::span together = rest.first((flags & ir::kVolatile) != 0 ? 1 : runsInOneLoad(rest));
+    const Type stored = storedType(together[0].type);
+    const uint32_t count = together.size() == 1 ? together[0].count : 4;
+    const ir::Address address =
+        addressOf(pointer, together[0].offsetBytes, count * ir::byteSize(stored), "a load");
+    Values loaded = b_.loadVector(stored, count, address, flags);
+    if ((flags & ir::kVolatile) != 0 && mayLeadToHole(pointer)) {
+      loaded = zeroInHoles(b_, thread_, address, loaded);
+    }
+    for (auto next = loaded.begin(); const Run& run : together) {
+      for (const auto end = next + run.count; next != end; ++next) {
+        values.push_back(run.type == Type::Bool ? *next != 0 : bitcast(run.type, *next));
+      }
+    }
+    rest = rest.subspan(together.size());
+  }
   return values;
 }
 
@@ -228,6 +256,11 @@ Value Translator::writePredicate(const Pointer& pointer) {
   require(!pointer.isInvariant || pointer.storage == spv::StorageClassStorageBuffer,
           "it writes to memory that is read-only");
   if (pointer.isInWorkgroup()) return true;
+  if (pointer.bufferUse) {
+    info_.buffers.all[*pointer.bufferUse].isWritten = 1;
+  } else {
+    info_.buffers.hasOthers = 1;
+  }
   info_.hasSideEffects = true;
   return stage_->mayWrite();
 }

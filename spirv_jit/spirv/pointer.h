@@ -53,6 +53,8 @@ struct Pointer {
   bool isVolatile = false;
   /// Memory: `offset` may be 2 GiB or more.
   bool mayBeFar = false;
+  /// Memory: its place in `ShaderInfo::buffers`, if it has one.
+  std::optional<uint32_t> bufferUse;
   MatrixLayout matrix;
   /// Memory: between the components of a column of a row-major matrix; otherwise 0.
   uint32_t componentStrideBytes = 0;

@@ -24,6 +24,7 @@ void Translator::emitPrintf(const Instruction& instruction) {
       Type::Void, b_.field(thread_, &ThreadState::print),
       {text, buffer, b_.typed(Type::I32, words.size()), ballot(b_.typed(stage_->mayWrite()))});
   info_.hasSideEffects = true;
+  info_.buffers.hasOthers = 1;
 }
 
 }  // namespace scoria::jit::spirv

@@ -43,6 +43,23 @@ bool suits(VkDescriptorType descriptor, const DataType& type) {
   }
 }
 
+/// `pointer` leads to a buffer's descriptor. Returns its place among `uses`.
+std::optional<uint32_t> noteBufferUse(BufferUses& uses, const Pointer& pointer) {
+  const BindingLayout* binding = pointer.binding;
+  const bool isPlain = binding != nullptr && (binding->type == VK_DESCRIPTOR_TYPE_STORAGE_BUFFER ||
+                                              binding->type == VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER);
+  if (isPlain && pointer.offset.instruction()->isConstant(0)) {
+    for (uint32_t i = 0; i < uses.all.size(); ++i) {
+      if (i == uses.count)
+        uses.all[uses.count++] = {binding->offsetBytes, static_cast<uint16_t>(binding->set)};
+      if (uses.all[i].set == binding->set && uses.all[i].offsetBytes == binding->offsetBytes)
+        return i;
+    }
+  }
+  uses.hasOthers = 1;
+  return std::nullopt;
+}
+
 }  // namespace
 
 void Translator::declareVariable(const Instruction& instruction) {
@@ -99,7 +116,9 @@ void Translator::declareVariable(const Instruction& instruction) {
     case spv::StorageClassUniformConstant:
     case spv::StorageClassUniform:
     case spv::StorageClassStorageBuffer: {
+      if (pointer.storage == spv::StorageClassUniformConstant) info_.buffers.hasOthers = 1;
       if (const std::optional<uint32_t> heap = heapOf(decorations)) {
+        info_.buffers.hasOthers = 1;
         pointer = heapMemory(*heap);
         pointer.pointee = &pointee;
         break;
@@ -203,6 +222,7 @@ void Translator::readBufferDescriptor(Pointer& pointer, Value descriptor) {
 }
 
 Pointer Translator::openBuffer(Pointer pointer) {
+  pointer.bufferUse = noteBufferUse(info_.buffers, pointer);
   if (pointer.mapping != nullptr) return openMappedBuffer(pointer);
   const Value descriptor = descriptorAddress(pointer);
   const BindingLayout binding = pointer.binding != nullptr ? *pointer.binding : BindingLayout{};

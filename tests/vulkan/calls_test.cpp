@@ -125,6 +125,59 @@ TEST_CASE("floats and samples are the same bits whether a function is called or 
   answer(digestOf(download<Vec4>(gpu, canvas.picture)));
 }
 
+TEST_CASE("a function with too many calls to inline runs for a whole batch", "[calls]") {
+  if (!isChild()) {
+    const std::string batched = runChild({"SCORIA_TIER=2", "SCORIA_DEBUG=ir"});
+    // Only the call of a batch form gives no result.
+    const std::string second = batched.substr(batched.find("second tier"));
+    CHECK(contains(second, "  CallFunction"));
+    CHECK(answerIn(runChild({"SCORIA_TIER=1"})) == answerIn(batched));
+    return;
+  }
+  const Shader shader = glsl(R"frag(
+    layout(binding = 0) uniform sampler2D image;
+    layout(location = 0) out vec4 color;
+    #define FOUR(code) code code code code
+    #define STIR(x) FOUR(FOUR(FOUR(x = (x ^ x >> 7) * 0x9e3779b1u + 1;)))
+    uint count = 0;
+    bool layer(inout uint x, bool adds, inout double sum) {
+      const float texel = texture(image, gl_FragCoord.xy / 4).r;
+      if (adds) sum += texel;
+      STIR(x)
+      ++count;
+      return (x & 16) != 0;
+    }
+    void main() {
+      const uvec2 pixel = uvec2(gl_FragCoord.xy);
+      uint x = pixel.x + 100 * pixel.y;
+      double sum = 0;
+      bool adds = true;
+      FOUR(FOUR(adds = layer(x, adds, sum); if (pixel.y > 8 && pixel.x % 3 == 0) layer(x, true, sum);))
+      color = vec4(x & 0xffff, x >> 16, sum, count);
+    })frag");
+  Gpu gpu;
+  const Canvas canvas(gpu, {.width = 40, .height = 24});
+  const Image image = createImage(gpu, {});
+  upload(gpu, image, Words{0xffffffff});
+  canvas.draw({.shaders = {fullscreenShader(), shader},
+               .sets = {createSet(gpu, {sampled(image, createSampler(gpu))})}},
+              3);
+  canvas.expect([](uint32_t column, uint32_t row) {
+    const uint32_t extra = row > 8 && column % 3 == 0 ? 1 : 0;
+    uint32_t x = column + 100 * row;
+    uint32_t sum = 0;
+    bool adds = true;
+    for (int i = 0; i < 16; ++i) {
+      sum += (adds ? 1 : 0) + extra;
+      x = stir(x, 64);
+      adds = (x & 16) != 0;
+      x = stir(x, 64 * extra);
+    }
+    return floats(x & 0xffff, x >> 16, sum, 16 + 16 * extra);
+  });
+  answer(digestOf(download<Vec4>(gpu, canvas.picture)));
+}
+
 TEST_CASE("a large function with a barrier, or that discards, is inlined", "[calls]") {
   if (handedToChild({"SCORIA_TIER=1"})) return;
   const Shader rotating = glsl(R"comp(

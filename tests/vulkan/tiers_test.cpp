@@ -1,4 +1,5 @@
 // Every tier of the compiler gives the same bytes, on AVX2 and AVX-512 alike.
+#include <cstdlib>
 #include <functional>
 
 #include "tests/vulkan/support/process.h"
@@ -50,6 +51,30 @@ TEST_CASE("the same bytes from every tier", "[reliability]") {
   CHECK(answerIn(runChild({"SCORIA_TIER=2", "SCORIA_ISA=avx2"})) == first);
   CHECK(answerIn(runChild({"SCORIA_TIER=2", "SCORIA_ISA=avx512"})) == first);
   CHECK(answerIn(runChild({"SCORIA_TIER=auto"})) == first);
+}
+
+TEST_CASE("a program that never destroys its device still caches its second tiers",
+          "[cache][native]") {
+  if (isChild()) {
+    const Shader shader = glsl(R"comp(
+      layout(local_size_x = 16) in;
+      layout(binding = 0) buffer Result { uint result[]; };
+      #define FOUR(code) code code code code
+      void main() {
+        uint x = gl_GlobalInvocationID.x;
+        for (uint i = 0; i < 100; ++i) { FOUR(FOUR(FOUR(FOUR(x = (x ^ x >> 7) * 0x9e3779b1u + 1;)))) }
+        result[gl_GlobalInvocationID.x] = x;
+      })comp");
+    Device device;
+    compute(device, shader, size_t{16} * 8192, {.groups = 8192});
+    std::exit(0);
+  }
+  const TemporaryFolder folder;
+  const std::string cache = "SCORIA_CACHE=" + folder.path;
+  runChild({cache, "SCORIA_THREADS=2", "SCORIA_TIER=auto", "ASAN_OPTIONS=detect_leaks=0"});
+  const std::vector<std::string> afterOneRun = folder.files();
+  runChild({cache, "SCORIA_TIER=2", "ASAN_OPTIONS=detect_leaks=0"});
+  CHECK(folder.files() == afterOneRun);
 }
 
 TEST_CASE("listings name a routine by what it does", "[tools]") {

@@ -1,4 +1,6 @@
 // Large arrays that are stored, copied and passed as a whole.
+#include <array>
+
 #include "tests/vulkan/support/fixture.h"
 
 namespace test {
@@ -93,6 +95,49 @@ TEST_CASE("an array of constants that is then changed keeps the others", "[array
   Gpu gpu;
   expectEach(compute(gpu, shader, 48, {.groups = 3}),
              [](uint32_t id) { return id * id + 1 + (47 - id) * (47 - id); });
+}
+
+TEST_CASE("lanes share a private stack's accesses only while they are at one depth", "[arrays]") {
+  struct Node {
+    std::array<float, 3> weights;
+    uint32_t children;
+  };
+  // A whole binary tree. Each invocation adds up the part that it does not skip.
+  std::vector<Node> nodes(63);
+  for (uint32_t i = 0; i < nodes.size(); ++i) {
+    nodes[i] = {{static_cast<float>(i), 2, 3}, i < 31 ? 2 * i + 1 : 0};
+  }
+  const Shader shader = glsl(R"comp(
+    layout(local_size_x = 40) in;
+    struct Node { vec3 weights; uint children; };
+    layout(binding = 0) buffer Result { uint result[]; };
+    layout(binding = 1) readonly buffer Tree { Node nodes[]; };
+    void main() {
+      const uint id = gl_LocalInvocationIndex;
+      uint stack[8], sum = 0;
+      stack[0] = 0;
+      for (uint depth = 1; depth > 0;) {
+        const uint index = stack[--depth];
+        const Node node = nodes[index];
+        if (index == id) continue;
+        sum += uint(node.weights.x * node.weights.y + node.weights.z);
+        if (node.children == 0) continue;
+        stack[depth++] = node.children + 1;
+        stack[depth++] = node.children;
+      }
+      result[id] = sum;
+    })comp");
+  Gpu gpu;
+  const Words sums = compute(gpu, shader, 40, {.bindings = {storage(createBuffer(gpu, nodes))}});
+  expectEach(sums, [](uint32_t id) {
+    uint32_t sum = 0;
+    for (uint32_t node = 0; node < 63; ++node) {
+      uint32_t ancestor = node;
+      while (ancestor > id) ancestor = (ancestor - 1) / 2;
+      sum += ancestor == id ? 0 : 2 * node + 3;
+    }
+    return sum;
+  });
 }
 
 }  // namespace
