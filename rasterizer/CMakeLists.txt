@@ -1,6 +1,7 @@
 scoria_library(scoria_rasterizer
   SOURCES
     compute/dispatch.cpp
+    compute/hazards.cpp
     geometry/feedback.cpp
     geometry/geometry_stage.cpp
     geometry/geometry_worker.cpp

@@ -156,9 +156,8 @@ FeedbackBuffers Renderer::endFeedback() {
   return parts_->feedback;
 }
 
-void Renderer::dispatch(const Dispatch& dispatch) {
-  if (dispatch.shader == nullptr) return;
-  runDispatch(dispatch, parts_->workers, parts_->threads, parts_->counting.counters);
+void Renderer::dispatch(std::span<const Dispatch> dispatches) {
+  runDispatches(dispatches, parts_->workers, parts_->threads, parts_->counting.counters);
 }
 
 void Renderer::launch(const Launch& launch) {

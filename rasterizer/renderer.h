@@ -38,8 +38,8 @@ class Renderer {
   /// Completes those draws, and returns the buffers with their offsets moved on.
   FeedbackBuffers endFeedback();
 
-  /// Both return when the work is done.
-  void dispatch(const Dispatch& dispatch);
+  /// Both return when the work is done. Each dispatch has a shader.
+  void dispatch(std::span<const Dispatch> dispatches);
   void launch(const Launch& launch);
 
   /// Later work adds to `counters`, or to nothing if null. The sums are whole after `flush`. Under

@@ -40,7 +40,11 @@ SCORIA_INLINE uint32_t laneBits(Ints holds) {
   const Ints bits = holds & Ints{1, 2, 4, 8, 16, 32, 64, 128};
   const auto four = __builtin_shufflevector(bits, bits, 0, 1, 2, 3) |
                     __builtin_shufflevector(bits, bits, 4, 5, 6, 7);
+#if defined(__aarch64__)
+  return static_cast<uint32_t>(vaddvq_s32(four));
+#else
   return static_cast<uint32_t>(four[0] | four[1] | four[2] | four[3]);
+#endif
 #endif
 }
 
@@ -58,6 +62,24 @@ SCORIA_INLINE uint32_t push(Query& query, uint32_t stackSize, Ints children, Flo
   const __m256i pickedChildren =
       _mm256_permutevar8x32_epi32(__builtin_bit_cast(__m256i, children), sources);
   const __m256 pickedDistances = _mm256_permutevar8x32_ps(distances, sources);
+  std::memcpy(&query.stack[stackSize], &pickedChildren, sizeof(pickedChildren));
+  std::memcpy(&query.distances[stackSize], &pickedDistances, sizeof(pickedDistances));
+  return stackSize + std::popcount(bits);
+#elif defined(__aarch64__)
+  // The same steps with table lookups, which pick bytes: 4w to 4w + 3 for word w.
+  const auto pick = [](auto words, uint8x8_t lanes) {
+    const Ints bytes = __builtin_convertvector(lanes, Ints) * 0x04040404 + 0x03020100;
+    const auto table = __builtin_bit_cast(uint8x16x2_t, words);
+    const auto picks = __builtin_bit_cast(uint8x16x2_t, bytes);
+    return uint8x16x2_t{vqtbl2q_u8(table, picks.val[0]), vqtbl2q_u8(table, picks.val[1])};
+  };
+  const uint8x8_t digits = vcreate_u8(order);
+  const uint8x8_t lanes = vzip1_u8(digits, digits >> 4) & 7;
+  const uint32_t bits = vaddv_u8(vtbl1_u8(__builtin_convertvector(picked, uint8x8_t), lanes) &
+                                 uint8x8_t{1, 2, 4, 8, 16, 32, 64, 128});
+  const uint8x8_t sources = vtbl1_u8(lanes, vld1_u8(kSetBits[bits].data()));
+  const uint8x16x2_t pickedChildren = pick(children, sources);
+  const uint8x16x2_t pickedDistances = pick(distances, sources);
   std::memcpy(&query.stack[stackSize], &pickedChildren, sizeof(pickedChildren));
   std::memcpy(&query.distances[stackSize], &pickedDistances, sizeof(pickedDistances));
   return stackSize + std::popcount(bits);

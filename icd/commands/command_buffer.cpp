@@ -1,5 +1,8 @@
 #include "icd/commands/command_buffer.h"
 
+#include <algorithm>
+#include <bit>
+
 #include "common/log.h"
 #include "icd/device/device.h"
 #include "icd/queue/executor.h"
@@ -56,6 +59,25 @@ void CommandBuffer::startDraws(const raster::GraphicsState* state) {
   draws_ = list;
 }
 
+void CommandBuffer::recordDispatch(const raster::Dispatch& dispatch) {
+  if (!dispatches_) {
+    auto* list = arena_.copy(std::span<raster::Dispatch>());
+    record([list](Executor& executor) {
+      if (!executor.discards()) executor.renderer().dispatch(*list);
+    });
+    dispatches_ = list;
+  }
+  // The list has room for a power of two, and moves when that is full.
+  const size_t count = dispatches_->size();
+  raster::Dispatch* first = dispatches_->data();
+  if (count == 0 || std::has_single_bit(count)) {
+    first = arena_.uninitialized<raster::Dispatch>(std::bit_ceil(count + 1)).data();
+    std::ranges::copy(*dispatches_, first);
+  }
+  first[count] = dispatch;
+  *dispatches_ = {first, count + 1};
+}
+
 void CommandBuffer::reset(bool releaseMemory) {
   uncompiled_.clear();
   listed_.clear();
@@ -64,6 +86,7 @@ void CommandBuffer::reset(bool releaseMemory) {
   first_ = nullptr;
   end_ = &first_;
   draws_ = nullptr;
+  dispatches_ = nullptr;
   state_ = {};
 }
 

@@ -124,6 +124,7 @@ class CommandBuffer : public PoolMember {
     *end_ = command;
     end_ = &command->next;
     draws_ = nullptr;
+    dispatches_ = nullptr;
   }
 
   /// Appends a draw that is not empty. Those that follow each other with one state are one command.
@@ -134,6 +135,9 @@ class CommandBuffer : public PoolMember {
     draws_->extend();
     writeAhead_.advance(arena_.room());
   }
+
+  /// Appends a dispatch. Those that follow each other are one command.
+  void recordDispatch(const raster::Dispatch& dispatch);
 
   /// Notes a shader that is bound. Those without code start compiling together when the buffer
   /// runs.
@@ -167,6 +171,8 @@ class CommandBuffer : public PoolMember {
   /// Those of the last command, if it draws.
   raster::DrawList* draws_ = nullptr;
   std::span<raster::Draw> drawRoom_;
+  /// Those of the last command, if it dispatches.
+  std::span<raster::Dispatch>* dispatches_ = nullptr;
   RecordingState state_;
   /// In the order in which they were first bound, and as a set.
   std::vector<std::weak_ptr<const jit::Shader>> uncompiled_;

@@ -11,15 +11,11 @@ raster::Dispatch captureDispatch(CommandBuffer& commands) {
           .resources = commands.state().dispatches.snapshot(commands.arena())};
 }
 
-void run(Executor& executor, const raster::Dispatch& dispatch) {
-  if (!executor.discards() && dispatch.shader) executor.renderer().dispatch(dispatch);
-}
-
 void recordIndirect(CommandBuffer& commands, std::span<const std::byte> counts) {
   commands.record([captured = captureDispatch(commands), counts](Executor& executor) {
     raster::Dispatch dispatch = captured;
     dispatch.groupCount = readIndirect<std::array<uint32_t, 3>>(counts);
-    run(executor, dispatch);
+    if (!executor.discards() && dispatch.shader) executor.renderer().dispatch({&dispatch, 1});
   });
 }
 
@@ -30,7 +26,7 @@ void cmdDispatchBase(CommandBuffer& commands, uint32_t firstX, uint32_t firstY, 
   raster::Dispatch dispatch = captureDispatch(commands);
   dispatch.firstGroup = {firstX, firstY, firstZ};
   dispatch.groupCount = {x, y, z};
-  commands.record([dispatch](Executor& executor) { run(executor, dispatch); });
+  if (dispatch.shader) commands.recordDispatch(dispatch);
 }
 
 void cmdDispatch(CommandBuffer& commands, uint32_t x, uint32_t y, uint32_t z) {

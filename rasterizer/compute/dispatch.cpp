@@ -2,8 +2,10 @@
 
 #include <algorithm>
 #include <functional>
+#include <vector>
 
 #include "common/trace.h"
+#include "rasterizer/compute/hazards.h"
 #include "rasterizer/threads/compiling.h"
 #include "rasterizer/work/workgroups.h"
 #include "spirv_jit/abi.h"
@@ -14,6 +16,8 @@ namespace {
 
 /// Each job is a run of neighbouring workgroups. This many even out unequal ones.
 constexpr uint64_t kJobsAThread = 64;
+/// Each dispatch that joins a loop is compared with all those in it.
+constexpr size_t kMaxMembers = 16;
 
 /// A span is as many workgroups of a row as fill their packets. Jobs are whole spans.
 std::array<uint32_t, 3> spansOf(const Dispatch& dispatch) {
@@ -47,30 +51,62 @@ void runSpans(const Dispatch& dispatch, jit::ThreadState& thread, uint64_t first
   if (takeNext()) dispatch.shader->runWhile(invocation, std::cref(takeNext));
 }
 
+/// A dispatch within a parallel loop, of whose jobs it has some.
+struct Member {
+  uint64_t firstSpanOf(uint64_t job) const {
+    return spans / jobs * job + std::min(job, spans % jobs);
+  }
+
+  Dispatch dispatch;
+  uint64_t spans;
+  uint32_t firstJob;
+  uint32_t jobs;
+};
+
+void runTogether(std::span<const Member> members, Workers& workers, ThreadStates& threads) {
+  if (members.empty()) return;
+  const TraceScope scope("dispatch");
+  threads.forgetTiles();
+  for (const Member& member : members) compileOrHelp(*member.dispatch.shader, workers);
+  const uint32_t jobs = members.back().firstJob + members.back().jobs;
+  workers.forEach(jobs, [&](uint32_t workerIndex, uint32_t job) {
+    const Member& member = std::ranges::upper_bound(members, job, {}, &Member::firstJob)[-1];
+    const uint64_t first = member.firstSpanOf(job - member.firstJob);
+    runSpans(member.dispatch, threads[workerIndex], first,
+             member.firstSpanOf(job - member.firstJob + 1) - first);
+  });
+}
+
 }  // namespace
 
-void runDispatch(const Dispatch& recorded, Workers& workers, ThreadStates& threads,
-                 query::Counters* counters) {
-  const auto [x, y, z] = recorded.groupCount;
-  uint64_t groups = 0;
-  if (__builtin_mul_overflow(uint64_t{x} * y, z, &groups) || groups == 0) return;
-  const TraceScope scope("dispatch");
-  Dispatch dispatch = recorded;
-  dispatch.shader = &recorded.shader->forDispatch(x);
-  threads.forgetTiles();
-  compileOrHelp(*dispatch.shader, workers);
-  const uint64_t spans = uint64_t{spansOf(dispatch)[0]} * y * z;
-  const uint64_t jobs = std::min(spans, kJobsAThread * workers.threads());
-  const auto firstOf = [&](uint64_t job) {
-    return spans / jobs * job + std::min(job, spans % jobs);
-  };
-  workers.forEach(static_cast<uint32_t>(jobs), [&](uint32_t workerIndex, uint32_t job) {
-    runSpans(dispatch, threads[workerIndex], firstOf(job), firstOf(job + 1) - firstOf(job));
-  });
-  if (counters != nullptr) {
-    counters->at(query::Counter::ComputeInvocations) +=
-        groups * invocationsInGroup(dispatch.shader->info());
+void runDispatches(std::span<const Dispatch> dispatches, Workers& workers, ThreadStates& threads,
+                   query::Counters* counters) {
+  const uint64_t mostJobs = kJobsAThread * workers.threads();
+  std::vector<Member> members;
+  uint32_t jobs = 0;
+  for (Dispatch dispatch : dispatches) {
+    const auto [x, y, z] = dispatch.groupCount;
+    uint64_t groups = 0;
+    if (__builtin_mul_overflow(uint64_t{x} * y, z, &groups) || groups == 0) continue;
+    const auto isIndependent = [&](const Member& earlier) {
+      return areIndependent(earlier.dispatch, dispatch);
+    };
+    if (jobs >= mostJobs || members.size() == kMaxMembers ||
+        !std::ranges::all_of(members, isIndependent)) {
+      runTogether(members, workers, threads);
+      members.clear();
+      jobs = 0;
+    }
+    dispatch.shader = &dispatch.shader->forDispatch(x);
+    const uint64_t spans = uint64_t{spansOf(dispatch)[0]} * y * z;
+    members.push_back({dispatch, spans, jobs, static_cast<uint32_t>(std::min(spans, mostJobs))});
+    jobs += members.back().jobs;
+    if (counters != nullptr) {
+      counters->at(query::Counter::ComputeInvocations) +=
+          groups * invocationsInGroup(dispatch.shader->info());
+    }
   }
+  runTogether(members, workers, threads);
 }
 
 }  // namespace scoria::raster

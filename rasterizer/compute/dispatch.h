@@ -6,9 +6,10 @@
 
 namespace scoria::raster {
 
-/// Runs the workgroups of a dispatch in parallel, and returns when all are done. `counters` may be
-/// null. Throws Error.
-void runDispatch(const Dispatch& dispatch, Workers& workers, ThreadStates& threads,
-                 query::Counters* counters);
+/// Runs the workgroups of dispatches that have no barrier between them, and returns when all are
+/// done. Neighbours that are independent share one parallel loop, so that small ones fill the
+/// threads together. `counters` may be null. Throws Error.
+void runDispatches(std::span<const Dispatch> dispatches, Workers& workers, ThreadStates& threads,
+                   query::Counters* counters);
 
 }  // namespace scoria::raster

@@ -14,7 +14,7 @@ namespace {
 constexpr uint32_t kJobPrimitives = 512;
 constexpr uint32_t kLargeJobFactor = 8;
 constexpr uint32_t kJobsOfLargeDraw = 32;
-/// The work of a patch is not known before it has run.
+/// The work of a patch is not known before it has run, so these jobs are never larger.
 constexpr uint32_t kJobPatches = 4;
 /// The stipple runs on along a strip only within a span, so those spans are long.
 constexpr uint32_t kStippledStripVertices = 1 << 16;
@@ -101,7 +101,7 @@ float Planner::planDraw(const DrawList& draws, std::vector<Span>& job) {
   const uint32_t jobVertices = verticesInJob(state);
   uint32_t limit = jobVertices;
   const uint64_t total = uint64_t{draw.count} * draw.instanceCount;
-  if (total > limit) {
+  if (total > limit && state.shaders.tessEvaluation == nullptr) {
     limit *= static_cast<uint32_t>(
         std::clamp<uint64_t>(total / kJobsOfLargeDraw / limit, 1, kLargeJobFactor));
     if (isStippledStrip(state)) limit = kStippledStripVertices;

@@ -65,15 +65,16 @@ class TrialSetup {
         prepareRasterization(api_, *draw.state->lastStage, framebuffer, {}, routines, arena_);
     keepVertices(*state, arena_);
     draw_.state = state;
-    bins_.reset({pixel.x, pixel.y, pixel.x, pixel.y});
+    area_ = {pixel.x, pixel.y, pixel.x, pixel.y};
   }
 
   /// The shapes of `primitives` whose bounds hold the pixel.
   std::vector<const Shape*> shapesOf(const Primitives& primitives) {
+    bins_.reset(area_);
     writer_.beginJob(0);
     setup_.add(draw_, primitives);
     std::vector<const Shape*> shapes;
-    for (const BinEntry& entry : reader_.take(bins_, 0, false)) {
+    for (const BinEntry& entry : reader_.read(bins_, 0, false)) {
       for (uint32_t lanes = entry.lanes; lanes != 0; lanes &= lanes - 1) {
         shapes.push_back(entry.group->shapes() + std::countr_zero(lanes));
       }
@@ -87,6 +88,7 @@ class TrialSetup {
   DrawContext draw_;
   Arena arena_;
   Tally uncounted_;
+  PixelRect area_;
   Bins bins_;
   BinWriter writer_{bins_, arena_};
   BinReader reader_;

@@ -1,6 +1,7 @@
 #include "rasterizer/scheduling/bin_set.h"
 
 #include <algorithm>
+#include <numeric>
 
 namespace scoria::raster {
 namespace {
@@ -12,6 +13,12 @@ constexpr size_t kMegabyte = size_t{1} << 20;
 size_t largestBudget(size_t threads) { return std::clamp<size_t>(2 * threads, 32, 64) * kMegabyte; }
 
 }  // namespace
+
+void BinSet::beginRendering() {
+  bins_.reset(framebuffer_.area);
+  parts_ =
+      TileParts(framebuffer_, bins_.tileCount(), static_cast<uint32_t>(geometryWorkers_.size()));
+}
 
 size_t BinSet::runJob(uint32_t workerIndex, JobNumber number, std::span<const Span> job) {
   std::unique_ptr<GeometryWorker>& worker = geometryWorkers_[workerIndex];
@@ -56,31 +63,42 @@ std::span<const uint32_t> BinSet::seal(Finish finish, bool isLast, uint32_t samp
   const bool clears = isLast && finish != Finish::Commands && framebuffer_.clears;
   const bool resolves = isLastVisit_ && framebuffer_.resolves;
   tiles_.clear();
-  lateTiles_.clear();
+  spareTiles_.clear();
   uint64_t totalWeight = 0;
   uint64_t greatestWeight = 0;
-  for (uint32_t tile = 0; tile < bins_.tileCount(); ++tile) {
-    const uint64_t weight = bins_.weightOf(tile);
+  for (uint32_t tile = 0; tile < tileCount(); ++tile) {
+    const uint64_t weight = weightOf(tile);
     if (weight == 0 && !resolves && (!clears || order.wasEverQueued(tile))) continue;
     // A tile that the bin set before has yet to draw goes last, which leaves that to its own
     // threads.
-    (order.hasQueue(tile) ? lateTiles_ : tiles_).push_back(tile);
+    (order.hasQueue(tile) ? spareTiles_ : tiles_).push_back(tile);
     totalWeight += weight;
     greatestWeight = std::max(greatestWeight, weight);
   }
-  tiles_.insert(tiles_.end(), lateTiles_.begin(), lateTiles_.end());
+  tiles_.insert(tiles_.end(), spareTiles_.begin(), spareTiles_.end());
   // With no bin set to follow, a heavy tile that started last would keep the other threads waiting.
   constexpr uint64_t kHeavyShare = 8;
   const bool heaviestFirst =
       isLast && threads > 1 && greatestWeight * threads * kHeavyShare > totalWeight;
-  if (heaviestFirst) {
-    std::ranges::sort(tiles_, {},
-                      [&](uint32_t tile) { return uint64_t{~bins_.weightOf(tile)} << 32 | tile; });
-  }
+  if (heaviestFirst) putHeaviestFirst(greatestWeight);
   undrawn_ = static_cast<uint32_t>(tiles_.size());
   // Otherwise threads keep apart, or they would prefetch each other's pixels away.
   untaken_.reset(undrawn_, heaviestFirst ? 1 : threads);
   return tiles_;
+}
+
+/// A counting sort into a few classes of weight. Every other thread waits for it.
+void BinSet::putHeaviestFirst(uint64_t greatestWeight) {
+  constexpr uint32_t kClasses = 32;
+  const float scale = float{kClasses - 1} / static_cast<float>(greatestWeight);
+  const auto classOf = [&](uint32_t tile) {
+    return static_cast<uint32_t>(static_cast<float>(greatestWeight - weightOf(tile)) * scale);
+  };
+  std::array<uint32_t, kClasses> starts{};
+  for (const uint32_t tile : tiles_) ++starts[classOf(tile)];
+  std::exclusive_scan(starts.begin(), starts.end(), starts.begin(), 0u);
+  spareTiles_ = tiles_;
+  for (const uint32_t tile : spareTiles_) tiles_[starts[classOf(tile)]++] = tile;
 }
 
 std::optional<uint32_t> BinSet::takeTile(uint32_t share) {
@@ -89,7 +107,9 @@ std::optional<uint32_t> BinSet::takeTile(uint32_t share) {
 }
 
 bool BinSet::drawTile(TileWorker& worker, uint32_t tile, bool isFirstVisit) {
-  worker.run(bins_, tile, {isFirstVisit, isLastVisit_}, samples_);
+  const TilePart part = parts_[tile];
+  if (!(part.of(bins_.pixelsOf(part.tile)) & framebuffer_.area).empty())
+    worker.run(bins_, part, {isFirstVisit, isLastVisit_}, samples_);
   return --undrawn_ == 0;
 }
 

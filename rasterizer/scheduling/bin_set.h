@@ -8,6 +8,7 @@
 
 #include "rasterizer/geometry/geometry_worker.h"
 #include "rasterizer/scheduling/tile_order.h"
+#include "rasterizer/scheduling/tile_parts.h"
 #include "rasterizer/threads/shares.h"
 #include "rasterizer/threads/thread_states.h"
 #include "rasterizer/tiles/tile_worker.h"
@@ -32,8 +33,9 @@ class BinSet {
       : framebuffer_(framebuffer), threads_(threads), geometryWorkers_(workerCount) {}
 
   /// Call it after the framebuffer has changed.
-  void beginRendering() { bins_.reset(framebuffer_.area); }
-  uint32_t tileCount() const { return bins_.tileCount(); }
+  void beginRendering();
+  /// From here on, and in the scheduler, a tile stands for one of its parts: see tile_parts.h.
+  uint32_t tileCount() const { return parts_.count(); }
 
   /// As `GeometryWorker::run`. All workers may call it at once.
   size_t runJob(uint32_t workerIndex, JobNumber number, std::span<const Span> job);
@@ -64,6 +66,9 @@ class BinSet {
   void clear();
 
  private:
+  uint32_t weightOf(uint32_t tile) const { return bins_.weightOf(tile / parts_.inTile()); }
+  void putHeaviestFirst(uint64_t greatestWeight);
+
   const Framebuffer& framebuffer_;
   ThreadStates& threads_;
   std::vector<std::unique_ptr<GeometryWorker>> geometryWorkers_;
@@ -72,9 +77,10 @@ class BinSet {
   uint32_t samples_ = 1;
   bool isLastVisit_ = false;
   std::vector<uint32_t> tiles_;
-  std::vector<uint32_t> lateTiles_;
+  std::vector<uint32_t> spareTiles_;
   Shares untaken_;
   Bins bins_;
+  TileParts parts_;
   alignas(64) std::atomic<uint32_t> undrawn_ = 0;
 };
 

@@ -7,6 +7,10 @@
 namespace scoria::raster {
 
 void Bins::reset(const PixelRect& area) {
+  for (Bin& bin : std::span(bins_).first(tilesTouched() != 0 ? tileCount_ : 0)) {
+    bin.newest.store(nullptr, std::memory_order_relaxed);
+    bin.weight.store(0, std::memory_order_relaxed);
+  }
   tiles_ = {area.minX >> kTileBits, area.minY >> kTileBits, area.maxX >> kTileBits,
             area.maxY >> kTileBits};
   tileCount_ = area.empty() ? 0 : tiles_.width() * tiles_.height();
@@ -28,24 +32,17 @@ void Bins::add(uint32_t tile, BinChunk& chunk) {
   bin.weight.store(bin.weight.load(std::memory_order_relaxed) + 1, std::memory_order_relaxed);
 }
 
-const BinChunk* Bins::take(uint32_t tile) {
-  Bin& bin = bins_[tile];
-  const BinChunk* newest = bin.newest.load(std::memory_order_relaxed);
-  bin.newest.store(nullptr, std::memory_order_relaxed);
-  bin.weight.store(0, std::memory_order_relaxed);
-  return newest;
-}
-
 void BinWriter::beginJob(uint32_t number) {
+  // This waits until now, since a bin set ends under the scheduler's lock.
+  if (chunks_ == 0) {
+    for (const uint32_t tile : touched_) open_[tile] = nullptr;
+    touched_.clear();
+  }
   if (open_.size() < bins_.tileCount()) open_.resize(bins_.tileCount());
   job_ = number;
 }
 
-void BinWriter::endBinSet() {
-  for (const uint32_t tile : touched_) open_[tile] = nullptr;
-  touched_.clear();
-  chunks_ = 0;
-}
+void BinWriter::endBinSet() { chunks_ = 0; }
 
 void BinWriter::openChunk(uint32_t tile) {
   if (open_[tile] == nullptr) touched_.push_back(tile);
@@ -56,10 +53,10 @@ void BinWriter::openChunk(uint32_t tile) {
   open_[tile] = &chunk;
 }
 
-std::span<const BinEntry> BinReader::take(Bins& bins, uint32_t tile, bool layered) {
+std::span<const BinEntry> BinReader::read(const Bins& bins, uint32_t tile, bool layered) {
   runs_.clear();
   uint32_t count = 0;
-  for (const BinChunk* chunk = bins.take(tile); chunk != nullptr; chunk = chunk->next) {
+  for (const BinChunk* chunk = bins.newestOf(tile); chunk != nullptr; chunk = chunk->next) {
     if (chunk->next != nullptr) prefetchBytes(chunk->next, sizeof(BinChunk));
     count += chunk->count;
     for (uint32_t end = chunk->count, first = end; end != 0; end = first) {

@@ -37,7 +37,7 @@ struct alignas(64) BinChunk {
 
 class Bins {
  public:
-  /// Makes a bin for each tile that `area` touches. Any earlier bins have been emptied.
+  /// Makes an empty bin for each tile that `area` touches.
   void reset(const PixelRect& area);
 
   uint32_t tileCount() const { return tileCount_; }
@@ -55,8 +55,10 @@ class Bins {
   /// The bins that have been added to since `reset`.
   uint32_t tilesTouched() const { return tilesTouched_.load(std::memory_order_relaxed); }
 
-  /// Empties a bin, and returns the last chunk that was added to it.
-  const BinChunk* take(uint32_t tile);
+  /// The last chunk that was added to a bin.
+  const BinChunk* newestOf(uint32_t tile) const {
+    return bins_[tile].newest.load(std::memory_order_relaxed);
+  }
 
  private:
   struct Bin {
@@ -107,9 +109,9 @@ class BinWriter {
 /// How one thread reads them.
 class BinReader {
  public:
-  /// Empties a bin. Its entries come in API order, or if `layered`, by layer and then in API order.
+  /// A bin's entries, in API order, or if `layered`, by layer and then in API order.
   /// They hold until the next call.
-  std::span<const BinEntry> take(Bins& bins, uint32_t tile, bool layered);
+  std::span<const BinEntry> read(const Bins& bins, uint32_t tile, bool layered);
 
  private:
   /// The entries of one geometry job in one chunk.

@@ -28,6 +28,8 @@ SCORIA_INLINE Floats sqrt(Floats value) {
   return _mm512_maskz_sqrt_ps(kAllLanes, value);
 #elif defined(SCORIA_KERNELS_AVX2)
   return _mm256_sqrt_ps(value);
+#elif defined(__aarch64__)
+  return vsqrtq_f32(value);
 #else
   for (uint32_t lane = 0; lane < kRegisterLanes; ++lane) value[lane] = __builtin_sqrtf(value[lane]);
   return value;
@@ -45,6 +47,13 @@ SCORIA_INLINE Ints wrappingDot(Ints a, Ints b, Ints c, Ints d) {
                        bitCast<Uints>(c) * bitCast<Uints>(d));
 }
 
+#if defined(__aarch64__)
+/// NEON's table lookups pick bytes. These are the four of each word in `sources`.
+SCORIA_INLINE uint8x16_t bytesOfWords(Ints sources) {
+  return bitCast<uint8x16_t>(sources * 0x04040404 + 0x03020100);
+}
+#endif
+
 /// Lane i is `values[sources[i] % kRegisterLanes]`.
 SCORIA_INLINE Ints permute(Ints values, Ints sources) {
 #if defined(SCORIA_KERNELS_AVX512)
@@ -53,6 +62,8 @@ SCORIA_INLINE Ints permute(Ints values, Ints sources) {
 #elif defined(SCORIA_KERNELS_AVX2)
   return bitCast<Ints>(
       _mm256_permutevar8x32_epi32(bitCast<__m256i>(values), bitCast<__m256i>(sources)));
+#elif defined(__aarch64__)
+  return bitCast<Ints>(vqtbl1q_u8(bitCast<uint8x16_t>(values), bytesOfWords(sources & 3)));
 #else
   return Ints{values[sources[0] & 3], values[sources[1] & 3], values[sources[2] & 3],
               values[sources[3] & 3]};
@@ -68,6 +79,8 @@ SCORIA_INLINE Ints lookUp(const void* table, Ints sources) {
   return bitCast<Ints>(_mm256_blendv_ps(bitCast<__m256>(permute(load<Ints>(words), sources)),
                                         bitCast<__m256>(permute(load<Ints>(words + 8), sources)),
                                         bitCast<__m256>(sources << 28)));
+#elif defined(__aarch64__)
+  return bitCast<Ints>(vqtbl4q_u8(load<uint8x16x4_t>(words), bytesOfWords(sources & (kLanes - 1))));
 #else
   Ints result{};
   for (uint32_t lane = 0; lane < kRegisterLanes; ++lane) {

@@ -143,6 +143,8 @@ SCORIA_INLINE auto join(Vector low, Vector high) {
 SCORIA_INLINE uint32_t laneBits(I32x4 value) {
 #if defined(__x86_64__)
   return static_cast<uint32_t>(_mm_movemask_ps(bitCast<__m128>(value)));
+#elif defined(__aarch64__)
+  return static_cast<uint32_t>(vaddvq_s32((value >> 31) & I32x4{1, 2, 4, 8}));
 #else
   const I32x4 bits = (value >> 31) & I32x4{1, 2, 4, 8};
   return static_cast<uint32_t>(bits[0] | bits[1] | bits[2] | bits[3]);
@@ -160,6 +162,10 @@ SCORIA_INLINE uint32_t laneBits(I32x8 value) {
 SCORIA_INLINE uint32_t laneBits(I32 value) {
 #if defined(SCORIA_KERNELS_AVX512)
   return _mm512_movepi32_mask(bitCast<__m512i>(value));
+#elif defined(__aarch64__)
+  const I32 bits = (value >> 31) & (1 << laneNumbers());
+  const I32x8 halves = lowHalf(bits) | highHalf(bits);
+  return static_cast<uint32_t>(vaddvq_s32(lowHalf(halves) | highHalf(halves)));
 #else
   return laneBits(lowHalf(value)) | laneBits(highHalf(value)) << 8;
 #endif
@@ -171,6 +177,9 @@ SCORIA_INLINE uint32_t laneBits(I16 value) {
 #elif defined(__x86_64__)
   return static_cast<uint32_t>(_mm_movemask_epi8(
       _mm_packs_epi16(bitCast<__m128i>(lowHalf(value)), bitCast<__m128i>(highHalf(value)))));
+#elif defined(__aarch64__)
+  const U16 bits = bitCast<U16>(value >> 15) & convert<U16>(1 << laneNumbers());
+  return vaddvq_u16(lowHalf(bits) | highHalf(bits));
 #else
   return laneBits(convert<I32>(value));
 #endif
@@ -217,6 +226,14 @@ SCORIA_INLINE VectorOf<int32_t, kLanesIn<Vector>> roundToInt(Vector value) {
     return bitCast<Result>(_mm256_cvtps_epi32(value));
   } else {
     return bitCast<Result>(_mm512_maskz_cvtps_epi32(kAllLanes, value));
+  }
+#elif defined(__aarch64__)
+  if constexpr (kLanesIn<Vector> > kRegisterLanes) {
+    return join(roundToInt(lowHalf(value)), roundToInt(highHalf(value)));
+  } else {
+    // NEON would give 0 for NaN, and the nearest that fits. This gives what x86 does.
+    return bitCast<Result>(vbslq_s32(vcaltq_f32(value, vdupq_n_f32(0x1p31f)), vcvtnq_s32_f32(value),
+                                     vdupq_n_s32(INT32_MIN)));
   }
 #else
   const Vector size = min(value < 0.0f ? -value : value, 0x1p30f - Vector{});

@@ -35,6 +35,21 @@ struct PixelRect {
   }
 };
 
+/// Some rows of some layers of a tile. By default it is all of them.
+struct TilePart {
+  uint32_t tile = 0;
+  /// Counted from the tile's top. They hold whole blocks.
+  int32_t firstRow = 0;
+  int32_t lastRow = kTileSize - 1;
+  uint32_t firstLayer = 0;
+  uint32_t endLayer = UINT32_MAX;
+
+  /// Its share of the tile's pixels.
+  PixelRect of(const PixelRect& pixels) const {
+    return {pixels.minX, pixels.minY + firstRow, pixels.maxX, pixels.minY + lastRow};
+  }
+};
+
 class TileWatcher;
 
 /// A rendering, with its extent cut to what every attachment holds. Whatever stays within `area`,

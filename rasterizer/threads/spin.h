@@ -15,6 +15,8 @@ bool spinUntil(const Condition& condition) {
   while (std::chrono::steady_clock::now() < deadline) {
 #if defined(__x86_64__)
     __builtin_ia32_pause();
+#elif defined(__aarch64__)
+    asm volatile("isb");
 #endif
     if (condition()) return true;
   }

@@ -154,7 +154,7 @@ void CoarseDepth::begin(const PreparedTests& tests, const DepthTest& test,
   least_.isWanted = mayReject && passesOnlyGreater(test.op);
 
   const PixelRect& tile = target.tile();
-  const PixelRect pixels = tile & target.framebuffer().area;
+  const PixelRect& pixels = target.pixels();
   constexpr int32_t kSide = kBlockSize;
   blocks_ = {(pixels.minX - tile.minX) / kSide, (pixels.minY - tile.minY) / kSide,
              (pixels.maxX - tile.minX) / kSide, (pixels.maxY - tile.minY) / kSide};

@@ -75,6 +75,20 @@ SCORIA_INLINE uint32_t* appendRows(uint32_t* target, int32_t firstBlock, uint32_
 
 }  // namespace
 
+void Candidates::keepRows(int32_t first, int32_t last) {
+  for (List* list : {&partial, &whole}) {
+    uint32_t* const words = list->words.data();
+    uint32_t* end = words;
+    for (uint32_t done = 0; done < list->count; done += kRegisterLanes) {
+      const auto taken = load<Ints>(words + done);
+      const Ints row = taken >> 4 & 15;
+      end = appendLanes(end, taken,
+                        firstLanes(list->count - done) & laneBits((row >= first) & (row <= last)));
+    }
+    list->count = static_cast<uint32_t>(end - words);
+  }
+}
+
 void Coverage::begin(const ShapeGroup& group, const PixelRect& tile) {
   const PreparedState& state = *group.draw->state;
   const ShapeKind kind = group.kind;

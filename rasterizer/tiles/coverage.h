@@ -23,6 +23,9 @@ struct Candidates {
     alignas(64) BlockWords words{};
   };
 
+  /// Drops the blocks outside some rows of blocks.
+  void keepRows(int32_t first, int32_t last);
+
   List partial;
   /// Those that the last shape covers whole, if it is large.
   List whole;

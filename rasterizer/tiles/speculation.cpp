@@ -6,7 +6,7 @@ namespace scoria::raster {
 
 void Speculation::begin(const TileTarget& target, uint32_t samples) {
   const Surface& surface = target.surface(kDepthPlane);
-  const PixelRect pixels = target.tile() & target.framebuffer().area;
+  const PixelRect& pixels = target.pixels();
   const auto blockOf = [](int32_t pixel) { return static_cast<uint32_t>(pixel) / kBlockSize; };
   rowBytes_ = size_t{blockOf(pixels.maxX) - blockOf(pixels.minX) + 1} * kLanes * surface.texelBytes;
   rows_.clear();

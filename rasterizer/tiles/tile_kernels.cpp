@@ -21,6 +21,8 @@ class MaskedTileRenderer final : public TileRenderer {
 
   void draw(const TileJob& job, std::span<const BinEntry> entries) override {
     job_ = &job;
+    const TileTarget& target = job.target;
+    isStrip_ = target.pixels() != (target.tile() & target.framebuffer().area);
     runs_.clear();
     end_ = blocks_.data();
     prepared_ = {};
@@ -149,11 +151,18 @@ class MaskedTileRenderer final : public TileRenderer {
         beginRun(group);
       }
       lane = coverage_.findCandidates(lane, candidates_);
+      if (isStrip_) keepOwnRows();
       coarseDepth_.reject(depths_, candidates_);
       coverage_.cover(candidates_, list_);
       if (testsEarly) tests_.test(placed, depths_, list_);
       admit(shapes, testsEarly ? list_.passed : list_.covered);
     }
+  }
+
+  void keepOwnRows() {
+    const TileTarget& target = job_->target;
+    const auto rowOf = [&](int32_t y) { return (y - target.tile().minY) / int32_t{kBlockSize}; };
+    candidates_.keepRows(rowOf(target.pixels().minY), rowOf(target.pixels().maxY));
   }
 
   SCORIA_INLINE static void prefetchPositions(std::span<const Shape* const> shapes) {
@@ -232,6 +241,8 @@ class MaskedTileRenderer final : public TileRenderer {
   }
 
   const TileJob* job_ = nullptr;
+  /// Other threads draw some rows of the tile.
+  bool isStrip_ = false;
   TileShapes shapes_;
   Speculation speculation_;
   /// Of all that the list holds.

@@ -96,9 +96,11 @@ Surface TileTarget::scratchFor(uint32_t plane) {
   return surface;
 }
 
-void TileTarget::open(const PixelRect& tile, uint32_t layer, TileVisit visit, Drawing drawing) {
+void TileTarget::open(const PixelRect& tile, const PixelRect& strip, uint32_t layer,
+                      TileVisit visit, Drawing drawing) {
   if (!prepared_) prepare();
   tile_ = tile;
+  pixels_ = strip & framebuffer_.area;
   layer_ = layer;
   toResolve_ = 0;
   copied_ = 0;
@@ -131,11 +133,10 @@ void TileTarget::open(const PixelRect& tile, uint32_t layer, TileVisit visit, Dr
     if (visit.first && (source.clear || inScratch)) {
       fill(surface, 0, tile, clearTexels_[plane]);
     } else if (isCopy) {
-      const PixelRect pixels = tile & framebuffer_.area;
-      copyTexels(nullptr, surface, {pixels.minX, pixels.minY, 0}, source.surface,
-                 boxOf(pixels, layer));
+      copyTexels(nullptr, surface, {pixels_.minX, pixels_.minY, 0}, source.surface,
+                 boxOf(pixels_, layer));
     } else if (drawing == Drawing::AllOver) {
-      prefetchTile(surface, tile & framebuffer_.area);
+      prefetchTile(surface, pixels_);
     }
   }
 }
@@ -144,23 +145,22 @@ void TileTarget::clear(const AttachmentClear& clear) {
   const std::optional<uint32_t> plane = planeOf(clear);
   if (!plane || (planes_ >> *plane & 1) == 0) return;
   const Surface& surface = surfaces_[*plane];
-  fill(surface, 0, PixelRect::of(clear.rect.rect) & tile_, packTexel(surface.format, clear.value));
+  fill(surface, 0, PixelRect::of(clear.rect.rect), packTexel(surface.format, clear.value));
 }
 
 void TileTarget::fill(const Surface& surface, uint32_t slice, const PixelRect& rect,
                       const Texel& texel) const {
-  const PixelRect inArea = rect & framebuffer_.area;
-  if (!inArea.empty()) fillTexels(nullptr, surface, boxOf(inArea, slice), texel);
+  const PixelRect own = rect & pixels_;
+  if (!own.empty()) fillTexels(nullptr, surface, boxOf(own, slice), texel);
 }
 
 void TileTarget::close(bool isDepthTouched) {
-  const PixelRect pixels = tile_ & framebuffer_.area;
   for (uint32_t rest = copied_; rest != 0; rest &= rest - 1) {
     const auto plane = static_cast<uint32_t>(std::countr_zero(rest));
     if (plane == kDepthPlane && !isDepthCleared_ && !isDepthTouched) continue;
     copyTexels(nullptr, attachment(plane).surface,
-               {pixels.minX, pixels.minY, static_cast<int32_t>(layer_)}, surfaces_[plane],
-               boxOf(pixels));
+               {pixels_.minX, pixels_.minY, static_cast<int32_t>(layer_)}, surfaces_[plane],
+               boxOf(pixels_));
   }
   for (uint32_t rest = toResolve_; rest != 0; rest &= rest - 1) {
     const auto plane = static_cast<uint32_t>(std::countr_zero(rest));
@@ -169,13 +169,14 @@ void TileTarget::close(bool isDepthTouched) {
     Surface tile = surfaces_[plane];
     const Box corner = boxOf(tile_);
     tile.base = tile.texel(corner.x, corner.y);
-    Box box = boxOf(pixels);
+    Box box = boxOf(pixels_);
     box.x -= corner.x;
     box.y -= corner.y;
     tile.width = box.x + box.width;
     tile.height = box.y + box.height;
-    resolve(nullptr, source.resolveTarget, {pixels.minX, pixels.minY, static_cast<int32_t>(layer_)},
-            tile, box, source.resolveMode, source.skipsTransferFunction);
+    resolve(nullptr, source.resolveTarget,
+            {pixels_.minX, pixels_.minY, static_cast<int32_t>(layer_)}, tile, box,
+            source.resolveMode, source.skipsTransferFunction);
   }
 }
 

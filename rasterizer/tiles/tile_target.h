@@ -46,16 +46,20 @@ class TileTarget {
   /// Call it after the framebuffer has changed.
   void forgetRendering() { prepared_ = false; }
 
-  /// `tile` is a whole tile, which may reach beyond the render area.
-  void open(const PixelRect& tile, uint32_t layer, TileVisit visit, Drawing drawing);
+  /// `tile` is a whole tile, and `strip` the rows of it to draw. Both may reach beyond the render
+  /// area.
+  void open(const PixelRect& tile, const PixelRect& strip, uint32_t layer, TileVisit visit,
+            Drawing drawing);
   void clear(const AttachmentClear& clear);
   /// `isDepthTouched` tells whether a draw or a clear since `open` may have written depth.
   void close(bool isDepthTouched);
 
   const Framebuffer& framebuffer() const { return framebuffer_; }
   const PixelRect& tile() const { return tile_; }
+  /// Those of the strip that lie in the render area. Other threads may be drawing the rest.
+  const PixelRect& pixels() const { return pixels_; }
   uint32_t layer() const { return layer_; }
-  /// Slice 0 is the layer. Only the tile may be touched.
+  /// Slice 0 is the layer. Only the blocks of `pixels` may be touched.
   const Surface& surface(uint32_t plane) const { return surfaces_[plane]; }
 
  private:
@@ -74,6 +78,7 @@ class TileTarget {
   std::array<Texel, kPlaneCount> clearTexels_{};
 
   PixelRect tile_;
+  PixelRect pixels_;
   uint32_t layer_ = 0;
   /// A bit for each attachment.
   uint32_t toResolve_ = 0;

@@ -1,6 +1,7 @@
 #include "rasterizer/tiles/tile_worker.h"
 
 #include <algorithm>
+#include <utility>
 
 #include "rasterizer/tiles/tile_watcher.h"
 
@@ -22,19 +23,22 @@ bool mayWriteDepth(const BinEntry& entry) {
 
 }  // namespace
 
-void TileWorker::run(Bins& bins, uint32_t tile, TileVisit visit, uint32_t samples) {
+void TileWorker::run(const Bins& bins, const TilePart& part, TileVisit visit, uint32_t samples) {
   const Framebuffer& framebuffer = target_.framebuffer();
-  const std::span<const BinEntry> entries = reader_.take(bins, tile, framebuffer.layers > 1);
-  auto next = entries.begin();
-  for (uint32_t layer = 0; layer < framebuffer.layers; ++layer) {
-    const auto first = next;
-    next = layer + 1 == framebuffer.layers
-               ? entries.end()
-               : std::partition_point(first, entries.end(), [&](const BinEntry& entry) {
-                   return entry.group->layer == layer;
-                 });
+  const PixelRect tile = bins.pixelsOf(part.tile);
+  const std::span<const BinEntry> entries = reader_.read(bins, part.tile, framebuffer.layers > 1);
+  const auto startOf = [&](uint32_t layer) {
+    if (layer == 0) return entries.begin();
+    if (layer == framebuffer.layers) return entries.end();
+    return std::ranges::partition_point(
+        entries, [&](const BinEntry& entry) { return entry.group->layer < layer; });
+  };
+  auto next = startOf(part.firstLayer);
+  const uint32_t endLayer = std::min(part.endLayer, framebuffer.layers);
+  for (uint32_t layer = part.firstLayer; layer < endLayer; ++layer) {
+    const auto first = std::exchange(next, startOf(layer + 1));
     if (first == next && !(framebuffer.isRendered(layer) && (visit.first || visit.last))) continue;
-    target_.open(bins.pixelsOf(tile), layer, visit, drawingOf({first, next}));
+    target_.open(tile, part.of(tile), layer, visit, drawingOf({first, next}));
     drawLayer({first, next}, samples);
     target_.close(std::any_of(first, next, mayWriteDepth));
   }

@@ -9,7 +9,7 @@
 
 namespace scoria::raster {
 
-/// Draws whole tiles, one at a time, on one thread.
+/// Draws tiles or parts of them, one at a time, on one thread.
 class TileWorker {
  public:
   TileWorker(const Framebuffer& framebuffer, jit::ThreadState& thread,
@@ -19,8 +19,8 @@ class TileWorker {
   /// Call it after the framebuffer has changed.
   void forgetRendering() { target_.forgetRendering(); }
 
-  /// Empties the tile's bin, whose draws have at most `samples` samples. Throws Error.
-  void run(Bins& bins, uint32_t tile, TileVisit visit, uint32_t samples);
+  /// The bin's draws have at most `samples` samples. Throws Error.
+  void run(const Bins& bins, const TilePart& part, TileVisit visit, uint32_t samples);
 
  private:
   void drawLayer(std::span<const BinEntry> entries, uint32_t samples);

@@ -32,8 +32,12 @@ inline Box clipBox(const Box& box, const Surface& surface) {
 /// Calls `job(first, count)` on runs that cover `items`, each of which costs `itemBytes`.
 template <typename Job>
 void forEachRun(Workers* workers, uint64_t items, uint64_t itemBytes, const Job& job) {
-  const uint64_t perRun = divideRoundingUp(kTransferJobBytes, itemBytes);
-  if (workers == nullptr || items < 2 * perRun) return job(0, items);
+  if (workers == nullptr || items < 2 * divideRoundingUp(kTransferJobBytes, itemBytes))
+    return job(0, items);
+  // With many threads the jobs are smaller, so that each thread has a few.
+  const uint64_t jobBytes = std::clamp(items * itemBytes / workers->threads() / 2,
+                                       kTransferJobBytes / 8, kTransferJobBytes);
+  const uint64_t perRun = divideRoundingUp(jobBytes, itemBytes);
   workers->forEachApart(static_cast<uint32_t>(divideRoundingUp(items, perRun)),
                         [&](uint32_t /*workerIndex*/, uint32_t run) {
                           job(run * perRun, std::min(perRun, items - run * perRun));

@@ -173,7 +173,8 @@ class Scene {
 
   void play(Renderer& renderer) const {
     if (shader_.info().stage == VK_SHADER_STAGE_COMPUTE_BIT) {
-      return renderer.dispatch({&shader_, resources_.get(), {}, {2, 1, 1}});
+      return renderer.dispatch(
+          std::array{raster::Dispatch{&shader_, resources_.get(), {}, {2, 1, 1}}});
     }
     if ((shader_.info().stage & jit::kRayStages) != 0) return launch(renderer);
     Rendering rendering{.area = {{}, {kSize, kSize}}};

@@ -94,7 +94,7 @@ class Canvas {
     jit::ThreadState thread;
     TileWorker worker(framebuffer, thread, kernels_);
     for (uint32_t tile = 0; tile < bins.tileCount(); ++tile) {
-      worker.run(bins, tile, {true, true}, samples_);
+      worker.run(bins, {tile}, {true, true}, samples_);
     }
     return map([&](int32_t x, int32_t y, uint32_t sample) {
       return std::to_integer<uint8_t>(*rendering_.stencil.surface.texel(x, y, 0, sample));

@@ -38,6 +38,7 @@ set(sources
   linking_test.cpp
   live_pipelines_test.cpp
   maintenance_test.cpp
+  many_threads_test.cpp
   marker_test.cpp
   module_identifier_test.cpp
   nesting_test.cpp
