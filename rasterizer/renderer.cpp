@@ -1,5 +1,6 @@
 #include "rasterizer/renderer.h"
 
+#include <deque>
 #include <set>
 #include <utility>
 #include <vector>
@@ -21,6 +22,9 @@ namespace {
 /// Indirect draws can be any number, so the noted commands run once there are this many.
 constexpr size_t kMaxNotedCommands = size_t{1} << 15;
 
+/// Each keeps memory for bin sets of its own.
+constexpr size_t kMaxMergedSubpasses = 3;
+
 /// Whether the stages of a draw with vertices fit together. Invalid draws are dropped.
 bool canDraw(const GraphicsState& state) {
   const Shaders& shaders = state.shaders;
@@ -30,16 +34,34 @@ bool canDraw(const GraphicsState& state) {
                       : state.input.topology != VK_PRIMITIVE_TOPOLOGY_PATCH_LIST);
 }
 
+/// A rendering, with all that its bin sets point at.
+struct Subpass {
+  Subpass(Workers& workers, ThreadStates& threads) : scheduler(workers, threads) {}
+
+  void forgetCommands() {
+    commands.clear();
+    copies.reset();
+  }
+
+  Scheduler scheduler;
+  std::vector<Command> commands;
+  /// Holds the draws that came one at a time.
+  Arena copies;
+};
+
 }  // namespace
 
 struct Renderer::Parts {
-  explicit Parts(Workers& workers)
-      : workers(workers), threads(workers), scheduler(workers, threads) {
+  explicit Parts(Workers& workers) : workers(workers), threads(workers) {
+    subpasses.emplace_back(workers, threads);
     if (settings().pixel.isOn) history = std::make_unique<PixelHistory>(settings().pixel);
   }
 
+  Subpass& current() { return subpasses[held]; }
+
   template <typename Work>
   void note(const Work& work, uint32_t draws) {
+    std::vector<Command>& commands = current().commands;
     commands.push_back(
         {work, counting, capturing, history != nullptr ? history->watchCommand(draws) : nullptr});
     if (commands.size() == kMaxNotedCommands) run(Finish::Commands);
@@ -49,7 +71,9 @@ struct Renderer::Parts {
     drawCount += count;
     if (std::exchange(lastState, &state) == &state) return;
     for (const jit::Shader* shader : state.shaders.all()) {
-      if (shader != nullptr && !shader->isCompiled()) uncompiled.insert(shader);
+      if (shader == nullptr) continue;
+      if (!shader->isCompiled()) uncompiled.insert(shader);
+      hasSideEffects |= shader->info().hasSideEffects;
     }
   }
 
@@ -69,19 +93,29 @@ struct Renderer::Parts {
     countEvent("draws", std::exchange(drawCount, 0));
     compileShaders();
     threads.forgetTiles();
-    scheduler.run(commands, feedback, finish);
-    commands.clear();
-    copies.reset();
+    current().scheduler.run(current().commands, feedback, finish);
+    if (finish == Finish::Held) return;
+    finishHeld();
+    current().forgetCommands();
+  }
+
+  /// Draws the tiles of earlier subpasses that no later one has come to.
+  void finishHeld() {
+    for (size_t i = 0; i < held; ++i) {
+      subpasses[i].scheduler.finishHeld();
+      subpasses[i].forgetCommands();
+    }
   }
 
   Workers& workers;
   ThreadStates threads;
   std::unique_ptr<PixelHistory> history;
-  Scheduler scheduler;
+  /// The first `held` of them have merged with the current one, which follows them.
+  std::deque<Subpass> subpasses;
+  size_t held = 0;
   bool isRendering = false;
-  std::vector<Command> commands;
-  /// Holds the draws that came one at a time.
-  Arena copies;
+  /// Of some draw in the current rendering.
+  bool hasSideEffects = false;
   /// Of the noted draws.
   const GraphicsState* lastState = nullptr;
   uint64_t drawCount = 0;
@@ -98,14 +132,21 @@ Renderer::~Renderer() = default;
 void Renderer::beginRendering(const Rendering& rendering) {
   endRendering();
   PixelHistory* history = pixelHistory();
-  parts_->scheduler.beginRendering(
-      rendering, history != nullptr ? history->beginRendering(rendering) : nullptr);
+  Scheduler* earlier = parts_->held != 0 ? &parts_->subpasses[parts_->held - 1].scheduler : nullptr;
+  if (earlier != nullptr && !earlier->hasTilesOf(rendering)) {
+    parts_->finishHeld();
+    parts_->held = 0;
+    earlier = nullptr;
+  }
+  parts_->current().scheduler.beginRendering(
+      rendering, history != nullptr ? history->beginRendering(rendering) : nullptr, earlier);
+  parts_->hasSideEffects = false;
   parts_->isRendering = true;
 }
 
 void Renderer::draw(const GraphicsState& state, const Draw& draw) {
   if (parts_->isRendering && draw.count != 0 && draw.instanceCount != 0 && canDraw(state)) {
-    DrawList list = {&state, parts_->copies.copy(draw)};
+    DrawList list = {&state, parts_->current().copies.copy(draw)};
     list.extend();
     this->draw(list);
   }
@@ -131,7 +172,8 @@ void Renderer::clear(const AttachmentClear& clear) {
 }
 
 void Renderer::runNoted() {
-  if (parts_->isRendering && !parts_->commands.empty()) parts_->run(Finish::Commands);
+  if (parts_->isRendering && (!parts_->current().commands.empty() || parts_->held != 0))
+    parts_->run(Finish::Commands);
 }
 
 void Renderer::flush() {
@@ -142,7 +184,19 @@ void Renderer::endRendering() {
   if (!parts_->isRendering) return;
   parts_->run(Finish::Resolves);
   parts_->isRendering = false;
+  parts_->held = 0;
   if (parts_->history != nullptr) parts_->history->endRendering();
+}
+
+void Renderer::endMergingSubpass() {
+  const bool mayMerge = parts_->isRendering && parts_->held + 1 < kMaxMergedSubpasses &&
+                        !parts_->hasSideEffects && parts_->history == nullptr;
+  if (!mayMerge) return endRendering();
+  if (parts_->held + 1 == parts_->subpasses.size())
+    parts_->subpasses.emplace_back(parts_->workers, parts_->threads);
+  parts_->run(Finish::Held);
+  parts_->isRendering = false;
+  ++parts_->held;
 }
 
 void Renderer::beginFeedback(const FeedbackBuffers& buffers) {

@@ -32,6 +32,9 @@ class Renderer {
   void flush();
   /// Completes the rendering, with its resolves.
   void endRendering();
+  /// The same, where the next rendering depends on this one only pixel by pixel, and begins at
+  /// once. Each tile of this one may then wait to be drawn just before the same tile of the next.
+  void endMergingSubpass();
 
   /// Later draws append their vertices to these buffers.
   void beginFeedback(const FeedbackBuffers& buffers);

@@ -44,6 +44,24 @@ void readExtensions(const VkSubpassDescription2& info, Subpass& subpass) {
     subpass.implicitSamples = implicit->rasterizationSamples;
 }
 
+/// Vulkan "Framebuffer Region Dependencies".
+bool isFramebufferLocal(VkPipelineStageFlags2 stages, VkDependencyFlags flags) {
+  constexpr VkPipelineStageFlags2 kFramebufferSpace =
+      VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_EARLY_FRAGMENT_TESTS_BIT |
+      VK_PIPELINE_STAGE_2_LATE_FRAGMENT_TESTS_BIT | VK_PIPELINE_STAGE_2_COLOR_ATTACHMENT_OUTPUT_BIT;
+  return (flags & VK_DEPENDENCY_BY_REGION_BIT) && !(stages & ~kFramebufferSpace);
+}
+
+VkPipelineStageFlags2 stagesOf(const VkSubpassDependency& dependency) {
+  return dependency.srcStageMask | dependency.dstStageMask;
+}
+
+VkPipelineStageFlags2 stagesOf(const VkSubpassDependency2& dependency) {
+  const auto* barrier = findNext<VkMemoryBarrier2>(dependency);
+  return barrier ? barrier->srcStageMask | barrier->dstStageMask
+                 : dependency.srcStageMask | dependency.dstStageMask;
+}
+
 }  // namespace
 
 bool Subpass::rendersTo(uint32_t attachment) const {
@@ -65,6 +83,13 @@ void RenderPass::read(const Info& info) {
         {a.format, a.loadOp, a.storeOp, a.stencilLoadOp, a.stencilStoreOp, a.flags});
   for (const auto& subpass : spanOf(info.pSubpasses, info.subpassCount))
     subpasses_.push_back(readSubpass(subpass));
+  for (const auto& dependency : spanOf(info.pDependencies, info.dependencyCount)) {
+    if (dependency.dstSubpass >= subpasses_.size() ||
+        isFramebufferLocal(stagesOf(dependency), dependency.dependencyFlags))
+      continue;
+    for (uint32_t i = dependency.srcSubpass; i < dependency.dstSubpass; ++i)
+      subpasses_[i].mayMergeWithNext = false;
+  }
 }
 
 RenderPass::RenderPass(const VkRenderPassCreateInfo2& info) {

@@ -1,5 +1,5 @@
-// Render passes and framebuffers. Each subpass is recorded as a dynamic rendering of its own,
-// which meets every dependency between subpasses.
+// Render passes and framebuffers. Each subpass is recorded as a dynamic rendering of its own.
+// Where their dependencies allow it, the renderer draws the tiles of several together.
 #pragma once
 
 #include <cstdint>
@@ -36,6 +36,9 @@ struct Subpass {
   VkExtent2D shadingRateTexelSize{};
   /// Over 1 when multisampling into single-sampled attachments.
   VkSampleCountFlagBits implicitSamples = VK_SAMPLE_COUNT_1_BIT;
+
+  /// Later subpasses depend on this and the earlier ones only pixel by pixel, if at all.
+  bool mayMergeWithNext = true;
 
   bool rendersTo(uint32_t attachment) const;
   bool uses(uint32_t attachment) const;

@@ -18,6 +18,7 @@ class SubpassRecorder {
         subpass_(pass_.subpasses().at(progress_.subpass)) {}
 
   void begin() const;
+  bool mayMergeWithNext() const;
 
  private:
   /// A subpass without multiview counts as having one view, of all the layers.
@@ -110,6 +111,20 @@ VkRenderingAttachmentInfo SubpassRecorder::describe(const SubpassTarget& target,
   return info;
 }
 
+/// Some programs call a dependency local and then sample other pixels, which most GPUs forgive. So
+/// no subpass merges past an attachment that can be sampled.
+bool SubpassRecorder::mayMergeWithNext() const {
+  for (uint32_t attachment = 0; attachment < pass_.attachments().size(); ++attachment) {
+    if (pass_.attachments()[attachment].flags & VK_ATTACHMENT_DESCRIPTION_MAY_ALIAS_BIT)
+      return false;
+    if (subpass_.uses(attachment) && viewOf(attachment) &&
+        (from(viewOf(attachment))->image().usage() &
+         (VK_IMAGE_USAGE_SAMPLED_BIT | VK_IMAGE_USAGE_STORAGE_BIT)))
+      return false;
+  }
+  return subpass_.mayMergeWithNext;
+}
+
 void SubpassRecorder::begin() const {
   for (uint32_t attachment = 0; attachment < pass_.attachments().size(); ++attachment)
     forEachAspect(pass_.aspectsOf(attachment),
@@ -166,7 +181,11 @@ void cmdBeginRenderPass2(CommandBuffer& commands, const VkRenderPassBeginInfo& i
 }
 
 void cmdNextSubpass2(CommandBuffer& commands, const VkSubpassBeginInfo&, const VkSubpassEndInfo&) {
-  cmdEndRendering(commands);
+  if (SubpassRecorder(commands).mayMergeWithNext()) {
+    commands.record([](Executor& executor) { executor.endMergingSubpass(); });
+  } else {
+    cmdEndRendering(commands);
+  }
   ++commands.state().pass.subpass;
   SubpassRecorder(commands).begin();
 }

@@ -50,6 +50,7 @@ void Executor::beginRendering(raster::Rendering rendering, uint32_t implicitSamp
   prepare(rendering.stencil);
   rendering.depthOverflow = depthOverflowOf(device_);
   current_ = rendering;
+  hasQueries_ = queries_.counters() != nullptr;
   // A subpass dependency is a barrier too.
   SparseRange::wipeBuffers();
   renderer_.beginRendering(*current_);
@@ -103,6 +104,12 @@ void Executor::endRendering() {
   queries_.settle();
 }
 
+void Executor::endMergingSubpass() {
+  if (hasQueries_ || !implicitImages_.empty()) return endRendering();
+  renderer_.endMergingSubpass();
+  current_.reset();
+}
+
 void Executor::barrier() {
   if (current_) renderer_.flush();
   SparseRange::wipeBuffers();
@@ -130,6 +137,7 @@ uint32_t Executor::views() const {
 }
 
 void Executor::queriesChanged() {
+  hasQueries_ = true;
   renderer_.countInto(queries_.counters(), queries_.countsFragments());
   if (!current_) queries_.settle();
 }

@@ -31,6 +31,8 @@ class Executor {
   /// images that last for the rendering: VK_EXT_multisampled_render_to_single_sampled.
   void beginRendering(raster::Rendering rendering, uint32_t implicitSamples);
   void endRendering();
+  /// As `Renderer::endMergingSubpass`, unless something must see the rendering complete.
+  void endMergingSubpass();
   /// Completes all earlier commands.
   void barrier();
 
@@ -64,6 +66,8 @@ class Executor {
   Arena generatedCommands_;
   raster::Renderer renderer_;
   bool discards_ = false;
+  /// Some query has counted in the current rendering, or waits for its end.
+  bool hasQueries_ = false;
 };
 
 /// The box of a rectangle in each of `slices` slices.

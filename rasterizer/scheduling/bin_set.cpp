@@ -59,7 +59,7 @@ std::span<const uint32_t> BinSet::seal(Finish finish, bool isLast, uint32_t samp
   for (uint32_t workerIndex = 0; workerIndex < threads; ++workerIndex)
     totalBytes_ += bytesOf(workerIndex);
   samples_ = std::min(samples, framebuffer_.maxSamples);
-  isLastVisit_ = isLast && finish == Finish::Resolves;
+  isLastVisit_ = isLast && finish >= Finish::Resolves;
   const bool clears = isLast && finish != Finish::Commands && framebuffer_.clears;
   const bool resolves = isLastVisit_ && framebuffer_.resolves;
   tiles_.clear();

@@ -22,6 +22,8 @@ enum class Finish : uint8_t {
   Clears,
   /// The rendering has ended, with its resolves.
   Resolves,
+  /// The same, but its last bin set is held, and is drawn with the next subpass.
+  Held,
 };
 
 /// Some consecutive geometry jobs on their way to the tiles: their bins, the memory that those

@@ -25,7 +25,9 @@ bool Scheduler::anyIs(Progress::Phase phase) const {
   return std::ranges::count(progress_, phase, &Progress::phase) != 0;
 }
 
-void Scheduler::beginRendering(const Rendering& rendering, TileWatcher* watcher) {
+void Scheduler::beginRendering(const Rendering& rendering, TileWatcher* watcher,
+                               Scheduler* earlier) {
+  earlier_ = earlier;
   framebuffer_ = Framebuffer(rendering);
   framebuffer_.watcher = watcher;
   for (BinSet& binSet : binSets_) binSet.beginRendering();
@@ -33,6 +35,31 @@ void Scheduler::beginRendering(const Rendering& rendering, TileWatcher* watcher)
   for (const std::unique_ptr<Worker>& worker : byWorker_) {
     if (worker != nullptr) worker->tiles.forgetRendering();
   }
+}
+
+bool Scheduler::hasTilesOf(const Rendering& rendering) const {
+  const Framebuffer other(rendering);
+  return other.area == framebuffer_.area && other.layers == framebuffer_.layers;
+}
+
+void Scheduler::drawHeld(uint32_t workerIndex, uint32_t tile) {
+  if (earlier_ != nullptr) earlier_->drawHeld(workerIndex, tile);
+  if (!tileOrder_.hasQueue(tile)) return;
+  tileOrder_.redeemTicket(tile, [&](uint8_t binSet, bool isFirstVisit) {
+    binSets_[binSet].drawTile(workerOf(workerIndex).tiles, tile, isFirstVisit);
+  });
+}
+
+void Scheduler::finishHeld() {
+  if (progress_[newest_].phase != Progress::Held) return;
+  const BinSet& binSet = binSets_[newest_];
+  if (binSet.undrawnTiles() != 0) {
+    workers_.forEachApart(binSet.tileCount(), [&](uint32_t workerIndex, uint32_t tile) {
+      drawHeld(workerIndex, tile);
+      threads_.throwIfCancelled();
+    });
+  }
+  release(newest_);
 }
 
 /// A round is one parallel loop, which lasts until no thread finds work. Task shaders and transform
@@ -62,7 +89,9 @@ void Scheduler::runRound() {
     runJob(lock, 0, *std::exchange(first, nullptr));
   }
   uint32_t tiles = 0;
-  for (const BinSet& binSet : binSets_) tiles += binSet.undrawnTiles();
+  for (const uint8_t binSet : oldestFirst()) {
+    if (progress_[binSet].phase != Progress::Held) tiles += binSets_[binSet].undrawnTiles();
+  }
   const uint32_t threads = workers_.threads();
   const uint32_t wanted = planner_.canPlan() ? threads : std::clamp(tiles, 1u, threads);
   workers_.forEach(wanted, [&](uint32_t workerIndex, uint32_t index) {
@@ -191,6 +220,7 @@ bool Scheduler::drawTiles(Lock& lock, uint32_t workerIndex, Whose whose) {
       const LoggedJob logged("tile", LoggedJob::kUnlocked,
                              {{"sealed", serial}, {"tile", serial - 1, *tile}},
                              {{"tile", serial, *tile}, {"drawn", serial}});
+      if (earlier_ != nullptr) earlier_->drawHeld(workerIndex, *tile);
       if (binSets_[binSet].drawTile(worker, *tile, isFirstVisit)) announceChange();
     });
     threads_.throwIfCancelled();
@@ -233,7 +263,7 @@ void Scheduler::advance() {
   }
 }
 
-/// Full -> Sealed.
+/// Full -> Sealed or Held.
 void Scheduler::seal(uint8_t index) {
   Progress& progress = progress_[index];
   const LoggedJob logged("seal", LoggedJob::kLocked,
@@ -242,11 +272,11 @@ void Scheduler::seal(uint8_t index) {
   const std::span tiles =
       binSets_[index].seal(finish_, progress.isLast, planner_.maxSamples(), tileOrder_);
   for (const uint32_t tile : tiles) tileOrder_.enqueue(tile, index);
-  progress.phase = Progress::Sealed;
+  progress.phase = progress.isLast && finish_ == Finish::Held ? Progress::Held : Progress::Sealed;
   announceChange();
 }
 
-/// Taken -> Free.
+/// Taken or Held -> Free.
 void Scheduler::release(uint8_t index) {
   Progress& progress = progress_[index];
   const LoggedJob logged("free", LoggedJob::kLocked, {{"drawn", progress.serial}},

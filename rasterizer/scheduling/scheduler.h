@@ -30,6 +30,10 @@
 // `Progress::users` keeps a bin set from being sealed or freed under a thread that has let go of
 // the lock. Between rounds only the queue's thread runs, and it needs no lock.
 //
+// Subpasses merge by having a scheduler each. The last bin set of the earlier one is Held in place
+// of Sealed, and a thread that takes a tile of the later one first draws the same tile of that. So
+// there is no join between them, and the tile's attachments are still in the cache.
+//
 // Where a bin set ends depends on timing, and shows in no result.
 #pragma once
 
@@ -50,10 +54,14 @@ class Scheduler {
  public:
   Scheduler(Workers& workers, ThreadStates& threads);
 
-  /// `watcher` may be null.
-  void beginRendering(const Rendering& rendering, TileWatcher* watcher);
+  /// `watcher` may be null, and so may `earlier`, the subpass that this one merges with.
+  void beginRendering(const Rendering& rendering, TileWatcher* watcher, Scheduler* earlier);
+  /// Whether a rendering's tiles are the same as those of the one in hand.
+  bool hasTilesOf(const Rendering& rendering) const;
   /// Commands that capture append to `feedback`. Throws Error, and is of no more use if it does.
   void run(std::span<const Command> commands, FeedbackBuffers& feedback, Finish finish);
+  /// Draws what is left of a bin set that is Held, if there is one. Earlier subpasses go first.
+  void finishHeld();
 
  private:
   using Lock = std::unique_lock<SpinningMutex>;
@@ -66,6 +74,8 @@ class Scheduler {
       /// It takes no more geometry jobs. It is sealed when those that it has are done.
       Full,
       Sealed,
+      /// Sealed, but no thread takes its tiles.
+      Held,
       /// Every tile has been taken, but some are still being drawn.
       Taken,
     };
@@ -109,6 +119,9 @@ class Scheduler {
 
   void runRound();
   void work(uint32_t workerIndex, const GeometryJob* first);
+  /// Draws a tile of this and the earlier subpasses, where it is held. One thread at a time may
+  /// have a tile.
+  void drawHeld(uint32_t workerIndex, uint32_t tile);
 
   // The caller of these holds the lock. Those with a `Lock` let go of it while they work.
   bool beginFilling();
@@ -129,6 +142,7 @@ class Scheduler {
   std::vector<std::unique_ptr<Worker>> byWorker_;
   Framebuffer framebuffer_;
   TileOrder tileOrder_;
+  Scheduler* earlier_ = nullptr;
   TaskStage tasks_{framebuffer_};
   GeometryJob firstJob_;
   Finish finish_ = Finish::Commands;

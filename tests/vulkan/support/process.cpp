@@ -42,6 +42,7 @@ std::string runChild(const std::vector<std::string>& settings) {
   // A child that hangs is a failure, not a test run that never ends.
   std::string command = std::string("timeout 800 env ") + kChildVariable + "=1 ";
   for (const std::string& setting : settings) command += quoted(setting);
+  if (const char* emulator = std::getenv("SCORIA_TEST_EMULATOR")) command += quoted(emulator);
   command += quoted(fs::read_symlink("/proc/self/exe")) + quoted(currentTestFilter()) + "2>&1";
 
   FILE* pipe = popen(command.c_str(), "r");
