@@ -137,8 +137,9 @@ PreparedDepthBias prepareDepthBias(const RasterizationState& state, DepthFormat 
       format == DepthFormat::Float &&
       bias.representation == VK_DEPTH_BIAS_REPRESENTATION_LEAST_REPRESENTABLE_VALUE_FORMAT_EXT;
   float unit = format == DepthFormat::Unorm16 ? 0x1p-16f : 0x1p-24f;
-  // The attachment's least difference could be lost to rounding, and twice that is allowed.
-  if (!bias.exact) unit *= 2.0f;
+  // A fixed-point attachment's least difference could be lost to rounding, and twice that is
+  // allowed. A float below 1 always resolves it.
+  if (!bias.exact && format != DepthFormat::Float) unit *= 2.0f;
   if (byExponent) unit = 0x1p-23f;
   if (bias.representation == VK_DEPTH_BIAS_REPRESENTATION_FLOAT_EXT) unit = 1.0f;
   return {.enable = true,

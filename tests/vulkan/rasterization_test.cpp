@@ -346,5 +346,27 @@ TEST_CASE("vertex attributes convert from their formats", "[draw][format]") {
   }
 }
 
+TEST_CASE("a depth bias that is forced to UNORM moves a float by 2^-24 a unit", "[raster]") {
+  VkPhysicalDeviceDepthBiasControlFeaturesEXT feature{
+      VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_DEPTH_BIAS_CONTROL_FEATURES_EXT};
+  Gpu gpu({.extensions = {VK_EXT_DEPTH_BIAS_CONTROL_EXTENSION_NAME}, .features = &feature});
+  Canvas canvas(gpu, {.width = 2, .height = 2, .depthFormat = VK_FORMAT_D32_SFLOAT});
+  canvas.pass.depth.store = VK_ATTACHMENT_STORE_OP_STORE;
+  const Buffer corners = createBuffer(gpu, rectangle({-1, -1}, {1, 1}, 0.625f, kRed));
+  canvas.draw({.dynamicStates = {VK_DYNAMIC_STATE_DEPTH_BIAS, VK_DYNAMIC_STATE_DEPTH_BIAS_ENABLE}},
+              [&](const Commands& commands) {
+                const VkDepthBiasRepresentationInfoEXT forced{
+                    VK_STRUCTURE_TYPE_DEPTH_BIAS_REPRESENTATION_INFO_EXT, nullptr,
+                    VK_DEPTH_BIAS_REPRESENTATION_LEAST_REPRESENTABLE_VALUE_FORCE_UNORM_EXT};
+                const VkDepthBiasInfoEXT bias{VK_STRUCTURE_TYPE_DEPTH_BIAS_INFO_EXT, &forced,
+                                              0x1p22f};
+                KIT_COMMAND(gpu, vkCmdSetDepthBias2EXT)(commands, &bias);
+                vkCmdSetDepthBiasEnable(commands, VK_TRUE);
+                commands.bindVertices(corners);
+                vkCmdDraw(commands, 6, 1, 0, 0);
+              });
+  CHECK(download<float>(gpu, canvas.pass.depth.image) == std::vector(4, 0.875f));
+}
+
 }  // namespace
 }  // namespace test
