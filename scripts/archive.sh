@@ -53,8 +53,14 @@ portable_options=(-DSCORIA_PORTABLE=ON -DCMAKE_INSTALL_LIBDIR=lib)
 
 dev_archive() {
   local target=$build
-  local build=$build-portable
   install_packages xz-utils
+  if [[ ${1:-} == --aarch64 ]]; then
+    local build=$build-aarch64
+    build_for_arm64 "${@:2}"
+    pack_archive "$build/sysroot" aarch64 "$target"
+    return
+  fi
+  local build=$build-portable
   dev_configure "${portable_options[@]}" "$@"
   dev_build vulkan_scoria scoria-compile
   pack_archive "" "$(uname -m)" "$target"

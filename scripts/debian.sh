@@ -51,7 +51,7 @@ suite_apt() {
     -o APT::Sandbox::User="$(id -un)" "${@:2}"
 }
 
-update_suite() {
+add_suite() {
   local suite=$1 mirror
   # shellcheck disable=SC2016  # apt expands these
   mirror=$(apt-get indextargets --no-release-info --format '$(RELEASE) $(REPO_URI)' |
@@ -60,7 +60,6 @@ update_suite() {
   mkdir -p "$cache/$suite"/apt/{lists,archives}/partial
   echo "deb [signed-by=/usr/share/keyrings/debian-archive-keyring.gpg] $mirror $suite main" \
     >"$cache/$suite/apt/sources.list"
-  suite_apt "$suite" update
 }
 
 # download_package SUITE PACKAGE: puts it in the cache, one checkout at a time.
@@ -71,7 +70,8 @@ download_package() (
   flock 9
   compgen -G "${2}_*.deb" >/dev/null && return
   say "downloading $2 from Debian $1, to unpack beside the build"
-  [[ $(find . -maxdepth 1 -name updated -mmin -60) ]] || { update_suite "$1" && touch updated; }
+  [[ $(find . -maxdepth 1 -name updated -mmin -60) ]] ||
+    { add_suite "$1" && suite_apt "$1" update && touch updated; }
   suite_apt "$1" download "$2"
 )
 

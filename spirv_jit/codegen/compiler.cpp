@@ -88,8 +88,11 @@ std::unique_ptr<llvm::TargetMachine> makeMachine(llvm::CodeGenOptLevel level) {
   if (target == nullptr) throw Error(VK_ERROR_UNKNOWN, "LLVM failed: " + problem);
   llvm::TargetOptions options;
   options.AllowFPOpFusion = llvm::FPOpFusion::Strict;
-  return std::unique_ptr<llvm::TargetMachine>(target->createTargetMachine(
+  std::unique_ptr<llvm::TargetMachine> machine(target->createTargetMachine(
       triple, cpuName(), "", options, llvm::Reloc::PIC_, llvm::CodeModel::Small, level));
+  // aarch64 would use it for quick code, which then has over half as many instructions again.
+  machine->setGlobalISel(false);
+  return machine;
 }
 
 /// The function, and the callees that go into one object with it.

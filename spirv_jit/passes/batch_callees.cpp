@@ -24,7 +24,6 @@ class FormMaker : public Rewriter {
     }
     const Value count = builder().addArgument(Type::I32);
     const Value masks = builder().addArgument(Type::I64);
-
     const BatchRows resultRows(builder(), builder().addArgument(Type::I64));
 
     const Value packet = builder().packetIndex(count, masks);

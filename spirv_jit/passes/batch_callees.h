@@ -7,7 +7,6 @@
 #pragma once
 
 #include <map>
-
 #include <vector>
 
 #include "spirv_jit/passes/batch_rows.h"

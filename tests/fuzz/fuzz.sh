@@ -7,7 +7,9 @@ compile_fuzz_seeds() {
   for shader in "$root"/tests/fuzz/seeds/*; do
     [[ $shader == *.h ]] && continue
     "$build/runtime/glslang" --quiet --target-env vulkan1.3 "$shader" -o "$1/${shader##*/}.spv"
-    "$build/runtime/spirv-opt" -O "$1/${shader##*/}.spv" -o "$1/${shader##*/}.optimised.spv"
+    # The validator refuses how glslang passes an element of an array of ray queries.
+    "$build/runtime/spirv-opt" -O --skip-validation "$1/${shader##*/}.spv" \
+      -o "$1/${shader##*/}.optimised.spv"
   done
 }
 

@@ -53,8 +53,7 @@ TEST_CASE("the same bytes from every tier", "[reliability]") {
   CHECK(answerIn(runChild({"SCORIA_TIER=auto"})) == first);
 }
 
-TEST_CASE("a program that never destroys its device still caches its second tiers",
-          "[cache][native]") {
+TEST_CASE("a program that never destroys its device still caches its second tiers", "[cache]") {
   if (isChild()) {
     const Shader shader = glsl(R"comp(
       layout(local_size_x = 16) in;
