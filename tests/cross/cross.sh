@@ -20,6 +20,7 @@ unpack_arm64() (
 )
 
 # Leaves the portable driver in $build, and what it was built against in $build/sysroot.
+# shellcheck disable=SC2120
 build_for_arm64() {
   local sysroot=$build/sysroot
   fetch_dependencies
