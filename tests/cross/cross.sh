@@ -69,13 +69,15 @@ dev_cross() {
   dev_build scoria_tests scoria_unit_tests
   export QEMU_CPU=neoverse-n1 QEMU_LD_PREFIX=$build/sysroot SCORIA_TEST_EMULATOR=qemu-aarch64
   export SCORIA_CACHE=$build/shader_cache
-  on_arm=$(fingerprint dev_run qemu-aarch64 "$build/scoria_tests")
+  # There is no validation layer for it.
+  local run_tests=("$build/scoria-run" qemu-aarch64 "$build/scoria_tests")
+  on_arm=$(fingerprint "${run_tests[@]}")
   [[ $on_arm == "$on_x86" ]] || die "the bytes differ:"$'\n'"x86-64  $on_x86"$'\n'"aarch64 $on_arm"
   say "aarch64 gives the same bytes as x86-64"
 
   (($#)) || qemu-aarch64 "$build/scoria_unit_tests"
   for half in 0 1; do
-    dev_run qemu-aarch64 "$build/scoria_tests" --shard-count 2 --shard-index "$half" --order decl \
+    "${run_tests[@]}" --shard-count 2 --shard-index "$half" --order decl \
       --allow-running-no-tests "${@:-$(printf %s "${beyond_qemu[@]}")}" &
     statuses+=($!)
   done
