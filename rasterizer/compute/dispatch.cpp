@@ -63,13 +63,16 @@ struct Member {
   uint32_t jobs;
 };
 
+uint32_t jobsOf(std::span<const Member> members) {
+  return members.empty() ? 0 : members.back().firstJob + members.back().jobs;
+}
+
 void runTogether(std::span<const Member> members, Workers& workers, ThreadStates& threads) {
   if (members.empty()) return;
   const TraceScope scope("dispatch");
   threads.forgetTiles();
   for (const Member& member : members) compileOrHelp(*member.dispatch.shader, workers);
-  const uint32_t jobs = members.back().firstJob + members.back().jobs;
-  workers.forEach(jobs, [&](uint32_t workerIndex, uint32_t job) {
+  workers.forEach(jobsOf(members), [&](uint32_t workerIndex, uint32_t job) {
     const Member& member = std::ranges::upper_bound(members, job, {}, &Member::firstJob)[-1];
     const uint64_t first = member.firstSpanOf(job - member.firstJob);
     runSpans(member.dispatch, threads[workerIndex], first,
@@ -83,7 +86,6 @@ void runDispatches(std::span<const Dispatch> dispatches, Workers& workers, Threa
                    query::Counters* counters) {
   const uint64_t mostJobs = kJobsAThread * workers.threads();
   std::vector<Member> members;
-  uint32_t jobs = 0;
   for (Dispatch dispatch : dispatches) {
     const auto [x, y, z] = dispatch.groupCount;
     uint64_t groups = 0;
@@ -91,16 +93,15 @@ void runDispatches(std::span<const Dispatch> dispatches, Workers& workers, Threa
     const auto isIndependent = [&](const Member& earlier) {
       return areIndependent(earlier.dispatch, dispatch);
     };
-    if (jobs >= mostJobs || members.size() == kMaxMembers ||
+    if (jobsOf(members) >= mostJobs || members.size() == kMaxMembers ||
         !std::ranges::all_of(members, isIndependent)) {
       runTogether(members, workers, threads);
       members.clear();
-      jobs = 0;
     }
     dispatch.shader = &dispatch.shader->forDispatch(x);
     const uint64_t spans = uint64_t{spansOf(dispatch)[0]} * y * z;
-    members.push_back({dispatch, spans, jobs, static_cast<uint32_t>(std::min(spans, mostJobs))});
-    jobs += members.back().jobs;
+    members.push_back(
+        {dispatch, spans, jobsOf(members), static_cast<uint32_t>(std::min(spans, mostJobs))});
     if (counters != nullptr) {
       counters->at(query::Counter::ComputeInvocations) +=
           groups * invocationsInGroup(dispatch.shader->info());

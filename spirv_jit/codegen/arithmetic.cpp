@@ -216,10 +216,9 @@ llvm::Value* Emitter::pairDot(llvm::Value* a, llvm::Value* b) {
 
 llvm::Value* Emitter::inHalves(llvm::Intrinsic::ID intrinsic, llvm::Value* a, llvm::Value* b) {
   const uint32_t count = llvm::cast<llvm::FixedVectorType>(a->getType())->getNumElements() / 2;
-  const auto half = [&](uint32_t first) {
+  return inRegisters(2 * count, count, [&](uint32_t first) {
     return b_.CreateIntrinsic(intrinsic, {}, {slice(a, first, count), slice(b, first, count)});
-  };
-  return join({half(0), half(count)});
+  });
 }
 
 llvm::Value* Emitter::byteDot(const Instruction& dot, llvm::Value* a, llvm::Value* b) {

@@ -213,7 +213,7 @@ llvm::Value* Emitter::permuteWords(const LlvmValues& tables, llvm::Value* indice
       const auto half = [&](uint32_t lane) {
         return b_.CreateIntrinsic(Intrinsic::x86_avx2_permd, {}, {group, slice(indices, lane, 8)});
       };
-      picks.push_back(join({half(0), half(8)}));
+      picks.push_back(inRegisters(kLanes, 8, half));
     }
     for (uint32_t bit = 3; picks.size() > 1; ++bit) {
       llvm::Value* isSet = b_.CreateIsNeg(b_.CreateShl(indices, 31 - bit));
